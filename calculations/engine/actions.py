@@ -1,0 +1,64 @@
+"""Corporate actions as one index sees them, in the order that they apply."""
+
+import datetime as dt
+
+from calculations.engine.facts import ALWAYS, Facts, Table
+from events.schemas.actions import ACTIONS, REMOVALS, Action
+from events.schemas.decisions import Treatment
+
+Moment = tuple[dt.date, int]  # a date, and a place in that date's order
+END_OF_DAY = 99
+
+
+def ex_moment(action: Action) -> Moment:
+    return action.ex_date, ACTIONS[action.action].order
+
+
+class ActionBook:
+    def __init__(self, facts: Facts, code: str, since: dt.date) -> None:
+        self._facts, self._since = facts, since
+        treatments = facts.rows_about(Treatment, code)
+        self._treatments = {(row.ex_date, row.security, row.action): row for row in treatments}
+        self.early = {row.security for row in treatments if row.day < row.ex_date}
+
+    def capital_changes(self, since: dt.date) -> Table[Action]:
+        """Everything but ordinary dividends, which far outnumber the rest and change no holding."""
+        table = self._facts.rows(Action, since)
+        return table.view("capital", lambda: Table(row for row in table if row.action != "dividend"))
+
+    def treatment(self, action: Action) -> Treatment | None:
+        return self._treatments.get((action.ex_date, action.security, action.action))
+
+    def applied_on(self, action: Action) -> dt.date:
+        """The ex-date, unless the committee brought it forward."""
+        decided = self.treatment(action) if action.security in self.early else None
+        return decided.day if decided else action.ex_date
+
+    def _order(self, action: Action) -> tuple[dt.date, Moment, str, str]:
+        return self.applied_on(action), ex_moment(action), action.security, action.key()
+
+    def _due(self, table: Table[Action], after: dt.date, through: dt.date) -> list[Action]:
+        due = [action for action in table.between(after, through) if action.security not in self.early]
+        for security in self.early:
+            due += [action for action in table.where("security", security) if after < self.applied_on(action) <= through]
+        return sorted(due, key=self._order)
+
+    def due(self, after: dt.date, through: dt.date) -> list[Action]:
+        return self._due(self.capital_changes(min(after, self._since)), after, through)
+
+    def dividends_due(self, after: dt.date, through: dt.date) -> list[Action]:
+        return self._due(self._facts.rows(Action, min(after, self._since)).where("action", "dividend"), after, through)
+
+    def since_close(self, security: str, closed: dt.date, day: dt.date) -> list[Action]:
+        """The actions that a close of the date `closed` does not reflect, and that are in effect on `day`."""
+        own = self.capital_changes(min(closed, self._since)).where("security", security)
+        return sorted((a for a in own if a.ex_date > closed and self.applied_on(a) <= day), key=self._order)
+
+    def removal(self, security: str, day: dt.date) -> Action | None:
+        """The action that ended this security, if it has ended by `day`."""
+        own = self.capital_changes(ALWAYS).by("security").get(security, ())
+        return next((action for action in own if action.action in REMOVALS and self.applied_on(action) <= day), None)
+
+    def is_suspended(self, security: str, day: dt.date) -> bool:
+        halts = [a.action for a in self.since_close(security, ALWAYS, day) if a.action in {"suspension", "resumption"}]
+        return halts[-1:] == ["suspension"]

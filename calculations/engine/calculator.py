@@ -1,0 +1,68 @@
+"""What a replay produces, and what each kind of index must do to produce it."""
+
+import datetime as dt
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import ClassVar, Generic, NamedTuple, TypeVar
+
+from calculations.engine.divisors import DivisorChange
+from calculations.engine.market import Market
+from calculations.engine.report import DayReport
+from calculations.engine.reviews import Weighed
+from calculations.engine.state import Checkpoint
+from events.numbers import rounded
+from indices.methodology.common import Series
+
+LEVEL_PLACES = 14
+S = TypeVar("S", bound=Checkpoint)
+
+
+class Finding(NamedTuple):
+    """Something to know about a day. It may hold the day, or show that not all its inputs are in."""
+
+    day: dt.date
+    check: str
+    subject: str
+    message: str
+    holds: bool = False
+    incomplete: bool = False
+
+
+@dataclass
+class Output:
+    levels: dict[Series, dict[dt.date, Decimal]] = field(default_factory=dict)
+    divisor_changes: list[DivisorChange] = field(default_factory=list)
+    holdings: list[tuple[dt.date, Mapping[str, Decimal]]] = field(default_factory=list)  # each from its date on
+    reviews: dict[str, Weighed] = field(default_factory=dict)  # weighed, and not yet recorded
+    doubts: dict[str, str] = field(default_factory=dict)  # recorded reviews that today's facts would not give
+
+    def publish(self, series: Series, day: dt.date, level: Decimal) -> None:
+        self.levels.setdefault(series, {})[day] = rounded(level, LEVEL_PLACES)
+
+
+class Calculator(ABC, Generic[S]):
+    State: ClassVar[type[Checkpoint]]
+
+    def __init__(self, market: Market) -> None:
+        self.market, self.output = market, Output()
+
+    @abstractmethod
+    def start(self, levels: Mapping[Series, Decimal | None]) -> S | None:
+        """The first day's close, at these levels. None if the data does not reach that day yet."""
+
+    @abstractmethod
+    def step(self, state: S, limit: dt.date) -> S | None:
+        """One or more further days, through `limit` at most. None if there are no more."""
+
+    @abstractmethod
+    def next_day(self, state: S) -> dt.date: ...
+
+    @abstractmethod
+    def findings(self, after: dt.date) -> Iterable[Finding]:
+        """The checks, on the days after `after` that this calculator has been through."""
+
+    @abstractmethod
+    def report(self, day: dt.date, currency: str) -> DayReport:
+        """One of the days that this calculator has been through, taken apart."""

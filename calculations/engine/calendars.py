@@ -1,0 +1,69 @@
+"""Which days a calendar is open: its recorded year, overridden by recorded sessions."""
+
+import datetime as dt
+from collections.abc import Iterable
+
+from calculations.engine.errors import CalculationError
+from calculations.engine.facts import Facts
+from events.schemas.market import Session
+from indices.methodology.common import Methodology
+from indices.methodology.phrases import DAY, IsBusinessDay, is_weekday
+
+LONGEST_CLOSURE = 400
+
+
+class Calendars:
+    def __init__(self, facts: Facts) -> None:
+        self._facts = facts
+        self._exceptions: dict[tuple[str, int], dict[dt.date, bool] | None] = {}
+
+    def _year(self, name: str, year: int) -> dict[dt.date, bool] | None:
+        if (name, year) not in self._exceptions:
+            recorded = None if name == "weekdays" else self._facts.calendar(name, year)
+            days = dict.fromkeys(recorded.closed, False) | dict.fromkeys(recorded.open, True) if recorded else {}
+            sessions = self._facts.rows(Session).where("calendar", name.upper())
+            days |= {session.date: session.status != "closed" for session in sessions}
+            self._exceptions[name, year] = days if recorded or name == "weekdays" else None
+        return self._exceptions[name, year]
+
+    def knows(self, name: str, day: dt.date) -> bool:
+        return self._year(name, day.year) is not None
+
+    def is_open(self, name: str, day: dt.date) -> bool:
+        exceptions = self._year(name, day.year)
+        if exceptions is None:
+            raise CalculationError(
+                f"The calendar {name} is not known for {day.year}: no library covers that year of it. "
+                f"Check the name, or record its closed days of {day.year} in a sessions file."
+            )
+        return exceptions[day] if day in exceptions else is_weekday(day)
+
+    def is_disrupted(self, name: str, day: dt.date) -> bool:
+        sessions = self._facts.rows(Session).by("calendar", "date").get((name, day), ())
+        return any(session.status == "disrupted" for session in sessions)
+
+    def business_days(self, rules: Methodology) -> IsBusinessDay:
+        """The days that date phrases count."""
+        return is_weekday if rules.calendar == "members" else lambda day: self.is_open(rules.calendar, day)
+
+    def calculates(self, rules: Methodology, day: dt.date, exchanges: Iterable[str] = ()) -> bool:
+        if rules.calendar == "members":
+            # An exchange that is known to be open settles it, whatever is not known of the others.
+            names = sorted(exchanges, key=lambda name: not self.knows(name, day))
+            is_open = any(self.is_open(name, day) for name in names)
+        else:
+            is_open = self.is_open(rules.calendar, day)
+        return is_open and (not rules.skip_when_closed or self.is_open(rules.skip_when_closed, day))
+
+
+def next_open(after: dt.date, is_open: IsBusinessDay, step: dt.timedelta = DAY) -> dt.date:
+    day = after
+    for _ in range(LONGEST_CLOSURE):
+        day += step
+        if is_open(day):
+            return day
+    raise CalculationError(f"There is no calculation day within {LONGEST_CLOSURE} days of {after}.")
+
+
+def days_between(after: dt.date, through: dt.date) -> list[dt.date]:
+    return list(map(dt.date.fromordinal, range(after.toordinal() + 1, through.toordinal() + 1)))

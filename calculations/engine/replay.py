@@ -1,0 +1,97 @@
+"""The engine's entry point: facts and an optional checkpoint in; levels, holdings and divisor changes out."""
+
+import datetime as dt
+from dataclasses import dataclass
+from decimal import Decimal, localcontext
+from typing import Any
+
+from calculations.engine.calculator import Calculator, Finding, Output
+from calculations.engine.equity import EquityCalculator
+from calculations.engine.errors import CalculationError, blamed_on
+from calculations.engine.facts import Facts
+from calculations.engine.market import Market
+from calculations.engine.state import Checkpoint
+from events.numbers import EXACT
+from indices.methodology.common import Series
+from indices.methodology.phrases import DAY
+from indices.schemas import Cessation
+
+CALCULATORS: dict[str, type[Calculator[Any]]] = {"equity": EquityCalculator}
+_BETWEEN_CHECKPOINTS = 80 * DAY
+
+
+@dataclass
+class Replay:
+    calculator: Calculator[Any]
+    checkpoints: list[Checkpoint]  # a few a year, then the last day
+    state: Checkpoint | None  # at the last day, or the checkpoint that it resumed from
+
+    @property
+    def output(self) -> Output:
+        return self.calculator.output
+
+    @property
+    def days(self) -> list[dt.date]:
+        return sorted({day for levels in self.output.levels.values() for day in levels})
+
+    def findings(self, after: dt.date = dt.date.min) -> list[Finding]:
+        with localcontext(EXACT):
+            return sorted(set(self.calculator.findings(after)))
+
+    def next_day(self) -> dt.date | None:
+        """The next calculation day, unless the index has ceased or its calendar does not reach so far."""
+        market = self.calculator.market
+        try:
+            day = self.calculator.next_day(self.state) if self.state else market.versions.first.start
+        except CalculationError:
+            return None
+        return day if day <= _last_day(market.facts, market.code) else None
+
+
+def _last_day(facts: Facts, code: str) -> dt.date:
+    return min((row.date for row in facts.rows_about(Cessation, code)), default=dt.date.max)
+
+
+def calculator_for(facts: Facts, code: str, resumed_at: dt.date | None = None) -> Calculator[Any]:
+    market = Market(facts, code, resumed_at)
+    return CALCULATORS[market.versions.first.kind](market)
+
+
+def replay(facts: Facts, code: str, through: dt.date | None = None, checkpoint: Checkpoint | None = None) -> Replay:
+    """Calculate an index through the last day that its data reaches, or through an earlier day."""
+    limit = min(through or dt.date.max, _last_day(facts, code))
+    with localcontext(EXACT):
+        calculator = calculator_for(facts, code, checkpoint and checkpoint.day)
+        if checkpoint:
+            return _run(calculator, checkpoint, limit, [])
+        rules = calculator.market.versions.first
+        first = None
+        if rules.start <= limit:
+            with blamed_on(rules.start):
+                first = calculator.start(_first_levels(facts, code))
+        return _run(calculator, first, limit, [first]) if first else Replay(calculator, [], None)
+
+
+def _run(calculator: Calculator[Any], state: Checkpoint, limit: dt.date, checkpoints: list[Checkpoint]) -> Replay:
+    first = kept = state
+    while following := calculator.step(state, limit):
+        state = following
+        if state.day - kept.day >= _BETWEEN_CHECKPOINTS:
+            checkpoints.append(kept := state)
+    return Replay(calculator, checkpoints + [state] * (state is not kept and state is not first), state)
+
+
+def _first_levels(facts: Facts, code: str) -> dict[Series, Decimal | None]:
+    """The base value; or, for a history that starts earlier, the levels from which each series arrives at it."""
+    trial = calculator_for(facts, code)
+    rules = trial.market.versions.first
+    levels = dict.fromkeys(rules.series, rules.base.value)
+    if rules.start == rules.base.date or not (value := rules.base.value):
+        return levels
+    first = trial.start(levels)
+    reached = _run(trial, first, rules.base.date, []).state if first else None
+    if not reached or reached.day != rules.base.date or not all(reached.levels.values()):
+        raise CalculationError(
+            f"The history of {code} cannot be scaled: there is no level on its base date, {rules.base.date}."
+        )
+    return {series: value * value / reached.levels.get(str(series), value) for series in levels}

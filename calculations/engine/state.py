@@ -1,0 +1,68 @@
+"""What an index holds at a close. These records are never changed once made, so any of them can be a checkpoint."""
+
+import datetime as dt
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from indices.schemas import Verdict
+
+
+@dataclass(frozen=True)
+class Holdings:
+    """Index shares, and the share count and IWF that the index is using for each member."""
+
+    index_shares: dict[str, Decimal] = field(default_factory=dict)
+    counts: dict[str, Decimal] = field(default_factory=dict)
+    iwfs: dict[str, Decimal] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class ReviewDates:
+    name: str  # its month, such as 2024-03
+    select: dt.date | None
+    weigh: dt.date
+    announce: dt.date
+    effective: dt.date
+    basis: str = ""
+    weighs_when_effective: bool = False
+
+    @property
+    def begins(self) -> dt.date:
+        return self.select or self.weigh
+
+
+@dataclass(frozen=True)
+class PendingReview:
+    """A review that has begun and not yet taken effect."""
+
+    dates: ReviewDates
+    selected: list[str] | None = None
+    verdicts: list[Verdict] = field(default_factory=list)
+    frozen: Holdings | None = None
+    events: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class Composition:
+    day: dt.date
+    holdings: Holdings
+    reviewed_to: dt.date
+    reviews: tuple[PendingReview, ...] = ()
+    # The parent or universe is replayed alongside, so that it is always seen from the same facts.
+    followed: dict[str, "Composition"] = field(default_factory=dict)
+
+    def is_settled(self) -> bool:
+        recorded = all(review.events for review in self.reviews)
+        return recorded and all(other.is_settled() for other in self.followed.values())
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """Levels here are unrounded, and keyed `USD/total`."""
+
+    day: dt.date
+    levels: dict[str, Decimal]
+
+    def is_settled(self) -> bool:
+        """False while a review is under way whose outcome is not recorded yet."""
+        return True

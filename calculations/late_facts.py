@@ -1,0 +1,91 @@
+"""Which facts recorded since an index was replayed bear on the days that it has already been through."""
+
+import datetime as dt
+import json
+from typing import NamedTuple
+
+from django.db.models import Min, Q
+
+from calculations.models import HoldingSpan, Progress
+from events import facts, price_store
+from events.models import Fact
+from events.schemas.actions import Action
+from events.schemas.decisions import MemberChange, ReviewException, Treatment
+from indices.catalogue import versions_by_code
+from indices.methodology.equity import CALCULATED_FIELDS, Equity
+from indices.methodology.phrases import DAY
+from indices.models import Level
+
+ABOUT_AN_INDEX = {"methodologies", "members", "treatments", "exceptions", "reviews", "cessations"}
+ABOUT_A_SECURITY = {"securities", "shares", "attributes", "actions"}
+# These can move a review, whose selection may be months earlier, or a month's last business day.
+REACH_BACK = {"sessions": 130 * DAY, "exceptions": 200 * DAY, "methodologies": 200 * DAY}
+
+
+class LateFact(NamedTuple):
+    day: dt.date  # the first that it can bear on
+    position: int
+
+
+def _securities_that_matter(codes: set[str]) -> set[str] | None:
+    """None if any security can, as it does for an index that selects from the whole market."""
+    versions = versions_by_code(codes)
+    found = set(HoldingSpan.objects.filter(index__in=codes).values_list("security", flat=True).distinct())
+    for code, own in versions.items():
+        decided = facts.recorded(MemberChange, subject=code)
+        found |= {row.security for row in (*decided, *facts.recorded(ReviewException, subject=code)) if row.security}
+        for rules in own:
+            found |= set(rules.sources())
+            if isinstance(rules, Equity):
+                has_members = rules.parent or any(row.date <= rules.start for row in decided)
+                sizes = any(screen.field in CALCULATED_FIELDS for screen in rules.selection.screens)
+                if not has_members or sizes or any(review.select for review in rules.reviews):
+                    return None
+    # A member's share count takes in those of the companies that it bought.
+    linked = facts.rows_of(Action, Fact.objects.filter(kind=Action.KIND, value__contains='"other":'))
+    while more := {id_ for row in linked if {row.security, row.other} & found for id_ in (row.security, row.other)} - found:
+        found |= {security for security in more if security}
+    return found
+
+
+def _within(after: int, through: int) -> Q:
+    return Q(position__gt=after, position__lte=through) | Q(superseded_at__gt=after, superseded_at__lte=through)
+
+
+def late_facts(progress: Progress, after: int, through: int, last_day: dt.date) -> list[LateFact]:
+    """The events in (after, through] that may change the index on or before `last_day`, earliest first."""
+    if after >= through:
+        return []
+    codes = {progress.index, *progress.components}
+    found: list[LateFact] = []
+    by_security: list[tuple[set[str], LateFact]] = []
+    changed = Fact.objects.filter(_within(after, through)).values_list(
+        "kind", "day", "subject", "position", "superseded_at", "value"
+    )
+    early = {}
+    if "treatments" in progress.kinds and changed.filter(kind=Action.KIND).exists():
+        decided = facts.rows_of(Treatment, Fact.objects.filter(kind=Treatment.KIND, subject__in=codes))
+        early = {(row.security, row.ex_date): row.day for row in reversed(decided)}
+    for kind, about, subject, position, superseded_at, value in changed.filter(
+        Q(day__lte=last_day + max(REACH_BACK.values())) | Q(kind=Action.KIND)
+    ):
+        day = early.get((subject, about), about) if kind == Action.KIND else about
+        day = max(day, dt.date.min + REACH_BACK[kind]) - REACH_BACK[kind] if kind in REACH_BACK else day
+        if day > last_day or kind not in progress.kinds:
+            continue
+        events = [LateFact(day, at) for at in (position, superseded_at) if at and after < at <= through]
+        if kind in ABOUT_A_SECURITY:
+            by_security += [({subject, json.loads(value).get("other")}, event) for event in events]
+        elif kind not in ABOUT_AN_INDEX or (subject in codes and (kind, subject) != ("reviews", progress.index)):
+            found += events
+    if "prices" in progress.kinds:
+        for batch in price_store.batches(Q(position__gt=after, position__lte=through, date__lte=last_day)):
+            by_security.append((set(batch.securities), LateFact(batch.date, batch.position)))
+    if by_security:
+        matter = _securities_that_matter(codes)
+        found += [event for securities, event in by_security if matter is None or not matter.isdisjoint(securities)]
+    if progress.components:
+        levels = Level.objects.filter(_within(after, through), index__in=progress.components, date__lte=last_day)
+        for position, superseded_at, day in levels.values_list("position", "superseded_at").annotate(Min("date")):
+            found += [LateFact(day, at) for at in (position, superseded_at) if at and after < at <= through]
+    return sorted(set(found))

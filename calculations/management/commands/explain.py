@@ -1,0 +1,59 @@
+from argparse import ArgumentParser
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from typing import Any
+
+from calculations.explanation import Explanation, explain
+from calculations.reports import published_day
+from events.commands import LedgerCommand, iso_date, text_table
+from events.numbers import fixed, percent
+from indices.catalogue import index_named
+
+
+def _events(positions: Iterable[int]) -> str:
+    return " ".join(map(str, positions))
+
+
+def _points(value: str) -> str:
+    return fixed(Decimal(value), 6)
+
+
+def _lines(why: Explanation) -> Iterator[str]:
+    yield f"{why.index} on {why.date}, from the log up to event {why.replayed_to} (rules: event {why.methodology_event})"
+    yield from text_table(
+        ("series", "level", "previous", "version", "event"),
+        [(f"{one.currency}/{one.return_type}", one.level, one.previous, one.version, one.event) for one in why.levels],
+    )
+    yield f"\nContributions to the {why.currency} {why.explains} level, in points"
+    rows: list[tuple[Any, ...]] = [
+        (
+            *(member.security, member.price, member.currency, member.price_date, member.fx),
+            percent(Decimal(member.weight)) if member.weight else "left",
+            *map(_points, (member.from_price, member.from_currency, member.points)),
+            _events(member.events),
+        )
+        for member in why.members
+    ]
+    header = ("security", "price", "in", "as of", "fx", "weight", "from price", "from currency", "total", "events")
+    yield from text_table(header, [*rows, ("Move", *[""] * 7, _points(why.move), "")])
+    if why.divisor:
+        yield f"\nDivisor: {why.divisor}"
+    for change in why.changes:
+        effect = f"divisor {change.before} to {change.after}" if change.after else "the divisor stays"
+        yield f"- {change.cause}: {change.description}; {effect}" + (f" (events {_events(change.events)})" * bool(change.events))
+    for term in why.terms:
+        yield f"{term.name}: {term.value}" + f" (events {_events(term.events)})" * bool(term.events)
+    yield from (f"Note: {note}" for note in why.notes)
+
+
+class Command(LedgerCommand):
+    help = "Say why a published level is what it is: contributions, divisor changes, carried prices and their events."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("code", metavar="CODE")
+        parser.add_argument("date", type=iso_date, metavar="DATE")
+        parser.add_argument("--currency", type=str.upper, help="default: the index's first")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        day = published_day(index_named(options["code"]), options["date"])
+        self.stdout.write("\n".join(_lines(explain(day, options["currency"]))))

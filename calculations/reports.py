@@ -1,0 +1,96 @@
+"""A published day, taken apart. It is replayed from the facts that its level was published on."""
+
+import datetime as dt
+from dataclasses import dataclass
+from decimal import Decimal, localcontext
+from functools import cached_property
+
+from calculations.drafts import events_behind, progress_of, resume
+from calculations.engine.calculator import Finding
+from calculations.engine.market import Market
+from calculations.engine.replay import Replay
+from calculations.engine.report import Constituent, DayReport
+from events import log
+from events.errors import Refusal
+from events.numbers import EXACT, fixed, plain, rounded
+from indices import published
+from indices.methodology.common import Methodology, Series
+from indices.models import Index, Level
+from indices.schemas import LevelsPublished
+
+CONSTITUENT_COLUMNS = ("security", "name", "price", "currency", "fx", "index_shares", "market_value", "weight")
+
+
+@dataclass
+class PublishedDay:
+    index: Index
+    day: dt.date
+    levels: list[Level]
+    publication: LevelsPublished
+    replay: Replay
+
+    @property
+    def market(self) -> Market:
+        return self.replay.calculator.market
+
+    @property
+    def rules(self) -> Methodology:
+        return self.market.versions.on(self.day)
+
+    @property
+    def position(self) -> int:
+        return max(level.position for level in self.levels)
+
+    @cached_property
+    def previous_levels(self) -> dict[Series, Decimal]:
+        before = published.levels(self.index.code, until=self.day - dt.timedelta(1), as_known=self.position)
+        last = before.last()
+        found = published.by_series(before.filter(date=last.date)) if last else {}
+        return {series: level for series, levels in found.items() for level in levels.values()}
+
+    def currency(self, wanted: str | None) -> str:
+        if wanted and wanted not in self.rules.currencies:
+            raise Refusal(f"{self.index.code} has no {wanted} series. It has {', '.join(self.rules.currencies)}.")
+        return wanted or self.rules.currency
+
+    def splice_factor(self, series: Series) -> Decimal | None:
+        return next((one.factor for one in self.publication.series if (one.currency, one.return_type) == series), None)
+
+    def report(self, currency: str | None = None) -> DayReport:
+        with localcontext(EXACT):
+            report = self.replay.calculator.report(self.day, self.currency(currency))
+        causes = [change.cause for change in report.divisor_changes]
+        report.divisor_changes = [
+            change._replace(cause=change.cause._replace(events=events))
+            for change, events in zip(report.divisor_changes, events_behind(self.index.code, causes), strict=True)
+        ]
+        return report
+
+    def findings(self) -> list[Finding]:
+        return [found for found in self.replay.findings(self.day - dt.timedelta(1)) if found.day == self.day]
+
+    def name_of(self, security: str) -> str:
+        return self.market.field(security, "name", self.day) or ""
+
+    def cells(self, member: Constituent) -> list[str]:
+        """A row under `CONSTITUENT_COLUMNS`, with enough digits to give the level to 14 decimals."""
+        return [
+            member.security,
+            self.name_of(member.security),
+            plain(rounded(member.price, 20)),
+            member.currency,
+            plain(member.fx),
+            plain(rounded(member.index_shares, 24)),
+            fixed(member.market_value, 4),
+            fixed(member.weight, 14),
+        ]
+
+
+def published_day(index: Index, day: dt.date | None = None, as_known: int | None = None) -> PublishedDay:
+    day = day if as_known and day else published.published_day(index, day)
+    levels = list(published.levels(index.code, since=day, until=day, as_known=as_known))
+    if not levels:
+        raise Refusal(f"{index.code} had no level on {day} at event {as_known}.")
+    publication: LevelsPublished = log.payload_at(max(level.position for level in levels))
+    start = resume(progress_of(index.code), publication.replayed_to, before=day)
+    return PublishedDay(index, day, levels, publication, start.replay(day))

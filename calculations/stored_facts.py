@@ -1,0 +1,109 @@
+"""The engine's facts, read from the derived tables as they stood at one position."""
+
+import datetime as dt
+import threading
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from typing import Any, NamedTuple, TypeVar, cast
+
+from calculations.engine.facts import ALWAYS, PublishedLevel, Table
+from events import facts, log, price_store
+from events.closes import Closes
+from events.models import Watermark
+from events.schemas.market import Session
+from events.schemas.rows import R
+from indices import calendars, published
+from indices.methodology.common import Series
+from indices.schemas import CalendarYear
+
+T = TypeVar("T")
+
+
+class _Loaded(NamedTuple):
+    mark: str | None
+    since: dt.date
+    value: Any
+
+
+# A worker closes many indices on the same market data, so the last load of each kind is kept until it changes.
+_shared: dict[str, _Loaded] = {}
+_shared_lock = threading.Lock()
+_SHARED_CELLS = 30_000_000
+
+
+def forget_loaded_facts() -> None:
+    _shared.clear()
+
+
+class StoredFacts:
+    def __init__(self, position: int | None = None) -> None:
+        self.position = log.head().position if position is None else position
+        self.kinds_read: set[str] = set()
+        self.indices_read: set[str] = set()
+        self.new_calendars: list[CalendarYear] = []  # taken from a library: record them before publishing
+        self._marks = {mark.topic: mark for mark in Watermark.objects.all()}
+        self._loaded: dict[Any, _Loaded] = {}
+        self._calendars: dict[tuple[str, int], CalendarYear | None] = {}
+
+    def _own(self, key: Any, since: dt.date, load: Callable[[dt.date], T]) -> T:
+        found = self._loaded.get(key)
+        if found is None or found.since > since:
+            since = since if found is None else ALWAYS  # asked twice: rather one large load than many
+            found = self._loaded[key] = _Loaded(None, since, load(since))
+        return cast(T, found.value)
+
+    def _of_kind(self, kind: str, since: dt.date, load: Callable[[dt.date], T]) -> T:
+        found = self._loaded.get(kind)
+        if found is None or found.since > since:
+            self.kinds_read.add(kind)
+            newest = self._marks.get(kind)
+            mark = newest.hash if newest and newest.position <= self.position else None
+            with _shared_lock:
+                found = _shared.get(kind) if mark else None
+            if found is None or found.mark != mark or found.since > since:
+                since = ALWAYS if kind in self._loaded and kind != "prices" else since
+                found = _Loaded(mark, since, load(since))
+                if mark and (not isinstance(found.value, Closes) or found.value.traded.size < _SHARED_CELLS):
+                    with _shared_lock:
+                        _shared[kind] = found
+            self._loaded[kind] = found
+        return cast(T, found.value)
+
+    def _select(self, row_type: type[R], since: dt.date, subject: str | None = None) -> Table[R]:
+        if row_type.KIND not in self._marks:
+            return Table()
+        return Table(facts.recorded(row_type, subject=subject, since=since, as_known=self.position))
+
+    def rows(self, row_type: type[R], since: dt.date = ALWAYS) -> Table[R]:
+        found = self._loaded.get(row_type.KIND)
+        if found and found.since <= since:
+            return cast(Table[R], found.value)
+        return self._of_kind(row_type.KIND, since, lambda first: self._select(row_type, first))
+
+    def rows_about(self, row_type: type[R], subject: str, since: dt.date = ALWAYS) -> Table[R]:
+        self.kinds_read.add(row_type.KIND)
+        self.indices_read.add(subject)
+        return self._own((row_type.KIND, subject), since, lambda first: self._select(row_type, first, subject))
+
+    def closes(self, since: dt.date = ALWAYS) -> Closes:
+        return self._of_kind("prices", since, lambda first: price_store.closes(first, as_known=self.position))
+
+    def calendar(self, name: str, year: int) -> CalendarYear | None:
+        if (name, year) not in self._calendars:
+            # A year is recorded once and never changes, so it holds at every position.
+            recorded = self._own(name, ALWAYS, lambda _: facts.recorded(CalendarYear, subject=name))
+            found = next((row for row in recorded if row.year == year), None)
+            if found is None:
+                years = {session.date.year for session in self.rows(Session).where("calendar", name)}
+                found = calendars.first_look(name, year, years)
+                self.new_calendars += [found] if found else []
+            self._calendars[name, year] = found
+        return self._calendars[name, year]
+
+    def levels(self, code: str, series: Series, since: dt.date = ALWAYS) -> Sequence[PublishedLevel]:
+        def load(first: dt.date) -> list[PublishedLevel]:
+            found = published.levels(code, **series._asdict(), since=first, as_known=self.position)
+            rows = found.values_list("date", "level", "position")
+            return [PublishedLevel(day, Decimal(level), position) for day, level, position in rows]
+
+        return self._own((code, series), since, load)

@@ -1,0 +1,26 @@
+"""The Celery app. With no broker, callers run the same tasks in their own process."""
+
+import os
+
+from celery import Celery
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
+
+_redis = os.environ.get("REDIS_URL")
+
+app = Celery("indexledger", broker=_redis or "memory://", backend=_redis or None, include=["governance.tasks"])
+app.conf.update(
+    # Tasks are idempotent, so one that dies with its worker is simply delivered again.
+    task_acks_late=True,
+    task_reject_on_worker_lost=True,
+    task_default_queue=os.environ.get("INDEXLEDGER_QUEUE", "indexledger"),
+    worker_prefetch_multiplier=1,
+    worker_hijack_root_logger=False,
+    broker_connection_retry_on_startup=True,
+    broker_connection_max_retries=None,
+    result_expires=3600,
+    beat_schedule={
+        "sweep": {"task": "indexledger.sweep", "schedule": float(os.environ.get("INDEXLEDGER_SWEEP_SECONDS", "30"))}
+    },
+)
+app.set_default()

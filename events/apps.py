@@ -1,0 +1,12 @@
+from importlib import import_module
+
+from django.apps import AppConfig
+
+
+class EventsConfig(AppConfig):
+    name = "events"
+    verbose_name = "Log"
+
+    def ready(self) -> None:
+        for projectors in ("access", "facts", "price_store"):
+            import_module(f"events.{projectors}")

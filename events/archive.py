@@ -1,0 +1,89 @@
+"""The whole log as JSON Lines, out and back in, and derived tables made afresh from it."""
+
+import json
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from events import log, projections
+from events.chain import Anchor, Entry, checked
+from events.database import chunks, log_lock
+from events.errors import Refusal
+from events.models import Event
+from events.schemas.payloads import decode
+
+FORMAT = 1
+
+
+@contextmanager
+def whole_file(path: Path, mode: str = "w") -> Iterator[IO[Any]]:
+    """Write beside `path` and rename, so that readers see the whole file or none of it."""
+    text: dict[str, Any] = {} if "b" in mode else {"encoding": "utf-8", "newline": ""}
+    draft = tempfile.NamedTemporaryFile(mode, dir=path.parent, prefix=".", delete=False, **text)  # noqa: SIM115
+    try:
+        with draft:
+            yield draft
+            draft.flush()
+            os.fsync(draft.fileno())
+        os.replace(draft.name, path)
+    finally:
+        Path(draft.name).unlink(missing_ok=True)
+
+
+def export_log(path: Path) -> Anchor:
+    remembered, head = log.remembered_head(), log.head()
+    with whole_file(path) as file:
+        # The first line names the head, so that a file cut at a line's end is noticed.
+        file.write(json.dumps({"indexledger": "log", "format": FORMAT, "head": str(head)}) + "\n")
+        for entry in checked(log.read(Event.objects.filter(position__lte=head.position)), [remembered]):
+            file.write(entry.to_line() + "\n")
+    return head
+
+
+def json_lines(path: Path, what: str) -> Iterator[dict[str, Any]]:
+    """The lines of an exported `what`, its header first."""
+    number = 0
+    try:
+        with path.open(encoding="utf-8-sig") as file:
+            for number, line in enumerate(file, 1):
+                values = json.loads(line) if line.strip() else None
+                if number == 1 and (not isinstance(values, dict) or values.get("indexledger") != what):
+                    raise Refusal(f"{path} is not an indexledger {what} file.")
+                if number == 1 and values and values.get("format") != FORMAT:
+                    raise Refusal(f"{path} has format {values.get('format')}, from a later release.")
+                if values is not None:
+                    yield values
+    except ValueError as error:
+        raise Refusal(f"{path}, line {number or 1}: damaged or cut short ({error}).") from error
+    if not number:
+        raise Refusal(f"{path} is empty.")
+
+
+def entry_from(values: dict[str, Any], path: Path) -> Entry:
+    try:
+        return Entry.from_json(values)
+    except (KeyError, TypeError, ValueError) as error:
+        raise Refusal(f"{path}: a line is not an event ({error}): {str(values)[:80]}") from error
+
+
+def restore_log(path: Path) -> Anchor:
+    lines = json_lines(path, "log")
+    head = Anchor.parse(str(next(lines).get("head")))
+    with log_lock():
+        if Event.objects.exists():
+            raise Refusal("This installation already has events. Restore into an empty home folder or database.")
+        for batch in chunks(checked((entry_from(values, path) for values in lines), [head]), log.BATCH):
+            log.store([(entry, decode(entry)) for entry in batch])
+        return log.head()
+
+
+def reproject() -> None:
+    """Empty the derived tables and fill them from the log. Readers see the old tables until it is done."""
+    with log_lock():
+        remembered = log.remembered_head()
+        projections.empty_derived_tables()
+        for batch in chunks(checked(log.read(), [remembered]), log.BATCH):
+            projections.project([(entry, decode(entry)) for entry in batch])

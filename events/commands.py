@@ -1,0 +1,73 @@
+"""What every command shares: a migrated database, and refusals with no traceback."""
+
+import argparse
+import datetime as dt
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from django.core.management.base import BaseCommand, CommandError
+from django.db import DatabaseError, InterfaceError
+
+from events import log
+from events.database import ensure_migrated
+from events.errors import Refusal
+from events.exports import csv_lines
+from events.schemas.rows import cell_text
+
+
+class Failed(CommandError):
+    pass
+
+
+class LedgerCommand(BaseCommand):
+    requires_system_checks = ()  # they import every URL and page, which no command needs
+    needs_database = True
+    suppressed_base_arguments = {  # noqa: RUF012
+        *("--version", "--verbosity", "--settings", "--pythonpath", "--traceback", "--no-color", "--force-color")
+    }
+
+    def execute(self, *args: Any, **options: Any) -> Any:
+        try:
+            if self.needs_database:
+                ensure_migrated()
+            return super().execute(*args, **options)
+        except Refusal as refusal:
+            raise Failed(str(refusal)) from refusal
+        except (DatabaseError, InterfaceError) as error:
+            raise Failed(f"The database failed: {str(error).strip()}") from error
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            raise Failed(f"{error.filename or 'A file or connection'}: {error.strerror or error}") from error
+
+    def say(self, message: str) -> None:
+        """Progress and messages go to standard error, so that standard output is only the result."""
+        self.stderr.write(message, style_func=str)
+
+    def write_csv(self, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+        for text in csv_lines(header, rows):
+            self.stdout.write(text, ending="")
+
+
+def iso_date(text: str) -> dt.date:
+    try:
+        return dt.date.fromisoformat(text.strip())
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a date such as 2024-03-05") from None
+
+
+def add_period(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--from", dest="since", type=iso_date, metavar="DATE")
+    parser.add_argument("--to", dest="until", type=iso_date, metavar="DATE")
+    parser.add_argument("--as-known", metavar="POSITION|TIMESTAMP", help="as the log stood then")
+
+
+def as_known(options: dict[str, Any]) -> int | None:
+    return log.position_at(options["as_known"]) if options["as_known"] else None
+
+
+def text_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> list[str]:
+    """Aligned columns for a terminal: the first to the left, the rest to the right."""
+    cells = [[cell_text(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in cells]

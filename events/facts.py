@@ -1,0 +1,67 @@
+"""The recorded facts, as they stand or as they stood at any position. Closes are in `price_store`."""
+
+import datetime as dt
+from collections.abc import Iterable
+
+from django.db.models import QuerySet
+
+from events.chain import canonical
+from events.database import chunks, insert
+from events.models import Fact
+from events.projections import Batch, projects
+from events.schemas.payloads import adapter, to_json
+from events.schemas.rows import R, Recorded, Withdrawn
+
+
+@projects(Recorded, Withdrawn)
+def project_facts(batch: Batch) -> None:
+    pending: list[tuple[str, str, dt.date, str, str, int]] = []
+
+    def flush() -> None:
+        insert(Fact, ("kind", "key", "day", "subject", "value", "position"), pending)
+        pending.clear()
+
+    for entry, payload in batch:
+        kind = payload.rows[0].KIND
+        if isinstance(payload, Withdrawn) or payload.replaces:
+            flush()
+            for keys in chunks(row.key() for row in payload.rows):
+                Fact.objects.filter(kind=kind, key__in=keys, superseded_at=None).update(superseded_at=entry.position)
+        if isinstance(payload, Recorded):
+            pending += [
+                (kind, row.key(), row.day, row.subject, canonical(to_json(row)), entry.position) for row in payload.rows
+            ]
+    flush()
+
+
+def rows_of(row_type: type[R], stored: QuerySet[Fact]) -> list[R]:
+    """Decode stored facts, ordered by date and key, whatever order they were recorded in."""
+    # Sorted here, because the two databases collate text differently.
+    found = sorted(stored.values_list("day", "key", "position", "value"))
+    rows: list[R] = adapter(list[row_type]).validate_json(f"[{','.join(fact[3] for fact in found)}]")  # type: ignore[valid-type]
+    for row, fact in zip(rows, found, strict=True):
+        row.stamp(fact[2])
+    return rows
+
+
+def recorded(
+    row_type: type[R],
+    *,
+    subject: str | None = None,
+    since: dt.date | None = None,
+    until: dt.date | None = None,
+    as_known: int | None = None,
+) -> list[R]:
+    stored = Fact.objects.filter(Fact.as_known(as_known), kind=row_type.KIND)
+    if subject is not None:
+        stored = stored.filter(subject=subject)
+    if since and since != dt.date.min:
+        stored = stored.filter(day__gte=since)
+    if until:
+        stored = stored.filter(day__lte=until)
+    return rows_of(row_type, stored)
+
+
+def with_keys(row_type: type[R], keys: Iterable[str]) -> dict[str, R]:
+    current = Fact.objects.filter(kind=row_type.KIND, superseded_at=None)
+    return {row.key(): row for chunk in chunks(keys) for row in rows_of(row_type, current.filter(key__in=chunk))}

@@ -1,0 +1,137 @@
+"""Appending to the log and reading it back."""
+
+import datetime as dt
+import getpass
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from django.db import connection
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from events import projections
+from events.chain import ENTRY_FIELDS, Anchor, Entry
+from events.database import chunks, insert, log_lock
+from events.errors import Refusal
+from events.models import Event, Watermark
+from events.schemas.payloads import SCHEMAS, Payload, decode, encode
+
+BATCH = 200  # events held in memory at once
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Who is recording, by which channel, why, from which file, and on the authority of which event."""
+
+    actor: str
+    channel: str
+    reason: str = ""
+    source_name: str = ""
+    source_digest: str = ""
+    cause: int | None = None
+
+    @classmethod
+    def shell(cls, reason: str = "") -> "Origin":
+        try:
+            return cls(getpass.getuser(), "shell", reason)
+        except (KeyError, OSError):  # a container's user may have no name
+            return cls(f"uid {os.getuid()}", "shell", reason)
+
+
+SYSTEM = Origin("indexledger", "system")
+
+
+def head() -> Anchor:
+    last = Event.objects.order_by("-position").values_list("position", "hash").first()
+    return Anchor(*last) if last else Anchor()
+
+
+def remembered_head() -> Anchor:
+    """The head according to the derived tables. It is past the real one if the log was cut."""
+    last = Watermark.objects.order_by("-position").values_list("position", "hash").first()
+    return Anchor(*last) if last else Anchor()
+
+
+def append(origin: Origin, *payloads: Payload) -> int:
+    return append_all((origin, payload) for payload in payloads)
+
+
+def append_all(items: Iterable[tuple[Origin, Payload]]) -> int:
+    """Append the events and update the derived tables, all or nothing. Returns the last position."""
+    with log_lock():
+        last = Event.objects.order_by("-position").values_list("position", "hash", "recorded_at").first()
+        position, last_hash, last_time = last or (0, Anchor().hash, timezone.now())
+        if remembered_head().position > position:
+            raise Refusal(f"The log ends at event {position}, but was longer. Run verify, and restore it from a backup.")
+        now = max(timezone.now(), last_time)  # so that a time names one stretch of the log, whatever the clocks do
+        for chunk in chunks(items, BATCH):
+            batch = []
+            for origin, payload in chunk:
+                position += 1
+                entry = _entry(position, now, origin, payload).after(last_hash)
+                last_hash = entry.hash
+                batch.append((entry, payload))
+            store(batch)
+        return int(position)
+
+
+def _storable(text: str) -> str:
+    return text.replace("\0", "").encode(errors="replace").decode()
+
+
+def _entry(position: int, now: dt.datetime, origin: Origin, payload: Payload) -> Entry:
+    name = payload.event_type()
+    return Entry(
+        position=position,
+        type=name,
+        version=SCHEMAS[name].version,
+        date=payload.about(),
+        recorded_at=now,
+        actor=origin.actor,
+        channel=origin.channel,
+        reason=_storable(origin.reason),
+        source_name=_storable(origin.source_name),
+        source_digest=origin.source_digest,
+        cause=origin.cause,
+        payload=encode(payload),
+    )
+
+
+def store(batch: list[tuple[Entry, Any]]) -> None:
+    """Write already hashed events. The caller holds the log's lock."""
+    as_stored = connection.ops.adapt_datetimefield_value
+    rows = (
+        [as_stored(entry.recorded_at) if name == "recorded_at" else getattr(entry, name) for name in ENTRY_FIELDS]
+        for entry, _ in batch
+    )
+    insert(Event, ENTRY_FIELDS, rows)
+    projections.project(batch)
+
+
+def read(events: QuerySet[Event] | None = None) -> Iterator[Entry]:
+    """Events in order, a few at a time."""
+    ordered = (Event.objects.all() if events is None else events).order_by("position").values_list(*ENTRY_FIELDS)
+    batch = list(ordered[:BATCH])
+    while batch:
+        yield from (Entry(*values) for values in batch)
+        batch = list(ordered.filter(position__gt=batch[-1][0])[:BATCH]) if len(batch) == BATCH else []
+
+
+def payload_at(position: int) -> Any:
+    return decode(Event.objects.get(position=position).entry())
+
+
+def position_at(moment: str) -> int:
+    """The log's position for an `as_known` value: a position, a timestamp (UTC if bare), or the end of a date."""
+    text = moment.strip()
+    if text.isascii() and text.isdecimal() and len(text) < 19:
+        return int(text)
+    try:
+        time = dt.datetime.fromisoformat(f"{text}T23:59:59.999999" if len(text) == len("2024-03-05") else text)
+        time = (time if time.tzinfo else time.replace(tzinfo=dt.UTC)).astimezone(dt.UTC)
+    except (ValueError, OverflowError):
+        raise Refusal(f"'{moment}' is neither a log position nor a timestamp such as 2024-03-05T22:00:00Z.") from None
+    known = Event.objects.filter(recorded_at__lte=time).order_by("-recorded_at", "-position")
+    return known.values_list("position", flat=True).first() or 0

@@ -1,0 +1,42 @@
+from argparse import ArgumentParser
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from events.commands import LedgerCommand
+from events.log import Origin
+from events.reading.batch import ReadOptions
+from events.reading.files import read_paths
+from events.reading.kinds import FILE_KINDS
+from events.recording.record import plan_batch, record
+
+
+class Command(LedgerCommand):
+    help = "Record files, or every file in a folder, as one all-or-nothing batch."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("paths", nargs="+", type=Path, metavar="PATH")
+        parser.add_argument("--dry-run", action="store_true", help="show how the files were read; record nothing")
+        parser.add_argument("--correct", action="store_true", help="replace facts that these contradict")
+        parser.add_argument("--reason", default="", metavar="TEXT")
+        parser.add_argument("--kind", choices=FILE_KINDS, metavar="KIND", help=", ".join(FILE_KINDS))
+        parser.add_argument("--security", help="for a file that does not say which security it is about")
+        parser.add_argument("--source", help="for FX rates that name no source")
+        parser.add_argument("--date-order", choices=("dmy", "mdy"))
+        parser.add_argument("--decimal", choices=(".", ",", "point", "dot", "comma"), help="the decimal mark")
+        parser.add_argument("--encoding", help="such as cp1250 or shift_jis")
+        parser.add_argument("--skip-unknown", action="store_true", help="leave out rows about unrecorded securities")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        reading = ReadOptions(**{field.name: options[field.name] for field in fields(ReadOptions)})
+        batch = read_paths(options["paths"], reading)
+        how = {"correct": options["correct"], "skip_unknown": reading.skip_unknown}
+        if options["dry_run"]:
+            plan = plan_batch(batch, **how)
+            self.stdout.write("\n".join([*batch.notes, *plan.replaced]))
+        else:
+            plan = record(batch, Origin.shell(options["reason"]), **how)
+        for warning in plan.warnings:
+            self.say(f"Warning: {warning}")
+        self.stdout.write("\n".join(plan.summary()) or "The files hold no facts.")
+        plan.problems.refuse_any()

@@ -1,0 +1,19 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from events.commands import LedgerCommand
+from events.log import Origin
+from events.recording.record import withdraw
+
+
+class Command(LedgerCommand):
+    help = "Record that a fact was wrong and has no replacement: withdraw actions 2024-03-05 ACME dividend --reason ..."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("kind", metavar="KIND")
+        parser.add_argument("key", nargs="+", metavar="KEY")
+        parser.add_argument("--reason", required=True, metavar="TEXT")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        row = withdraw(options["kind"], options["key"], Origin.shell(options["reason"]))
+        self.stdout.write(f"Withdrawn: {row.describe()}")

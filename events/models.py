@@ -1,0 +1,121 @@
+from django.db import models
+
+from events.chain import ENTRY_FIELDS, Entry
+
+
+class Event(models.Model):
+    """The log. Database triggers refuse every UPDATE, DELETE and TRUNCATE; `events.log` is the only writer."""
+
+    position = models.BigIntegerField(primary_key=True)
+    type = models.TextField()
+    version = models.PositiveSmallIntegerField()
+    date = models.DateField(null=True, verbose_name="about")
+    recorded_at = models.DateTimeField()
+    actor = models.TextField()
+    channel = models.TextField()
+    reason = models.TextField()
+    source_name = models.TextField()
+    source_digest = models.TextField()
+    cause = models.BigIntegerField(null=True)
+    hash = models.TextField()
+    # Text, because jsonb would rewrite the hashed bytes; last, so that SQLite reads the header without it.
+    payload = models.TextField()
+
+    class Meta:
+        indexes = (
+            models.Index(fields=["type", "position"]),
+            models.Index(fields=["type", "date"]),
+            models.Index(fields=["actor", "position"]),
+            models.Index(fields=["date"]),
+            models.Index(fields=["recorded_at"]),
+            models.Index(fields=["cause"], condition=models.Q(cause__isnull=False), name="event_cause"),
+        )
+
+    def __str__(self) -> str:
+        return f"Event {self.position}"
+
+    def entry(self) -> Entry:
+        return Entry(*(getattr(self, name) for name in ENTRY_FIELDS))
+
+
+class Derived(models.Model):
+    """A table that `rebuild` empties and derives again from the log."""
+
+    class Meta:
+        abstract = True
+
+
+class Versioned(Derived):
+    """A row that held from the event at `position` until the event at `superseded_at`."""
+
+    position = models.BigIntegerField()
+    superseded_at = models.BigIntegerField(null=True)
+
+    class Meta:
+        abstract = True
+
+    @staticmethod
+    def as_known(position: int | None) -> models.Q:
+        if position is None:
+            return models.Q(superseded_at=None)
+        return models.Q(position__lte=position) & (models.Q(superseded_at=None) | models.Q(superseded_at__gt=position))
+
+
+class Watermark(Derived):
+    """The newest event of each topic (the part of a type before the dot). The highest is the log's head."""
+
+    topic = models.TextField(primary_key=True)
+    position = models.BigIntegerField()
+    hash = models.TextField()
+
+
+class Fact(Versioned):
+    """Every version of every fact except closes."""
+
+    kind = models.TextField()
+    key = models.TextField()
+    day = models.DateField()
+    subject = models.TextField()
+    value = models.TextField()
+
+    class Meta:
+        indexes = (
+            models.Index(fields=["kind", "key"]),
+            models.Index(fields=["kind", "day"]),
+            models.Index(fields=["kind", "subject", "day"]),
+            models.Index(fields=["position"]),
+            models.Index(
+                fields=["superseded_at"], condition=models.Q(superseded_at__isnull=False), name="fact_superseded"
+            ),
+        )
+
+
+class PackedCloses(Derived):
+    """A price event as raw arrays. Only a cache: a missing or damaged row is read from the log instead."""
+
+    position = models.BigIntegerField(primary_key=True)
+    date = models.DateField(db_index=True)
+    checksum = models.BigIntegerField()
+    roster = models.TextField()
+    closes = models.BinaryField()
+    volumes = models.BinaryField(null=True)
+
+
+class Mention(Derived):
+    """Which events name a security or an index, for searching the log."""
+
+    position = models.BigIntegerField(db_index=True)
+    role = models.TextField()
+    name = models.TextField()
+
+    class Meta:
+        indexes = (models.Index(fields=["role", "name", "position"]),)
+
+
+class Grant(Derived):
+    """A user's role, and the indices that a client is entitled to."""
+
+    username = models.TextField(primary_key=True)
+    role = models.TextField()
+    indices = models.JSONField(default=list)
+    position = models.BigIntegerField()

@@ -1,0 +1,41 @@
+"""Decimal conventions shared by facts, the engine and reports."""
+
+from decimal import ROUND_HALF_UP, Context, Decimal
+
+# Wide enough that sums of index shares × price × FX lose no digit.
+EXACT = Context(prec=80, rounding=ROUND_HALF_UP)
+
+ZERO = Decimal(0)
+ONE = Decimal(1)
+_STEPS = [ONE.scaleb(-places) for places in range(31)]
+
+
+def rounded(value: Decimal, places: int) -> Decimal:
+    """Half up: 2.675 to two places is 2.68."""
+    return value.quantize(_STEPS[places], ROUND_HALF_UP, EXACT)
+
+
+def plain(value: Decimal) -> str:
+    """Every digit, with no exponent and no trailing zeros: 1.50E+3 is `1500`."""
+    return format(value.normalize(EXACT), "f")
+
+
+def fixed(value: Decimal, places: int) -> str:
+    """Rounded and padded to `places`, never a negative zero."""
+    return format(EXACT.add(rounded(value, places), ZERO), "f")
+
+
+def percent(fraction: Decimal, places: int = 2) -> str:
+    return plain(rounded(fraction * 100, places)) + "%"
+
+
+def number_or_none(text: str) -> Decimal | None:
+    """`0.15` and `15%` are the same number; anything else that is not a number is None."""
+    body = text.strip()
+    try:
+        value = Decimal(body.removesuffix("%"))
+    except ArithmeticError:
+        return None
+    if not value.is_finite() or abs(value.adjusted()) > 30 or "_" in body:
+        return None
+    return value.scaleb(-2, EXACT) if body.endswith("%") else value

@@ -1,0 +1,92 @@
+"""What a set of files says, before it is compared with the log."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from events.closes import Ints
+from events.errors import Refusal
+from events.schemas.rows import Row
+
+SHOWN = 20
+Codes = NDArray[np.int32]
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Answers to what a file leaves open."""
+
+    kind: str | None = None
+    security: str | None = None
+    source: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    skip_unknown: bool = False
+
+
+class Source(NamedTuple):
+    name: str = ""
+    digest: str = ""
+
+
+class Place(NamedTuple):
+    label: str  # the file, and the sheet or archive member
+    line: int = 0
+
+    def __str__(self) -> str:
+        return f"{self.label}, line {self.line}" if self.line else self.label
+
+
+class Given(NamedTuple):
+    row: Row
+    place: Place
+    source: Source = Source()
+
+
+@dataclass
+class PriceTable:
+    """Closes as parallel arrays: `days` are ordinals, and `codes` point into `securities`."""
+
+    label: str
+    source: Source
+    securities: list[str]
+    lines: Codes
+    days: Codes
+    codes: Codes
+    closes: Ints
+    volumes: Ints | None
+
+
+class Problems:
+    """Collects every fault, so that one attempt reports them all."""
+
+    def __init__(self) -> None:
+        self.shown: list[str] = []
+        self.count = 0
+
+    def add(self, message: str) -> None:
+        self.count += 1
+        if len(self.shown) < SHOWN:
+            self.shown.append(message)
+
+    def cell(self, place: Place, column: str, value: str, cause: str) -> None:
+        quoted = f"'{value[:60]}' " if value else ""
+        self.add(f"{place}, column {column}: {quoted}{cause}")
+
+    def refuse_any(self) -> None:
+        if self.count:
+            more = [f"... and {self.count - len(self.shown):,} more."] if self.count > len(self.shown) else []
+            total = f"{self.count:,} problem{'s' * (self.count > 1)}"
+            raise Refusal("\n".join([f"Nothing was recorded: {total}.", *self.shown, *more]))
+
+
+@dataclass
+class Batch:
+    rows: list[Given] = field(default_factory=list)
+    prices: list[PriceTable] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # how each file was read
+    warnings: list[str] = field(default_factory=list)
+    problems: Problems = field(default_factory=Problems)

@@ -1,0 +1,50 @@
+"""From the names that files use for securities to their permanent ids."""
+
+import datetime as dt
+from collections.abc import Iterable
+
+from events.schemas.market import Security
+
+
+class Directory:
+    def __init__(self, securities: Iterable[Security]) -> None:
+        self._history: dict[str, list[Security]] = {}
+        self._by_isin: dict[str, set[str]] = {}
+        self._by_ticker: dict[str, set[str]] = {}
+        for row in sorted(securities, key=lambda row: row.day):
+            self._history.setdefault(row.security, []).append(row)
+            if row.isin:
+                self._by_isin.setdefault(row.isin, set()).add(row.security)
+            if row.ticker:
+                self._by_ticker.setdefault(row.ticker, set()).add(row.security)
+
+    def is_id(self, name: str) -> bool:
+        return name in self._history
+
+    def depends_on_date(self, name: str) -> bool:
+        return name not in self._history and name in self._by_ticker
+
+    def resolve(self, name: str, day: dt.date) -> str | None:
+        """An id, else an ISIN, else a ticker as of `day`. Raises ValueError if it could be two securities."""
+        if name in self._history:
+            return name
+        found = sorted(self._by_isin.get(name.upper(), ())) or self._holders(name, day)
+        if len(found) > 1:
+            raise ValueError(f"could be {' or '.join(found)} on {day}: use the permanent id")
+        return found[0] if found else None
+
+    def _holders(self, ticker: str, day: dt.date) -> list[str]:
+        """On each exchange, a ticker belongs to whoever took it last and has not given it up."""
+        holders = []
+        for security in self._by_ticker.get(ticker, ()):
+            named = [row for row in self._history[security] if row.ticker and row.day <= day]
+            if named and named[-1].ticker == ticker:
+                holders.append(named[-1])
+        return sorted(
+            row.security
+            for row in holders
+            if not any(other.exchange == row.exchange and other.day > row.day for other in holders)
+        )
+
+
+UNKNOWN = "is not a recorded security: record it in a securities file, or pass --skip-unknown"

@@ -1,0 +1,149 @@
+"""Comparing a batch's closes with each other and with the log, a day of arrays at a time."""
+
+import datetime as dt
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from django.db.models import Q
+
+from events import price_store
+from events.closes import Closes, Columns, Ints
+from events.database import chunks
+from events.numbers import plain
+from events.reading.batch import SHOWN, Codes, Place, PriceTable, Source
+from events.recording.directory import UNKNOWN, Directory
+from events.recording.plan import Plan
+from events.schemas.payloads import Payload
+from events.schemas.prices import NO_CLOSE, NO_VOLUME, PricesRecorded, from_millionths
+
+_UNKNOWN, _AMBIGUOUS = -1, -2
+
+
+class _Day(NamedTuple):
+    """The closes of one date from all the files, by security."""
+
+    date: dt.date
+    tables: Codes
+    lines: Codes
+    codes: Codes
+    closes: Ints
+    volumes: Ints
+
+    def only(self, which: np.ndarray) -> "_Day":
+        return _Day(self.date, *(column[which] for column in self[1:]))  # type: ignore[index]
+
+
+def _with_permanent_ids(table: PriceTable, directory: Directory, ids: Columns, skip: bool, plan: Plan) -> PriceTable:
+    def code_of(name: str, row: int) -> int:
+        try:
+            security = directory.resolve(name, dt.date.fromordinal(table.days[row]))
+        except ValueError as error:
+            plan.problems.cell(Place(table.label, int(table.lines[row])), "security", name, str(error))
+            return _AMBIGUOUS
+        return _UNKNOWN if security is None else ids.number(security)
+
+    some_row = np.zeros(len(table.securities), np.int32)
+    some_row[table.codes] = np.arange(len(table.codes), dtype=np.int32)
+    codes = np.array(list(map(code_of, table.securities, some_row.tolist())), np.int32)[table.codes]
+    tickers = np.array([directory.depends_on_date(name) for name in table.securities])
+    for row in np.flatnonzero(tickers[table.codes]).tolist():
+        codes[row] = code_of(table.securities[table.codes[row]], row)
+    unknown = np.flatnonzero(codes == _UNKNOWN)
+    if skip:
+        plan.counts["prices"]["skipped"] += len(unknown)
+    else:
+        for row in unknown[np.sort(np.unique(table.codes[unknown], return_index=True)[1])].tolist():
+            place = Place(table.label, int(table.lines[row]))
+            plan.problems.cell(place, "security", table.securities[table.codes[row]], UNKNOWN)
+    return replace(table, codes=codes)
+
+
+class PricePlanner:
+    def __init__(self, tables: list[PriceTable], directory: Directory, skip_unknown: bool, plan: Plan) -> None:
+        ids = Columns()
+        self.plan = plan
+        self.tables = [
+            _with_permanent_ids(table, directory, ids, skip_unknown, plan) for table in tables if len(table.days)
+        ]
+        self.ids = np.array(list(ids.of), object)
+        self.rank = np.argsort(np.argsort(self.ids))
+        self.rows_on: dict[int, list[tuple[int, Codes]]] = {}
+        for number, table in enumerate(self.tables):
+            order = np.argsort(table.days, kind="stable").astype(np.int32)
+            order = order[table.codes[order] >= 0]
+            starts = np.flatnonzero(np.diff(table.days[order])) + 1
+            for rows in np.split(order, starts) if len(order) else ():
+                self.rows_on.setdefault(int(table.days[rows[0]]), []).append((number, rows))
+
+    def compare(self) -> None:
+        """Count the outcomes. The events are made in a second pass, so that only a few days are held at once."""
+        for _ in self._changes(self.plan):
+            pass
+        self.plan.makers.append(self._events)
+
+    def _events(self) -> Iterator[tuple[Source, Payload]]:
+        for day, replaces in self._changes(Plan(self.plan.correct)):
+            for number in np.unique(day.tables).tolist():
+                own = day.only(day.tables == number)
+                volumes = own.volumes.tolist() if (own.volumes != NO_VOLUME).any() else None
+                securities = self.ids[own.codes].tolist()
+                payload = PricesRecorded(day.date, securities, own.closes.tolist(), volumes, replaces)
+                yield self.tables[number].source, payload
+
+    def _changes(self, plan: Plan) -> Iterator[tuple[_Day, bool]]:
+        for ordinals in chunks(sorted(self.rows_on), 100):
+            days = [self._without_repeats(self._gather(ordinal), plan) for ordinal in ordinals]
+            recorded = Closes(price_store.batches(Q(date__in=[day.date for day in days]), volumes=True))
+            columns = recorded.columns(self.ids)
+            for day in days:
+                yield from self._against_log(day, recorded, columns[day.codes], plan)
+
+    def _gather(self, ordinal: int) -> _Day:
+        parts = []
+        for number, rows in self.rows_on[ordinal]:
+            table = self.tables[number]
+            volumes = np.full(len(rows), NO_VOLUME) if table.volumes is None else table.volumes[rows]
+            parts.append((np.full(len(rows), number), table.lines[rows], table.codes[rows], table.closes[rows], volumes))
+        day = _Day(dt.date.fromordinal(ordinal), *map(np.concatenate, zip(*parts, strict=True)))
+        return day.only(np.lexsort((-day.volumes, self.rank[day.codes])))
+
+    def _without_repeats(self, day: _Day, plan: Plan) -> _Day:
+        again = np.flatnonzero(day.codes[1:] == day.codes[:-1]) + 1
+        if not len(again):
+            return day
+        other_volume = (day.volumes[again] != day.volumes[again - 1]) & (day.volumes[again] != NO_VOLUME)
+        clashes = again[(day.closes[again] != day.closes[again - 1]) | other_volume]
+        plan.counts["prices"].update(repeated=len(again) - len(clashes), contradictory=len(clashes))
+        for at in clashes.tolist():
+            plan.problems.add(
+                f"{self._place(day, at)}: {self._describe(day, at)} contradicts "
+                f"{self._place(day, at - 1)}: {self._describe(day, at - 1)}."
+            )
+        return day.only(np.delete(np.arange(len(day.codes)), again))
+
+    def _against_log(self, day: _Day, recorded: Closes, columns: Ints, plan: Plan) -> Iterator[tuple[_Day, bool]]:
+        row = recorded.row_of.get(day.date, 0)
+        old = day._replace(closes=recorded.traded[row, columns], volumes=recorded.volumes[row, columns])
+        day = day._replace(volumes=np.where(day.volumes == NO_VOLUME, old.volumes, day.volumes))
+        new = old.closes == NO_CLOSE
+        changed = ~new & ((day.closes != old.closes) | (day.volumes != old.volumes))
+        differs = changed & ((day.closes != old.closes) | (old.volumes != NO_VOLUME))
+        counts = plan.counts["prices"]
+        counts.update(new=int((new | (changed & ~differs)).sum()), repeated=int((~new & ~changed).sum()))
+        at_fault = np.flatnonzero(differs).tolist()
+        worth_showing = at_fault[: SHOWN * (plan.total("corrected", "contradictory") < 100)]
+        for at in worth_showing:
+            position = recorded.position_of(self.ids[day.codes[at]], day.date)
+            plan.differs("prices", self._place(day, at), self._describe(day, at), self._describe(old, at), position)
+        counts["corrected" if plan.correct else "contradictory"] += len(at_fault) - len(worth_showing)
+        plan.problems.count += 0 if plan.correct else len(at_fault) - len(worth_showing)
+        yield from ((day.only(which), replaces) for which, replaces in ((new, False), (changed, True)) if which.any())
+
+    def _place(self, day: _Day, at: int) -> Place:
+        return Place(self.tables[day.tables[at]].label, int(day.lines[at]))
+
+    def _describe(self, day: _Day, at: int) -> str:
+        volume = f" on volume {day.volumes[at]}" if day.volumes[at] != NO_VOLUME else ""
+        return f"{self.ids[day.codes[at]]} closed at {plain(from_millionths(int(day.closes[at])))}{volume} on {day.date}"

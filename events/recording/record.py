@@ -1,0 +1,79 @@
+"""Recording a batch, all or nothing, and withdrawing a fact."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from events import facts, log, price_store
+from events.database import log_lock
+from events.errors import Refusal
+from events.listing import kind_named
+from events.reading.batch import Batch
+from events.reading.cells import date
+from events.recording import checks  # noqa: F401  (registers them)
+from events.recording.directory import Directory
+from events.recording.plan import BATCH_CHECKS, Plan
+from events.recording.prices import PricePlanner
+from events.recording.rows import plan_rows, with_permanent_ids
+from events.schemas.market import Security
+from events.schemas.prices import Close, PricesWithdrawn
+from events.schemas.rows import KEY_SEPARATOR, Row, Withdrawn
+
+# Others rest on these, so they can be corrected but not taken away.
+PERMANENT = {"securities", "calendars", "reviews"}
+
+
+def plan_batch(batch: Batch, *, correct: bool = False, skip_unknown: bool = False) -> Plan:
+    plan = Plan(correct, warnings=list(batch.warnings))
+    plan_rows([given for given in batch.rows if isinstance(given.row, Security)], plan)
+    directory = Directory(plan.outcome(Security))
+    others = (given for given in batch.rows if not isinstance(given.row, Security))
+    plan_rows(with_permanent_ids(others, directory, skip_unknown, plan), plan)
+    PricePlanner(batch.prices, directory, skip_unknown, plan).compare()
+    for check in BATCH_CHECKS:
+        check(plan)
+    return plan
+
+
+def record(batch: Batch, origin: log.Origin, *, correct: bool = False, skip_unknown: bool = False) -> Plan:
+    if correct and not origin.reason.strip():
+        raise Refusal("A correction needs a reason: add --reason TEXT.")
+    with log_lock():
+        plan = plan_batch(batch, correct=correct, skip_unknown=skip_unknown)
+        plan.problems.refuse_any()
+        log.append_all(
+            (replace(origin, source_name=source.name, source_digest=source.digest), payload)
+            for source, payload in plan.events()
+        )
+    return plan
+
+
+def find_fact(kind: str, key: Sequence[str]) -> Row:
+    """The fact with this key: its key columns in order, with empty ones at the end left out."""
+    row_type = kind_named(kind)
+    parts = [part.strip() for part in (key[0].split(",") if len(key) == 1 else key)]
+    if row_type is Close and len(parts) == len(Close.KEY):
+        try:
+            day = date(parts[0])
+        except ValueError as error:
+            raise Refusal(f"'{parts[0]}' {error}.") from None
+        if close := price_store.close_on(parts[1], day):
+            return close
+    defaults = [str(getattr(row_type, column, None) or "") for column in row_type.KEY[len(parts) :]]
+    found = facts.with_keys(row_type, {key[0], KEY_SEPARATOR.join(parts + defaults)})
+    if not found:
+        shape = " ".join(row_type.KEY).upper() + (", or its id" if "id" in row_type.columns() else "")
+        raise Refusal(f"There is no fact of kind {kind} with the key {' '.join(key)}. The key is {shape}.")
+    return next(iter(found.values()))
+
+
+def withdraw(kind: str, key: Sequence[str], origin: log.Origin) -> Row:
+    if not origin.reason.strip():
+        raise Refusal("A withdrawal needs a reason: add --reason TEXT.")
+    with log_lock():
+        row = find_fact(kind, key)
+        if kind in PERMANENT and not getattr(row, "date", None):
+            raise Refusal(f"Other facts rest on {kind}, so they can be corrected but not withdrawn.")
+        if kind == "methodologies" and row.day == row.day.min:
+            raise Refusal("An index's first methodology cannot be withdrawn: correct it, or cease the index.")
+        log.append(origin, PricesWithdrawn(row.date, [row.security]) if isinstance(row, Close) else Withdrawn([row]))
+    return row

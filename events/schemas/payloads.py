@@ -1,0 +1,91 @@
+"""Typed, versioned payloads, and their canonical JSON."""
+
+import datetime as dt
+import json
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from functools import cache
+from typing import Annotated, Any, ClassVar, NoReturn, TypeVar
+
+from pydantic import PlainSerializer, TypeAdapter, ValidationError
+
+from events.chain import Entry, canonical
+from events.errors import Refusal
+from events.numbers import plain
+
+Number = Annotated[Decimal, PlainSerializer(plain, return_type=str, when_used="json")]
+Upgrade = Callable[[dict[str, Any]], dict[str, Any]]
+Mention = tuple[str, str]  # ("security" or "index", its id)
+
+
+class Payload:
+    """What an event says. Subclasses are frozen dataclasses, registered with `@event`."""
+
+    __slots__ = ()
+    TYPE: ClassVar[str]
+
+    def event_type(self) -> str:
+        return self.TYPE
+
+    def about(self) -> dt.date | None:
+        """The date that the event is about, as against the time it was recorded."""
+        return None
+
+    def mentions(self) -> Iterable[Mention]:
+        index = getattr(self, "index", None)
+        return [("index", index)] if index else []
+
+
+@dataclass(frozen=True)
+class Schema:
+    shape: Any
+    version: int = 1
+    upgrades: Mapping[int, Upgrade] = field(default_factory=dict)  # each turns that version's JSON into the next's
+
+
+SCHEMAS: dict[str, Schema] = {}
+P = TypeVar("P", bound=type[Payload])
+
+
+def event(name: str, version: int = 1, upgrades: Mapping[int, Upgrade] | None = None) -> Callable[[P], P]:
+    def register(shape: P) -> P:
+        shape.TYPE = name
+        SCHEMAS[name] = Schema(shape, version, upgrades or {})
+        return shape
+
+    return register
+
+
+@cache
+def adapter(shape: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(shape)
+
+
+def to_json(value: Any, shape: Any = None) -> Any:
+    return adapter(shape or type(value)).dump_python(value, mode="json", exclude_none=True)
+
+
+def _no_float(text: str) -> NoReturn:
+    raise TypeError(f"{text} is a float, and payloads hold decimals as text")
+
+
+def encode(payload: Payload) -> str:
+    text = canonical(to_json(payload, SCHEMAS[payload.event_type()].shape))
+    if "." in text:
+        json.loads(text, parse_float=_no_float)
+    return text
+
+
+def decode(entry: Entry) -> Any:
+    """The payload in today's schema. Older versions are upgraded here, never in the log."""
+    schema = SCHEMAS.get(entry.type)
+    if schema is None or entry.version > schema.version:
+        raise Refusal(f"Event {entry.position} is {entry.type} version {entry.version}, from a later release.")
+    text = entry.payload
+    for version in range(entry.version, schema.version):
+        text = canonical(schema.upgrades[version](json.loads(text)))
+    try:
+        return adapter(schema.shape).validate_json(text)
+    except ValidationError as error:
+        raise Refusal(f"Event {entry.position} is not a valid {entry.type}: {error.errors()[0]['msg']}.") from error

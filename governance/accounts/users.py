@@ -1,0 +1,66 @@
+"""Accounts, their roles and their API tokens."""
+
+import hashlib
+import secrets
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from django.contrib.auth.models import User
+from django.core.exceptions import ValidationError
+
+from events import log
+from events.database import log_lock
+from events.errors import Refusal
+from events.models import Grant
+from events.schemas.access import CLIENT, STAFF, RoleAssigned
+from governance.models import ApiToken
+from indices.catalogue import index_named
+
+
+class SignIn(NamedTuple):
+    username: str
+    role: str
+    password: str | None  # clients have none
+    token: str
+
+
+def digest_of(token: str) -> str:
+    """A token is 160 random bits, so a fast hash is enough."""
+    return hashlib.sha256(token.encode()).hexdigest()
+
+
+def issue_token(user: User) -> str:
+    token = secrets.token_hex(20)
+    ApiToken.objects.create(user=user, digest=digest_of(token), prefix=token[:8])
+    return token
+
+
+def assign_role(user: User, role: str | None, indices: Sequence[str], origin: log.Origin) -> None:
+    if indices and role != CLIENT:
+        raise Refusal("Only a client is limited to some indices; the other roles see them all.")
+    codes = sorted({index_named(code).code for code in indices})
+    with log_lock():
+        user.is_staff = role in STAFF or (user.is_superuser and role != CLIENT)
+        user.save()
+        grant = Grant.objects.filter(username=user.username).first()
+        if ((grant.role, grant.indices) if grant else (None, [])) != (role, codes):
+            log.append(origin, RoleAssigned(user.username, role, codes))
+
+
+def add_user(
+    name: str, role: str, origin: log.Origin, indices: Sequence[str] = (), email: str = "", admin: bool = False
+) -> SignIn:
+    if admin and role == CLIENT:
+        raise Refusal("A client cannot manage accounts.")
+    if name.lower() == log.SYSTEM.actor:
+        raise Refusal(f"The name {name} is kept for the system's own events.")
+    user = User(username=name, email=email, is_superuser=admin)
+    password = secrets.token_urlsafe(12) if role in STAFF else None
+    user.set_password(password)
+    with log_lock():
+        try:
+            user.full_clean()
+        except ValidationError as error:
+            raise Refusal(f"Cannot add {name}: {' '.join(error.messages)}") from error
+        assign_role(user, role, indices, origin)
+        return SignIn(name, role, password, issue_token(user))

@@ -1,0 +1,78 @@
+"""Is the log whole, and is each publication what the log gave at the time?"""
+
+import datetime as dt
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+from calculations.engine.errors import CalculationError
+from calculations.engine.replay import replay
+from calculations.logged_facts import History
+from events import log
+from events.chain import Anchor, checked
+from events.errors import Refusal
+from events.models import Event
+from events.schemas.payloads import decode
+from governance.close.publication import scaled
+from indices.methodology.common import Series
+from indices.models import Level
+from indices.published import Levels
+from indices.schemas import LevelsPublished
+
+
+class Verified(NamedTuple):
+    head: Anchor
+    publications: int
+    levels: int
+
+
+def _mismatches(published: LevelsPublished, replayed: Levels) -> Iterator[str]:
+    for series in published.series:
+        own = replayed.get(Series(series.currency, series.return_type), {})
+        for day, level in zip(published.dates, series.levels, strict=True):
+            expected = scaled(own[day], series.factor) if day in own else None
+            if level is not None and level != expected:
+                yield f"{series.currency}/{series.return_type} on {day} was published as {level}; replay gives {expected}"
+
+
+def check_publications(history: History, publications: Sequence[tuple[int, LevelsPublished]]) -> None:
+    """Newest first, so that one replay serves every earlier publication until a late fact lies between."""
+    replays: dict[str, tuple[int, Levels]] = {}
+    for position, published in sorted(publications, key=lambda item: (item[1].index, -item[0])):
+        if published.replayed_to >= position:
+            raise Refusal(f"Event {position} claims to rest on later events.")
+        last = max(published.dates, default=dt.date.min)
+        at, levels = replays.get(published.index, (0, {}))
+        holds = at >= published.replayed_to and history.earliest_fact(published.replayed_to, at) > last
+        if published.dates and not (holds and not any(_mismatches(published, levels))):
+            try:
+                levels = replay(history.at(published.replayed_to), published.index, last).output.levels
+            except CalculationError as error:
+                raise Refusal(f"Event {position} ({published.index}) cannot be replayed: {error}") from error
+            if fault := next(_mismatches(published, levels), None):
+                raise Refusal(f"Event {position}: {published.index} {fault}.")
+            replays = {published.index: (published.replayed_to, levels)}
+
+
+def _check_served_levels(history: History, head: int) -> int:
+    """What clients are served comes from a table, which must say what the publications say."""
+    expected = history.levels_at(head)
+    served = Level.objects.filter(Level.as_known(head)).values_list("index", "currency", "return_type", "date", "level")
+    count = 0
+    for code, currency, return_type, day, level in served.iterator(5000):
+        published = expected.get((code, Series(currency, return_type)), {}).pop(day, None)
+        if published is None or published.level != Decimal(level):
+            raise Refusal(f"The levels table has {level} for {code} on {day}, which was not published. Run rebuild.")
+        count += 1
+    for (code, _), left in expected.items():
+        if left:
+            raise Refusal(f"The levels table lacks {code} on {min(left)}. Run rebuild.")
+    return count
+
+
+def verify(anchors: Iterable[Anchor] = ()) -> Verified:
+    remembered, head, history = log.remembered_head(), log.head(), History()
+    for entry in checked(log.read(Event.objects.filter(position__lte=head.position)), [*anchors, remembered]):
+        history.add(entry, decode(entry))
+    check_publications(history, history.publications)
+    return Verified(head, len(history.publications), _check_served_levels(history, head.position))

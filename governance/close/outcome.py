@@ -1,0 +1,25 @@
+from dataclasses import dataclass, field
+
+from calculations.models import Progress
+
+Status = Progress.Status
+
+
+@dataclass
+class Outcome:
+    """What one close of one index did. It crosses the broker as JSON."""
+
+    index: str
+    status: str
+    message: str = ""
+    published: int = 0
+    through: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def is_trouble(self) -> bool:
+        return self.status in {Status.HELD, Status.FAILED}
+
+    def headline(self) -> str:
+        done = f"published {self.published:,} day{'s' * (self.published > 1)}" if self.published else "nothing new"
+        return f"{self.index}: {done}" + (f", through {self.through}" if self.through else "")

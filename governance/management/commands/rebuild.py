@@ -1,0 +1,12 @@
+from typing import Any
+
+from events.commands import LedgerCommand
+from governance.rebuild import rebuild
+
+
+class Command(LedgerCommand):
+    help = "Empty every derived table and cache, and derive them again from the log."
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        rebuild()
+        self.say("Rebuilt from the log.")

@@ -1,0 +1,11 @@
+from typing import Any
+
+from events.commands import LedgerCommand
+from governance.running.stack import run_scheduler
+
+
+class Command(LedgerCommand):
+    help = "Run the scheduler: Celery beat if there is a broker, and else the same sweep in this process."
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        run_scheduler()

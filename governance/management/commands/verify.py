@@ -1,0 +1,18 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from events.chain import Anchor
+from events.commands import LedgerCommand
+from governance.audit.verify import verify
+
+
+class Command(LedgerCommand):
+    help = "Check the hash chain, and that each publication is what replay gives. Prints the head last."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--anchor", action="append", default=[], metavar="POSITION:HASH", help="an earlier head")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        found = verify([Anchor.parse(text) for text in options["anchor"]])
+        self.say(f"{found.head.position:,} events, {found.publications:,} publications and {found.levels:,} levels hold.")
+        self.stdout.write(str(found.head))

@@ -1,0 +1,64 @@
+"""The production web server."""
+
+import os
+import socket
+from collections.abc import Callable
+from typing import Any
+
+from django.conf import settings
+from django.db import connections
+from django.urls import get_resolver
+from gunicorn.app.base import BaseApplication
+
+from events.errors import Refusal
+from governance.running.stack import start
+
+
+def address(bind: str) -> tuple[str, int]:
+    host, _, port = bind.rpartition(":")
+    if not port.isdecimal() or int(port) > 65535:
+        raise Refusal(f"'{bind}' is not an address such as 127.0.0.1:8000.")
+    return host.strip("[]") or "127.0.0.1", int(port)
+
+
+class _Server(BaseApplication):  # type: ignore[misc]
+    def __init__(self, options: dict[str, Any]) -> None:
+        self._options = options
+        super().__init__()
+
+    def load_config(self) -> None:
+        for name, value in self._options.items():
+            if name in self.cfg.settings:
+                self.cfg.set(name, value)
+
+    def load(self) -> Any:
+        from config.wsgi import application
+
+        get_resolver().url_patterns  # noqa: B018  (imports every view once, before the workers fork)
+        connections.close_all()
+        return application
+
+
+def serve(bind: str, workers: int, with_scheduler: bool, say: Callable[[str], None]) -> None:
+    host, port = address(bind)
+    try:
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        raise Refusal(f"Cannot listen on {bind}: {error.strerror}. Choose another address with --bind.") from error
+    name = f"[{host}]" if ":" in host else host
+    settings.ALLOWED_HOSTS.append(name)
+    say(f"indexledger is at http://{name}:{listener.getsockname()[1]}/")
+    scheduler = start("scheduler") if with_scheduler and not settings.REDIS_URL else None
+    options = {
+        "bind": f"fd://{os.dup(listener.fileno())}",
+        "workers": max(workers, 1),
+        "threads": 4,
+        "timeout": 600,
+        "graceful_timeout": 5,
+        "preload_app": True,
+        "loglevel": "warning",
+        "control_socket_disable": True,
+        "on_exit": lambda _: scheduler and scheduler.terminate(),
+    }
+    listener.close()
+    _Server(options).run()

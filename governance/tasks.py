@@ -1,0 +1,20 @@
+"""Celery tasks. Each is idempotent, because Redis may deliver one twice or not at all."""
+
+import datetime as dt
+from dataclasses import asdict
+from typing import Any
+
+from config.celery import app
+from governance.close.daily import close_index
+
+
+@app.task(name="indexledger.close")  # type: ignore[untyped-decorator]
+def close(code: str, through: str | None = None) -> dict[str, Any]:
+    return asdict(close_index(code, dt.date.fromisoformat(through) if through else None))
+
+
+@app.task(name="indexledger.sweep", ignore_result=True)  # type: ignore[untyped-decorator]
+def sweep() -> None:
+    from governance.close.scheduler import sweep_once
+
+    sweep_once()

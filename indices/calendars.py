@@ -1,0 +1,101 @@
+"""Calendars from the libraries. Each year is recorded when first needed, and the record is used from then on."""
+
+import datetime as dt
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+from events import facts, log
+from events.database import log_lock
+from events.errors import Refusal
+from events.schemas.rows import Recorded
+from indices.methodology.phrases import is_weekday
+from indices.schemas import CalendarYear
+
+TARGET_FIRST_YEAR = 1999
+OWN = "sessions"  # the "library" of a calendar that recorded sessions define
+
+
+def _days_of(year: int) -> list[dt.date]:
+    first = dt.date(year, 1, 1)
+    return [first + dt.timedelta(days) for days in range((first.replace(year=year + 1) - first).days)]
+
+
+@cache
+def _exchange(name: str, first_year: int) -> Any:
+    """Twenty years at a time, since building a calendar costs more than its length does."""
+    import exchange_calendars
+
+    if name not in exchange_calendars.get_calendar_names():
+        return None
+    canonical = exchange_calendars.resolve_alias(name)
+    if canonical != name:
+        return _exchange(canonical, first_year)
+    factory = exchange_calendars.calendar_utils._default_calendar_factories[name]
+    start, end = dt.date(first_year, 1, 1), dt.date(first_year + 19, 12, 31)
+    start = max(start, factory.bound_min().date()) if factory.bound_min() else start
+    end = min(end, factory.bound_max().date()) if factory.bound_max() else end
+    return factory(start=start, end=end) if start < end else None
+
+
+def from_library(name: str, year: int) -> CalendarYear | None:
+    """None if no library has all of that year."""
+    if name == "TARGET":
+        import holidays
+
+        closed = sorted(filter(is_weekday, holidays.financial_holidays("XECB", years=year)))
+        library = f"holidays {version('holidays')}"
+        known = year >= TARGET_FIRST_YEAR and closed
+        return CalendarYear(calendar=name, year=year, library=library, closed=closed, open=[]) if known else None
+    exchange = _exchange(name, (year - 10) // 20 * 20 + 10)
+    if exchange is None:
+        return None
+    sessions = exchange.sessions[exchange.sessions.year == year]
+    starts_late = exchange.bound_min() and exchange.bound_min().date() > dt.date(year, 1, 7)
+    if not len(sessions) or starts_late:
+        return None
+    open_days = set(sessions.date)
+    usual_hours = [
+        times[sessions].dt.tz_convert(exchange.tz).dt.time.mode()[0] for times in (exchange.opens, exchange.closes)
+    ]
+    return CalendarYear(
+        calendar=name,
+        year=year,
+        library=f"exchange_calendars {version('exchange_calendars')}",
+        closed=[day for day in _days_of(year) if is_weekday(day) and day not in open_days],
+        open=sorted(day for day in open_days if not is_weekday(day)),
+        zone=str(exchange.tz),
+        opens=usual_hours[0],
+        closes=usual_hours[1],
+    )
+
+
+def first_look(name: str, year: int, session_years: set[int]) -> CalendarYear | None:
+    """A year that is not recorded yet: the library's, or plain weekdays for recorded sessions to work on.
+
+    Sessions in any year define a calendar that no library knows. Past a library's end they must be in that year.
+    """
+    if found := from_library(name, year):
+        return found
+    if year in session_years or (session_years and not _library_knows(name)):
+        return CalendarYear(calendar=name, year=year, library=OWN, closed=[], open=[])
+    return None
+
+
+def _library_knows(name: str) -> bool:
+    import exchange_calendars
+
+    return name == "TARGET" or name in exchange_calendars.get_calendar_names()
+
+
+def record_years(years: list[CalendarYear]) -> None:
+    """Record the years that a replay took from the libraries, unless another process just did."""
+    if not years:
+        return
+    with log_lock():
+        recorded = facts.with_keys(CalendarYear, (year.key() for year in years))
+        for year in years:
+            other = recorded.get(year.key(), year)
+            if (other.closed, other.open) != (year.closed, year.open):
+                raise Refusal(f"Another process recorded a different {year.calendar} for {year.year}. Calculate again.")
+        log.append(log.SYSTEM, *(Recorded([year]) for year in years if year.key() not in recorded))

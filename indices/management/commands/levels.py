@@ -1,0 +1,31 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from events.commands import LedgerCommand, add_period, as_known
+from events.errors import Refusal
+from indices import published
+from indices.catalogue import index_named, versions_of
+from indices.models import shown
+
+
+class Command(LedgerCommand):
+    help = "Print an index's published levels as CSV."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("code", metavar="CODE")
+        parser.add_argument("--currency", type=str.upper)
+        parser.add_argument("--return", dest="return_type", type=str.lower)
+        parser.add_argument("--full-precision", action="store_true", help="14 decimals")
+        add_period(parser)
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        code = index_named(options["code"]).code
+        for name in ("currency", "return_type"):
+            known = sorted({getattr(series, name) for rules in versions_of(code) for series in rules.series})
+            if options[name] not in {None, *known}:
+                raise Refusal(f"{code} has no {options[name]} series. It has {', '.join(known)}.")
+        filters = {name: options[name] for name in ("currency", "return_type", "since", "until")}
+        found = published.levels(code, as_known=as_known(options), **filters)
+        rows = found.values_list("date", "currency", "return_type", "level")
+        header = ("date", "currency", "return", "level")
+        self.write_csv(header, ((*row[:3], shown(row[3], options["full_precision"])) for row in rows))

@@ -1,0 +1,132 @@
+"""The rules of indices that are built on other levels: blends, futures indices and overlays."""
+
+import re
+from decimal import Decimal
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from indices.methodology.common import Methodology, Review
+from indices.methodology.equity import require_whole
+from indices.methodology.values import Amount, Count, Days, Positive, PositiveShare, Section, Share, require
+
+MONTH_LETTERS = "FGHJKMNQUVXZ"
+ReturnType = Literal["price", "total", "net", "excess"]
+
+
+class Component(Section):
+    weight: PositiveShare
+    price: str | None = None
+    total: str | None = None
+    net: str | None = None
+    excess: str | None = None
+
+    def source(self, return_type: str) -> str:
+        return getattr(self, return_type) or ""
+
+
+class Blend(Methodology):
+    kind: Literal["blend"]
+    returns: list[ReturnType] = Field(min_length=1)  # type: ignore[assignment]
+    components: list[Component] = Field(min_length=1)
+    reviews: list[Review] = []
+
+    def sources(self) -> list[str]:
+        return [component.source(return_type) for return_type in self.returns for component in self.components]
+
+    def review_rules(self) -> list[Review]:
+        return self.reviews
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        require_whole((component.weight for component in self.components), "components")
+        require(all(self.sources()), "components", f"each needs a source for {' and '.join(self.returns)}")
+        postpones = any(review.postpone_when_disrupted or review.needs_all_exchanges for review in self.reviews)
+        require(not postpones, "reviews", "a blend has no exchanges to wait for: the committee moves its reviews")
+        return self
+
+
+def _contract_months(letters: str) -> str:
+    if not re.fullmatch(f"[{MONTH_LETTERS}]{{12}}", compact := letters.replace(" ", "").upper()):
+        raise ValueError(f"'{letters}' is not twelve of the month letters {MONTH_LETTERS}")
+    return compact
+
+
+class Roll(Section):
+    first_day: Count = 5
+    days: Count = 5
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        require(self.first_day + self.days <= 18, "days", "the roll must end by the 17th business day")
+        return self
+
+
+class Futures(Methodology):
+    kind: Literal["futures"]
+    returns: list[Literal["excess", "total"]] = Field(min_length=1)  # type: ignore[assignment]
+    contracts: dict[str, Annotated[str, AfterValidator(_contract_months)]] = Field(min_length=1)
+    roll: Roll = Field(default_factory=Roll)
+    collateral: str | None = None
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        require(self.collateral or "total" not in self.returns, "returns", "total needs collateral, a rate's name")
+        return self
+
+
+_OVERLAY_KEYS = {  # (needed, allowed)
+    "decrement": (set(), {"points", "percent", "days_in_year"}),
+    "leveraged": ({"factor"}, {"rate"}),
+    "risk_control": ({"target", "max_factor", "decays", "warmup"}, {"lag", "rate"}),
+    "hedged": (set(), set()),
+    "fair_value": (set[str](), set[str]()),
+}
+
+
+class OverlayTerms(Section):
+    type: Literal["decrement", "leveraged", "risk_control", "hedged", "fair_value"]
+    points: Positive | None = None
+    percent: Share | None = None
+    days_in_year: Count | None = None
+    factor: Amount | None = None
+    rate: str | None = None
+    target: PositiveShare | None = None
+    max_factor: Positive | None = None
+    decays: list[Annotated[Share, Field(lt=Decimal(1))]] | None = Field(default=None, min_length=1)
+    lag: Days | None = None
+    warmup: Count | None = None
+
+    @model_validator(mode="after")
+    def _suits_type(self) -> Self:
+        needed, allowed = _OVERLAY_KEYS[self.type]
+        given = {key for key, value in self if value is not None} - {"type"}
+        require(needed <= given, "type", f"{self.type} needs {', '.join(sorted(needed - given))}")
+        for key in given - needed - allowed:
+            require(False, key, f"is no term of a {self.type} overlay")
+        if self.type == "decrement":
+            require(len(given & {"points", "percent"}) == 1, "type", "decrement needs either points or percent")
+        return self
+
+
+class Overlay(Methodology):
+    kind: Literal["overlay"]
+    returns: list[ReturnType] = Field(min_length=1)  # type: ignore[assignment]
+    underlying: str
+    overlay: OverlayTerms
+
+    def sources(self) -> list[str]:
+        return [self.underlying]
+
+    def _needs_base_value(self) -> bool:
+        return self.overlay.type != "fair_value"
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        require(len(self.series) == 1, "returns", "an overlay is one series: one currency and one return type")
+        require(self._needs_base_value() or not self.base.value, "base", "a fair value index has no base value")
+        cannot_scale = self.overlay.points or not self.base.value
+        require(self.start == self.base.date or not cannot_scale, "first_value_date", "this overlay cannot be scaled")
+        looks_inside = self.overlay.type == "fair_value"
+        require("/" in self.underlying or not looks_inside, "underlying", "must be an equity series: CODE/return")
+        return self

@@ -1,0 +1,49 @@
+from decimal import Decimal
+
+from django.db import models
+
+from events.models import Derived, Versioned
+from events.numbers import fixed
+
+PUBLISHED_PLACES = 2
+LEVEL_PLACES = 14
+
+
+class Index(Derived):
+    """The catalogue. The rules themselves are facts: see `indices.catalogue`."""
+
+    code = models.TextField(primary_key=True)
+    name = models.TextField()
+    kind = models.TextField()
+    published_through = models.DateField(null=True)
+    last_publication = models.BigIntegerField(default=0)
+
+    class Meta:
+        verbose_name_plural = "indices"
+        ordering = ("code",)
+
+    def __str__(self) -> str:
+        return self.code
+
+
+class Level(Versioned):
+    """The published record: every version of every level."""
+
+    index = models.TextField()
+    date = models.DateField()
+    currency = models.TextField()
+    return_type = models.TextField()
+    level = models.TextField()  # text, because DecimalField keeps only 15 digits on SQLite
+    version = models.PositiveIntegerField()
+
+    class Meta:
+        constraints = (
+            models.UniqueConstraint(
+                fields=["index", "date", "currency", "return_type", "version"], name="published_once"
+            ),
+        )
+        indexes = (models.Index(fields=["index", "position"]),)
+
+
+def shown(level: str | Decimal, full_precision: bool = False) -> str:
+    return fixed(Decimal(level), LEVEL_PLACES if full_precision else PUBLISHED_PLACES)

@@ -1,0 +1,83 @@
+"""The published record of levels."""
+
+import datetime as dt
+from decimal import Decimal
+
+from django.db.models import Max, QuerySet
+
+from events.database import chunks, insert
+from events.errors import Refusal
+from events.models import Versioned
+from events.numbers import fixed
+from events.projections import Batch, projects
+from indices.methodology.common import Series
+from indices.models import LEVEL_PLACES, Index, Level
+from indices.schemas import LevelsPublished
+
+Levels = dict[Series, dict[dt.date, Decimal]]
+
+
+@projects(LevelsPublished)
+def project_levels(batch: Batch) -> None:
+    for entry, published in batch:
+        own = Level.objects.filter(index=published.index)
+        rows = {
+            (day, series.currency, series.return_type): fixed(level, LEVEL_PLACES)
+            for series in published.series
+            for day, level in zip(published.dates, series.levels, strict=True)
+            if level is not None
+        }
+        versions: dict[tuple[dt.date, str, str], int] = {}
+        superseded = []
+        earlier = own.filter(date__gte=min(published.dates + published.withdrawn)).order_by("version")
+        for pk, day, currency, return_type, version, ended in earlier.values_list(
+            "pk", "date", "currency", "return_type", "version", "superseded_at"
+        ):
+            versions[key := (day, currency, return_type)] = version
+            if ended is None and (key in rows or day in published.withdrawn):
+                superseded.append(pk)
+        if superseded and not published.restates:
+            raise Refusal(f"Event {entry.position} would publish a level of {published.index} twice.")
+        for keys in chunks(superseded):
+            own.filter(pk__in=keys).update(superseded_at=entry.position)
+        insert(
+            Level,
+            ("index", "date", "currency", "return_type", "level", "version", "position"),
+            ((published.index, *key, level, versions.get(key, 0) + 1, entry.position) for key, level in rows.items()),
+        )
+        through = own.filter(superseded_at=None).aggregate(last=Max("date"))["last"]
+        Index.objects.filter(code=published.index).update(published_through=through, last_publication=entry.position)
+
+
+def levels(
+    code: str,
+    *,
+    currency: str | None = None,
+    return_type: str | None = None,
+    since: dt.date | None = None,
+    until: dt.date | None = None,
+    as_known: int | None = None,
+) -> QuerySet[Level]:
+    filters = {"currency": currency, "return_type": return_type, "date__gte": since, "date__lte": until}
+    given = {name: value for name, value in filters.items() if value}
+    return Level.objects.filter(Versioned.as_known(as_known), index=code, **given).order_by(
+        "date", "currency", "return_type"
+    )
+
+
+def by_series(found: QuerySet[Level]) -> Levels:
+    series: Levels = {}
+    for day, currency, return_type, level in found.values_list("date", "currency", "return_type", "level"):
+        series.setdefault(Series(currency, return_type), {})[day] = Decimal(level)
+    return series
+
+
+def published_day(index: Index, day: dt.date | None) -> dt.date:
+    """`day` (default: the latest), refused unless it has a published level."""
+    if index.published_through is None:
+        raise Refusal(f"{index.code} has no published level yet. Run calculate.")
+    if day and not levels(index.code, since=day, until=day).exists():
+        before = levels(index.code, until=day).last()
+        hint = f"The nearest earlier day is {before.date}." if before else "That is before its first day."
+        raise Refusal(f"{index.code} has no published level on {day}. {hint}")
+    return day or index.published_through

@@ -1,0 +1,133 @@
+"""Methodology files in a batch, and the checks that need the other indices and facts."""
+
+from collections.abc import Iterator
+from graphlib import CycleError, TopologicalSorter
+from pathlib import Path
+
+from events.errors import Refusal
+from events.models import Fact
+from events.reading.batch import Batch, Given, Place, Source
+from events.reading.files import DOCUMENT_READERS
+from events.recording.plan import Plan, batch_check
+from events.schemas.decisions import MemberChange, ReviewException, Treatment
+from events.schemas.market import Attribute, Security
+from events.schemas.rows import KEY_SEPARATOR
+from indices.catalogue import dependencies
+from indices.methodology.common import Methodology
+from indices.methodology.equity import CALCULATED_FIELDS, Equity
+from indices.methodology.parsing import MAX_BYTES, KeyPath, nearest, parse_methodology, read_document
+from indices.methodology.versions import as_record, rules_of
+from indices.schemas import MethodologyRecord
+
+FIXED_FOR_LIFE = ("kind", "base", "first_value_date", "parent")
+
+
+def methodology_given(text: str, label: str, source: Source = Source()) -> Given:  # noqa: B008
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return Given(as_record(parse_methodology(text, label), text), Place(label), source)
+
+
+def methodology_text(path: Path, label: str) -> str:
+    if path.stat().st_size > MAX_BYTES:
+        raise Refusal(f"{label}: a methodology may be {MAX_BYTES:,} bytes at most.")
+    return path.read_text("utf-8-sig")
+
+
+def read_methodology(path: Path, label: str, source: Source, batch: Batch) -> None:
+    batch.rows.append(given := methodology_given(methodology_text(path, label), label, source))
+    batch.notes.append(f"{label}: {given.row.describe()}")
+
+
+DOCUMENT_READERS.update({".yaml": read_methodology, ".yml": read_methodology})
+
+
+def _complaint(record: MethodologyRecord, place: Place, path: KeyPath, message: str) -> str:
+    return read_document(record.text, place.label).complaint(path, message).replace("?.", "?")
+
+
+@batch_check
+def decisions_name_an_index(plan: Plan) -> None:
+    decisions = [*plan.changed(MemberChange), *plan.changed(Treatment), *plan.changed(ReviewException)]
+    if not decisions:
+        return
+    versions: dict[str, list[Methodology]] = {}
+    for record in plan.outcome(MethodologyRecord):
+        versions.setdefault(record.index, []).append(rules_of(record))
+    for row, place in decisions:
+        if row.index not in versions:
+            plan.problems.cell(place, "index", row.index, "is not an index: record its methodology too")
+        elif isinstance(row, ReviewException):
+            months = {month for rules in versions[row.index] for rule in rules.review_rules() for month in rule.months}
+            if int(row.review[5:]) not in months:
+                plan.problems.cell(place, "review", row.review, f"is not a month in which {row.index} is reviewed")
+        elif not isinstance(rules := versions[row.index][0], Equity) or rules.parent:
+            plan.problems.cell(place, "index", row.index, "takes its members from its rules, not from decisions")
+
+
+@batch_check
+def versions_continue_their_index(plan: Plan) -> None:
+    if changed := plan.changed(MethodologyRecord):
+        records = plan.outcome(MethodologyRecord)
+        firsts = {record.index: record for record in records if record.date is None}
+        for record, place in changed:
+            first = firsts.get(record.index)
+            if first is None:
+                message = f"{record.index} has no earlier version. Leave effective out of an index's first version"
+                plan.problems.add(_complaint(record, place, ("effective",), message))
+                continue
+            for other in (other for other in records if other.index == record.index):
+                fixed = [key for key in FIXED_FOR_LIFE if record.rules.get(key) != other.rules.get(key)]
+                fixed += ["currencies"] if rules_of(record).currency != rules_of(other).currency else []
+                for key in fixed:
+                    what = "the first currency" if key == "currencies" else "this"
+                    plan.problems.add(_complaint(record, place, (key,), f"{what} must be the same in every version"))
+            plan.warnings += [
+                f"{place}: {record.index} is built on {code}, which is not recorded yet."
+                for code in sorted(rules_of(record).built_on() - firsts.keys())
+            ]
+
+
+@batch_check
+def no_index_is_built_on_itself(plan: Plan) -> None:
+    follows = any(row.follows for row, _ in plan.changed(Security))
+    if not (follows or plan.changed(MethodologyRecord) or plan.changed(MemberChange)):
+        return
+    securities = [row for row in plan.outcome(Security) if row.follows]
+    graph = dependencies(plan.outcome(MethodologyRecord), securities, plan.outcome(MemberChange) if securities else [])
+    try:
+        TopologicalSorter(graph).prepare()
+    except CycleError as error:
+        cycle = error.args[1][::-1]
+        where = [f"{place}: " for record, place in plan.changed(MethodologyRecord) if record.index in cycle]
+        plan.problems.add(f"{''.join(where[:1])}these indices form a cycle: {' is built on '.join(cycle)}.")
+
+
+def _fields_used(rules: Equity) -> Iterator[tuple[KeyPath, str]]:
+    for number, screen in enumerate(rules.selection.screens):
+        yield ("selection", "screens", number, "field"), screen.field
+    if rank := rules.selection.rank:
+        yield ("selection", "rank", "by"), rank.by
+        if rank.per:
+            yield ("selection", "rank", "per"), rank.per
+    if rules.weighting and rules.weighting.groups:
+        yield ("weighting", "groups", "by"), rules.weighting.groups.by
+
+
+@batch_check
+def fields_exist(plan: Plan) -> None:
+    used = [
+        (record, place, *use)
+        for record, place in plan.changed(MethodologyRecord)
+        if isinstance(rules := rules_of(record), Equity)
+        for use in _fields_used(rules)
+        if use[1] not in CALCULATED_FIELDS
+    ]
+    if not used or not (securities := plan.outcome(Security)):  # rules may be recorded before any market data
+        return
+    keys = Fact.objects.filter(kind=Attribute.KIND, superseded_at=None).values_list("key", flat=True)
+    known = {key.rpartition(KEY_SEPARATOR)[2] for key in keys} | {row.name for row, _ in plan.changed(Attribute)}
+    known |= {column for column in Security.columns() if any(getattr(row, column) for row in securities)}
+    for record, place, path, name in used:
+        if name not in known:
+            message = f"no security has the field '{name}'. {nearest(name, sorted([*known, *CALCULATED_FIELDS]))}"
+            plan.problems.add(_complaint(record, place, path, message))
