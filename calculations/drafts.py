@@ -80,7 +80,17 @@ def save(progress: Progress, start: Resumption, result: Replay, findings: Sequen
             DivisorChange,
             ("index", "date", "currency", "before", "after", "cause", "security", "description", "events"),
             (
-                (code, day, currency, plain(old), plain(new), why.name, why.security, why.description, " ".join(map(str, events)))
+                (
+                    code,
+                    day,
+                    currency,
+                    plain(old),
+                    plain(new),
+                    why.name,
+                    why.security,
+                    why.description,
+                    " ".join(map(str, events)),
+                )
                 for (day, currency, old, new, why), events in zip(
                     changes, events_behind(code, [change.cause for change in changes]), strict=True
                 )

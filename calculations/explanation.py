@@ -86,11 +86,11 @@ def _members(day: PublishedDay, report: DayReport, factor: Decimal) -> Iterable[
         yield MemberLine(
             security=part.security,
             name=day.name_of(part.security),
-            price=member and plain(rounded(member.price, 14)),
+            price=plain(rounded(member.price, 14)) if member else None,
             price_date=str(member.price_date) if member and member.price_date else None,
-            currency=member and member.currency,
-            fx=member and plain(member.fx),
-            weight=member and fixed(member.weight, 14),
+            currency=member.currency if member else None,
+            fx=plain(member.fx) if member else None,
+            weight=fixed(member.weight, 14) if member else None,
             from_price=fixed(part.price * factor, POINT_PLACES),
             from_currency=fixed(part.currency * factor, POINT_PLACES),
             points=fixed(part.total * factor, POINT_PLACES),
@@ -109,7 +109,11 @@ def explain(day: PublishedDay, currency: str | None = None) -> Explanation:
         move = sum((part.total for part in report.contributions), ZERO) * (factor or 1)
         for level in day.levels:
             before = previous.get(own := Series(level.currency, level.return_type))
-            levels.append(LevelLine(*own, level.level, None if before is None else shown(before, True), level.version, level.position))
+            levels.append(
+                LevelLine(
+                    *own, level.level, None if before is None else shown(before, True), level.version, level.position
+                )
+            )
             if own == series and before is not None and rounded(gap := Decimal(level.level) - before - move, 8):
                 notes.append(
                     f"The previous published level rests on facts that were corrected afterwards, "
@@ -120,11 +124,13 @@ def explain(day: PublishedDay, currency: str | None = None) -> Explanation:
         ChangeLine(cause.name, cause.description, divisor_text(before), divisor_text(after), list(cause.events))
         for _, _, before, after, cause in report.divisor_changes
     ]
-    changes += [ChangeLine(cause.name, cause.description, None, None, list(cause.events)) for cause in report.adjustments]
+    changes += [
+        ChangeLine(cause.name, cause.description, None, None, list(cause.events)) for cause in report.adjustments
+    ]
     return Explanation(
         index=day.index.code,
         date=str(day.day),
-        previous_date=report.previous and str(report.previous),
+        previous_date=str(report.previous) if report.previous else None,
         currency=report.currency,
         explains=report.explains,
         divisor=divisor_text(report.divisor) if report.divisor else None,

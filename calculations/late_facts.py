@@ -33,7 +33,8 @@ def _securities_that_matter(codes: set[str]) -> set[str] | None:
     found = set(HoldingSpan.objects.filter(index__in=codes).values_list("security", flat=True).distinct())
     for code, own in versions.items():
         decided = facts.recorded(MemberChange, subject=code)
-        found |= {row.security for row in (*decided, *facts.recorded(ReviewException, subject=code)) if row.security}
+        found |= {row.security for row in decided}
+        found |= {row.security for row in facts.recorded(ReviewException, subject=code) if row.security}
         for rules in own:
             found |= set(rules.sources())
             if isinstance(rules, Equity):
@@ -43,7 +44,10 @@ def _securities_that_matter(codes: set[str]) -> set[str] | None:
                     return None
     # A member's share count takes in those of the companies that it bought.
     linked = facts.rows_of(Action, Fact.objects.filter(kind=Action.KIND, value__contains='"other":'))
-    while more := {id_ for row in linked if {row.security, row.other} & found for id_ in (row.security, row.other)} - found:
+    while (
+        more := {id_ for row in linked if {row.security, row.other} & found for id_ in (row.security, row.other)}
+        - found
+    ):
         found |= {security for security in more if security}
     return found
 

@@ -1,10 +1,12 @@
 """The `indexledger` command, which `manage.py` runs too."""
 
+import gc
 import os
 import sys
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # imports and replays make many objects that live on, and collecting them is futile
     os.environ["DJANGO_SETTINGS_MODULE"] = "config.settings"
     from django.core.exceptions import ImproperlyConfigured
     from django.core.management import execute_from_command_line

@@ -64,7 +64,9 @@ def append_all(items: Iterable[tuple[Origin, Payload]]) -> int:
         last = Event.objects.order_by("-position").values_list("position", "hash", "recorded_at").first()
         position, last_hash, last_time = last or (0, Anchor().hash, timezone.now())
         if remembered_head().position > position:
-            raise Refusal(f"The log ends at event {position}, but was longer. Run verify, and restore it from a backup.")
+            raise Refusal(
+                f"The log ends at event {position}, but was longer. Run verify, and restore it from a backup."
+            )
         now = max(timezone.now(), last_time)  # so that a time names one stretch of the log, whatever the clocks do
         for chunk in chunks(items, BATCH):
             batch = []

@@ -1,17 +1,20 @@
 """The published record of levels."""
 
 import datetime as dt
+from collections.abc import Sequence
 from decimal import Decimal
+from typing import NamedTuple
 
-from django.db.models import Max, QuerySet
+from django.db.models import Max, Q, QuerySet
 
 from events.database import chunks, insert
 from events.errors import Refusal
 from events.models import Versioned
-from events.numbers import fixed
+from events.numbers import fixed, rounded
 from events.projections import Batch, projects
+from indices.catalogue import rules_in_force, versions_by_code
 from indices.methodology.common import Series
-from indices.models import LEVEL_PLACES, Index, Level
+from indices.models import LEVEL_PLACES, Index, Level, shown
 from indices.schemas import LevelsPublished
 
 Levels = dict[Series, dict[dt.date, Decimal]]
@@ -81,3 +84,28 @@ def published_day(index: Index, day: dt.date | None) -> dt.date:
         hint = f"The nearest earlier day is {before.date}." if before else "That is before its first day."
         raise Refusal(f"{index.code} has no published level on {day}. {hint}")
     return day or index.published_through
+
+
+class Headline(NamedTuple):
+    series: Series
+    published: str
+    change: str
+
+    @classmethod
+    def of(cls, series: Series, levels: Sequence[Decimal]) -> "Headline":
+        moved = len(levels) > 1 and levels[-2]
+        return cls(series, shown(levels[-1]), f"{rounded((levels[-1] / levels[-2] - 1) * 100, 2):+}%" if moved else "")
+
+
+def headline_levels(indices: Sequence[Index]) -> dict[str, Headline]:
+    """The latest level of each index's first series."""
+    recent = Q(pk=None)
+    for index in indices:
+        if index.published_through:
+            recent |= Q(index=index.code, date__gte=index.published_through - dt.timedelta(days=10))
+    found: dict[tuple[str, Series], list[Decimal]] = {}
+    for level in Level.objects.filter(recent, superseded_at=None).order_by("date"):
+        found.setdefault((level.index, Series(level.currency, level.return_type)), []).append(Decimal(level.level))
+    versions = versions_by_code([index.code for index in indices])
+    firsts = [(index.code, rules_in_force(index, versions[index.code]).series[0]) for index in indices]
+    return {code: Headline.of(series, found[code, series]) for code, series in firsts if (code, series) in found}

@@ -47,7 +47,11 @@ def _complaint(record: MethodologyRecord, place: Place, path: KeyPath, message: 
 
 @batch_check
 def decisions_name_an_index(plan: Plan) -> None:
-    decisions = [*plan.changed(MemberChange), *plan.changed(Treatment), *plan.changed(ReviewException)]
+    decisions: list[tuple[MemberChange | Treatment | ReviewException, Place]] = [
+        *plan.changed(MemberChange),
+        *plan.changed(Treatment),
+        *plan.changed(ReviewException),
+    ]
     if not decisions:
         return
     versions: dict[str, list[Methodology]] = {}
@@ -90,7 +94,7 @@ def versions_continue_their_index(plan: Plan) -> None:
 @batch_check
 def no_index_is_built_on_itself(plan: Plan) -> None:
     follows = any(row.follows for row, _ in plan.changed(Security))
-    if not (follows or plan.changed(MethodologyRecord) or plan.changed(MemberChange)):
+    if not follows and not plan.changed(MethodologyRecord) and not plan.changed(MemberChange):
         return
     securities = [row for row in plan.outcome(Security) if row.follows]
     graph = dependencies(plan.outcome(MethodologyRecord), securities, plan.outcome(MemberChange) if securities else [])

@@ -40,7 +40,9 @@ class ActionBook:
     def _due(self, table: Table[Action], after: dt.date, through: dt.date) -> list[Action]:
         due = [action for action in table.between(after, through) if action.security not in self.early]
         for security in self.early:
-            due += [action for action in table.where("security", security) if after < self.applied_on(action) <= through]
+            due += [
+                action for action in table.where("security", security) if after < self.applied_on(action) <= through
+            ]
         return sorted(due, key=self._order)
 
     def due(self, after: dt.date, through: dt.date) -> list[Action]:

@@ -84,7 +84,9 @@ class Basket:
             values[self._market.currency_of(security)][row] += self.index_shares[security] * price
         return values
 
-    def values(self, days: Sequence[dt.date], sources: Mapping[str, str], given: dict[str, Decimal] | None = None) -> Values:
+    def values(
+        self, days: Sequence[dt.date], sources: Mapping[str, str], given: dict[str, Decimal] | None = None
+    ) -> Values:
         """Market value in each currency of `sources`, at the rates of the source that it maps to."""
         local = self.local_values(days, given)
         totals: Values = {}

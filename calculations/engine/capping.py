@@ -91,6 +91,6 @@ def capped(uncapped: Weights, groups: Groups, cap: Cap) -> Weights:
         if (share := _total(uncapped, members)) > len(members) * cap.max + _DUST:
             raise CalculationError(
                 f"{len(members)} members{f' of the group {name}' if name else ''} cannot be capped at "
-                f"{percent(cap.max)}: they would hold {percent(len(members) * cap.max)}, and must hold {percent(share)}."
+                f"{percent(cap.max)}: that makes {percent(len(members) * cap.max)}, not {percent(share)}."
             )
     return METHODS[cap.method](uncapped, limited, cap)

@@ -70,7 +70,10 @@ def adjust(
         def worth(moves: Iterable[Move], part: str, currency: str = currency, source: str = source) -> Decimal:
             rate, day = market.fx.rate, opening.previous
             return sum(
-                (getattr(m, part) * rate(market.currency_of(m.security), currency, day, source, m.security) for m in moves),
+                (
+                    getattr(m, part) * rate(market.currency_of(m.security), currency, day, source, m.security)
+                    for m in moves
+                ),
                 ZERO,
             )
 

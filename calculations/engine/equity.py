@@ -8,7 +8,6 @@ from decimal import Decimal
 
 from calculations.engine import dividends
 from calculations.engine.attribution import report_day
-from calculations.engine.report import DayReport
 from calculations.engine.basket import Basket, Shares
 from calculations.engine.calculator import Calculator, Finding
 from calculations.engine.calendars import next_open
@@ -17,6 +16,7 @@ from calculations.engine.equity_checks import check_span
 from calculations.engine.errors import CalculationError, blamed_on
 from calculations.engine.market import Market
 from calculations.engine.opening import Cause, Opening
+from calculations.engine.report import DayReport
 from calculations.engine.spans import Span
 from calculations.engine.state import Checkpoint, Composition
 from calculations.engine.sub_portfolio import portfolio_in
@@ -74,12 +74,18 @@ class EquityCalculator(Calculator[EquityState]):
             self.output.publish(series, day, level)
         self.output.holdings.append((day, basket.index_shares))
         closing = {currency: [value] for currency, value in values.items()}
-        self.spans.append(Span([day], rules, basket.index_shares, Opening(day, day), Adjusted(divisors, values), closing))
-        return EquityState(day, {str(series): level for series, level in opening.items()}, composition, divisors, values)
+        self.spans.append(
+            Span([day], rules, basket.index_shares, Opening(day, day), Adjusted(divisors, values), closing)
+        )
+        return EquityState(
+            day, {str(series): level for series, level in opening.items()}, composition, divisors, values
+        )
 
     def next_day(self, state: EquityState) -> dt.date:
         composition, portfolio = state.composition, self.portfolio
-        return next_open(state.day, lambda day: portfolio.runs_on(composition, day) and portfolio.publishes(composition, day))
+        return next_open(
+            state.day, lambda day: portfolio.runs_on(composition, day) and portfolio.publishes(composition, day)
+        )
 
     def open(self, state: EquityState, day: dt.date) -> tuple[Composition, Opening, Adjusted]:
         """The holdings and divisors that `day` opens with."""
@@ -87,10 +93,17 @@ class EquityCalculator(Calculator[EquityState]):
             composition, opening = self.portfolio.open(state.composition, day)
             sources = fx_sources(self.portfolio.versions.on(day))
             before = Adjusted(dict(state.divisors), dict(state.values))
-            for currency in sources.keys() - state.divisors.keys():  # a new version's currency starts level with the first
-                basket, first = self.basket(state.composition.holdings.index_shares), self.portfolio.versions.first.currency
+            for currency in (
+                sources.keys() - state.divisors.keys()
+            ):  # a new version's currency starts level with the first
+                basket, first = (
+                    self.basket(state.composition.holdings.index_shares),
+                    self.portfolio.versions.first.currency,
+                )
                 [before.values[currency]] = basket.values([state.day], {currency: sources[currency]})[currency]
-                before.divisors[currency] = DIVISOR.plus(before.values[currency] * state.divisors[first] / state.values[first])
+                before.divisors[currency] = DIVISOR.plus(
+                    before.values[currency] * state.divisors[first] / state.values[first]
+                )
             shares = composition.holdings.index_shares
             return composition, opening, adjust(self.market, opening, before, sources, self.basket, shares)
 
@@ -159,7 +172,9 @@ class EquityCalculator(Calculator[EquityState]):
         at_close = span.rules.dividends.reinvest == "close"
         source, rates_of = span.rules.fx_source(series.currency), day if at_close else day_before
         with blamed_on(day):
-            paid = dividends.worth(self.market, span.dividends[day], series.currency, rates_of, source)[series.return_type]
+            paid = dividends.worth(self.market, span.dividends[day], series.currency, rates_of, source)[
+                series.return_type
+            ]
             if not at_close and paid >= opens_at:
                 raise CalculationError(f"The dividends of {day} are worth more than the whole of {self.market.code}.")
         return (value + paid) / value if at_close else opens_at / (opens_at - paid)

@@ -3,8 +3,8 @@
 import datetime as dt
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from decimal import Decimal
 from copy import copy
+from decimal import Decimal
 from functools import cache, cached_property
 from operator import attrgetter
 from typing import Any, NamedTuple, Protocol, TypeVar, cast

@@ -52,7 +52,9 @@ class Market:
 
     def fx_to_first(self, security: str, day: dt.date) -> Decimal:
         """From a security's currency to the index's first."""
-        return self.fx.rate(self.currency_of(security), self.versions.first.currency, day, self.source_on(day), security)
+        return self.fx.rate(
+            self.currency_of(security), self.versions.first.currency, day, self.source_on(day), security
+        )
 
     def field(self, security: str, name: str, day: dt.date) -> str | None:
         """An attribute, or a column of the securities table, as of a day."""

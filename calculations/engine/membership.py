@@ -39,7 +39,9 @@ def apply_decisions(book: Book, changes: Sequence[MemberChange], day: dt.date) -
             book.note(_cause(change), [book.move(change.security, shares)])
     if weighed:
         _add_by_weight(book, weighed, value_before, day)
-    return [f"{c.security} was {'already' if c.change == 'add' else 'not'} a member: '{c.change}' did nothing" for c in idle]
+    return [
+        f"{c.security} was {'already' if c.change == 'add' else 'not'} a member: '{c.change}' did nothing" for c in idle
+    ]
 
 
 def _prepare(book: Book, change: MemberChange, day: dt.date) -> None:
@@ -63,7 +65,9 @@ def _add_by_weight(book: Book, weights: dict[MemberChange, Decimal], value_befor
     """Each weight is of the index after all the day's changes: 20% beside members worth 800 is 200."""
     others, stated = _value(book), sum(weights.values(), ZERO)
     if stated >= 1 if others else abs(stated - 1) > Decimal("1e-30"):
-        raise CalculationError(f"The weights of the additions of {day} add up to {percent(stated)}, which cannot be met.")
+        raise CalculationError(
+            f"The weights of the additions of {day} add up to {percent(stated)}, which cannot be met."
+        )
     total = others / (1 - stated) if others else value_before
     for change, weight in weights.items():
         price = book.price(change.security) * book.market.fx_to_first(change.security, book.priced_on)

@@ -98,9 +98,9 @@ class OwnPortfolio(Portfolio):
         if rules is not self.versions.on(previous):
             # A review under way was weighed by the new rules, and will bring them in.
             under_way = any(review.dates.effective >= day for review in composition.reviews)
-            if rules.weighting and rules.weighting != self.versions.on(previous).weighting:
-                if not under_way or "price" in {rules.scheme, self.versions.on(previous).scheme}:
-                    holdings = Weighing(market, rules.weighting, list(holdings.index_shares), previous).holdings()
+            cannot_wait = not under_way or "price" in {rules.scheme, self.versions.on(previous).scheme}
+            if rules.weighting and rules.weighting != self.versions.on(previous).weighting and cannot_wait:
+                holdings = Weighing(market, rules.weighting, list(holdings.index_shares), previous).holdings()
             opening.rebalances.append(Rebalance(new_version(self, day), holdings.index_shares))
         for close, column in self.reviews.schedule.updates(previous - DAY, day - DAY):
             if rules.scheme != "price":
@@ -108,7 +108,9 @@ class OwnPortfolio(Portfolio):
                 opening.rebalances.append(Rebalance(cause, holdings.index_shares))
         return holdings, counted_to
 
-    def _carried(self, review: PendingReview, opening: Opening, actions: list[Action], leavers: set[str]) -> PendingReview:
+    def _carried(
+        self, review: PendingReview, opening: Opening, actions: list[Action], leavers: set[str]
+    ) -> PendingReview:
         """Actions and removals apply to frozen shares as they do to live ones."""
         market, day = self.market, opening.day
         decisions = self._decisions.between(opening.previous, day)

@@ -131,7 +131,9 @@ class Prices:
             self._columns = securities, self.closes.columns(securities)
         return self._columns[1]
 
-    def block(self, securities: Sequence[str], days: Sequence[dt.date], given: Mapping[str, Decimal] | None = None) -> Block:
+    def block(
+        self, securities: Sequence[str], days: Sequence[dt.date], given: Mapping[str, Decimal] | None = None
+    ) -> Block:
         """Prices on ascending `days`. `given` overrides those of the first day."""
         rows = [self.closes.row_at(day) for day in days]
         millionths = self.closes.latest[rows].take(self.columns(securities), axis=1)
@@ -157,5 +159,5 @@ class Prices:
 
     def last_date(self, securities: Sequence[str]) -> dt.date:
         """The last date on which any of them has a close."""
-        last = self.closes.dates[self.closes.last_row[self.columns(securities)].max(initial=0)]
+        last = self.closes.dates[int(self.closes.last_row[self.columns(securities)].max(initial=0))]
         return max([last, *(self.series(id_).last_date() for id_ in self.followers if id_ in securities)])

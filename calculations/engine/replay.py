@@ -61,7 +61,7 @@ def replay(facts: Facts, code: str, through: dt.date | None = None, checkpoint: 
     """Calculate an index through the last day that its data reaches, or through an earlier day."""
     limit = min(through or dt.date.max, _last_day(facts, code))
     with localcontext(EXACT):
-        calculator = calculator_for(facts, code, checkpoint and checkpoint.day)
+        calculator = calculator_for(facts, code, checkpoint.day if checkpoint else None)
         if checkpoint:
             return _run(calculator, checkpoint, limit, [])
         rules = calculator.market.versions.first
@@ -85,7 +85,7 @@ def _first_levels(facts: Facts, code: str) -> dict[Series, Decimal | None]:
     """The base value; or, for a history that starts earlier, the levels from which each series arrives at it."""
     trial = calculator_for(facts, code)
     rules = trial.market.versions.first
-    levels = dict.fromkeys(rules.series, rules.base.value)
+    levels: dict[Series, Decimal | None] = dict.fromkeys(rules.series, rules.base.value)
     if rules.start == rules.base.date or not (value := rules.base.value):
         return levels
     first = trial.start(levels)

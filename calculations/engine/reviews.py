@@ -109,7 +109,9 @@ class Reviews:
         verdicts = review.verdicts or [Verdict(security, True, "is a member", {}) for security in members]
         still_in = set(members if review.selected is None else review.selected)
         gone = "was chosen, then removed before the weighing"
-        verdicts = [replace(v, chosen=False, reason=gone) if v.chosen and v.security not in still_in else v for v in verdicts]
+        verdicts = [
+            replace(v, chosen=False, reason=gone) if v.chosen and v.security not in still_in else v for v in verdicts
+        ]
         verdicts = with_exceptions(verdicts, exceptions)
         for at, verdict in enumerate(verdicts):
             if verdict.chosen and (ended := self._market.actions.removal(verdict.security, review.dates.weigh)):

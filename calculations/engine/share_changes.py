@@ -63,4 +63,6 @@ def scheduled_update(
             events |= {record.position} if record else set()
             changed += 1
     name, what = ("share_update", "share counts") if column == "shares" else ("iwf_update", "float factors")
-    return updated, Cause(name, f"Scheduled update of {what} after the close of {day}: {changed} changed", tuple(sorted(events)))
+    return updated, Cause(
+        name, f"Scheduled update of {what} after the close of {day}: {changed} changed", tuple(sorted(events))
+    )

@@ -36,7 +36,9 @@ class SubPortfolio(Portfolio):
     def _composed(self, parent: Composition, members: Collection[str]) -> Composition:
         shares = {id_: number for id_, number in parent.holdings.index_shares.items() if id_ in members}
         if not shares:
-            raise CalculationError(f"No member of {self._code} passes the screens of {self.market.code} on {parent.day}.")
+            raise CalculationError(
+                f"No member of {self._code} passes the screens of {self.market.code} on {parent.day}."
+            )
         return Composition(parent.day, Holdings(shares), parent.day, followed={self._code: parent})
 
     def start(self) -> Composition:

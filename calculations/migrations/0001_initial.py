@@ -4,88 +4,98 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
-    dependencies = [
-    ]
+    dependencies = []
 
     operations = [
         migrations.CreateModel(
-            name='Progress',
+            name="Progress",
             fields=[
-                ('index', models.TextField(primary_key=True, serialize=False)),
-                ('position', models.BigIntegerField(default=0)),
-                ('attempted', models.BigIntegerField(default=0)),
-                ('day', models.DateField(null=True)),
-                ('next_day', models.DateField(null=True)),
-                ('due', models.DateTimeField(null=True)),
-                ('status', models.TextField(choices=[('published', 'Published'), ('waiting', 'Waiting for data'), ('held', 'Held'), ('failed', 'Failed'), ('ceased', 'Ceased')], default='waiting')),
-                ('message', models.TextField(default='')),
-                ('kinds', models.JSONField(default=list)),
-                ('components', models.JSONField(default=list)),
+                ("index", models.TextField(primary_key=True, serialize=False)),
+                ("position", models.BigIntegerField(default=0)),
+                ("attempted", models.BigIntegerField(default=0)),
+                ("day", models.DateField(null=True)),
+                ("next_day", models.DateField(null=True)),
+                ("due", models.DateTimeField(null=True)),
+                (
+                    "status",
+                    models.TextField(
+                        choices=[
+                            ("published", "Published"),
+                            ("waiting", "Waiting for data"),
+                            ("held", "Held"),
+                            ("failed", "Failed"),
+                            ("ceased", "Ceased"),
+                        ],
+                        default="waiting",
+                    ),
+                ),
+                ("message", models.TextField(default="")),
+                ("kinds", models.JSONField(default=list)),
+                ("components", models.JSONField(default=list)),
             ],
             options={
-                'abstract': False,
+                "abstract": False,
             },
         ),
         migrations.CreateModel(
-            name='DivisorChange',
+            name="DivisorChange",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('index', models.TextField()),
-                ('date', models.DateField()),
-                ('currency', models.TextField()),
-                ('before', models.TextField()),
-                ('after', models.TextField()),
-                ('cause', models.TextField()),
-                ('security', models.TextField()),
-                ('description', models.TextField()),
-                ('events', models.TextField()),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("index", models.TextField()),
+                ("date", models.DateField()),
+                ("currency", models.TextField()),
+                ("before", models.TextField()),
+                ("after", models.TextField()),
+                ("cause", models.TextField()),
+                ("security", models.TextField()),
+                ("description", models.TextField()),
+                ("events", models.TextField()),
             ],
             options={
-                'indexes': [models.Index(fields=['index', 'date'], name='calculation_index_0d5a57_idx')],
+                "indexes": [models.Index(fields=["index", "date"], name="calculation_index_0d5a57_idx")],
             },
         ),
         migrations.CreateModel(
-            name='HoldingSpan',
+            name="HoldingSpan",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('index', models.TextField()),
-                ('security', models.TextField()),
-                ('first_day', models.DateField()),
-                ('until', models.DateField(null=True)),
-                ('index_shares', models.TextField()),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("index", models.TextField()),
+                ("security", models.TextField()),
+                ("first_day", models.DateField()),
+                ("until", models.DateField(null=True)),
+                ("index_shares", models.TextField()),
             ],
             options={
-                'indexes': [models.Index(fields=['index', 'until'], name='calculation_index_6ea167_idx')],
+                "indexes": [models.Index(fields=["index", "until"], name="calculation_index_6ea167_idx")],
             },
         ),
         migrations.CreateModel(
-            name='ListedFinding',
+            name="ListedFinding",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('index', models.TextField()),
-                ('date', models.DateField()),
-                ('name', models.TextField()),
-                ('message', models.TextField()),
-                ('serious', models.BooleanField()),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("index", models.TextField()),
+                ("date", models.DateField()),
+                ("name", models.TextField()),
+                ("message", models.TextField()),
+                ("serious", models.BooleanField()),
             ],
             options={
-                'indexes': [models.Index(fields=['index', 'date'], name='calculation_index_4aeff1_idx')],
+                "indexes": [models.Index(fields=["index", "date"], name="calculation_index_4aeff1_idx")],
             },
         ),
         migrations.CreateModel(
-            name='SavedState',
+            name="SavedState",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('index', models.TextField()),
-                ('day', models.DateField()),
-                ('checksum', models.BigIntegerField()),
-                ('state', models.TextField()),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("index", models.TextField()),
+                ("day", models.DateField()),
+                ("checksum", models.BigIntegerField()),
+                ("state", models.TextField()),
             ],
             options={
-                'constraints': [models.UniqueConstraint(fields=('index', 'day'), name='one_state_a_day')],
+                "constraints": [models.UniqueConstraint(fields=("index", "day"), name="one_state_a_day")],
             },
         ),
     ]

@@ -4,97 +4,112 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
-    dependencies = [
-    ]
+    dependencies = []
 
     operations = [
         migrations.CreateModel(
-            name='Grant',
+            name="Grant",
             fields=[
-                ('username', models.TextField(primary_key=True, serialize=False)),
-                ('role', models.TextField()),
-                ('indices', models.JSONField(default=list)),
-                ('position', models.BigIntegerField()),
+                ("username", models.TextField(primary_key=True, serialize=False)),
+                ("role", models.TextField()),
+                ("indices", models.JSONField(default=list)),
+                ("position", models.BigIntegerField()),
             ],
             options={
-                'abstract': False,
+                "abstract": False,
             },
         ),
         migrations.CreateModel(
-            name='PackedCloses',
+            name="PackedCloses",
             fields=[
-                ('position', models.BigIntegerField(primary_key=True, serialize=False)),
-                ('date', models.DateField(db_index=True)),
-                ('checksum', models.BigIntegerField()),
-                ('roster', models.TextField()),
-                ('closes', models.BinaryField()),
-                ('volumes', models.BinaryField(null=True)),
+                ("position", models.BigIntegerField(primary_key=True, serialize=False)),
+                ("date", models.DateField(db_index=True)),
+                ("checksum", models.BigIntegerField()),
+                ("roster", models.TextField()),
+                ("closes", models.BinaryField()),
+                ("volumes", models.BinaryField(null=True)),
             ],
             options={
-                'abstract': False,
+                "abstract": False,
             },
         ),
         migrations.CreateModel(
-            name='Watermark',
+            name="Watermark",
             fields=[
-                ('topic', models.TextField(primary_key=True, serialize=False)),
-                ('position', models.BigIntegerField()),
-                ('hash', models.TextField()),
+                ("topic", models.TextField(primary_key=True, serialize=False)),
+                ("position", models.BigIntegerField()),
+                ("hash", models.TextField()),
             ],
             options={
-                'abstract': False,
+                "abstract": False,
             },
         ),
         migrations.CreateModel(
-            name='Event',
+            name="Event",
             fields=[
-                ('position', models.BigIntegerField(primary_key=True, serialize=False)),
-                ('type', models.TextField()),
-                ('version', models.PositiveSmallIntegerField()),
-                ('date', models.DateField(null=True, verbose_name='about')),
-                ('recorded_at', models.DateTimeField()),
-                ('actor', models.TextField()),
-                ('channel', models.TextField()),
-                ('reason', models.TextField()),
-                ('source_name', models.TextField()),
-                ('source_digest', models.TextField()),
-                ('cause', models.BigIntegerField(null=True)),
-                ('hash', models.TextField()),
-                ('payload', models.TextField()),
+                ("position", models.BigIntegerField(primary_key=True, serialize=False)),
+                ("type", models.TextField()),
+                ("version", models.PositiveSmallIntegerField()),
+                ("date", models.DateField(null=True, verbose_name="about")),
+                ("recorded_at", models.DateTimeField()),
+                ("actor", models.TextField()),
+                ("channel", models.TextField()),
+                ("reason", models.TextField()),
+                ("source_name", models.TextField()),
+                ("source_digest", models.TextField()),
+                ("cause", models.BigIntegerField(null=True)),
+                ("hash", models.TextField()),
+                ("payload", models.TextField()),
             ],
             options={
-                'indexes': [models.Index(fields=['type', 'position'], name='events_even_type_6a81fa_idx'), models.Index(fields=['type', 'date'], name='events_even_type_a975ce_idx'), models.Index(fields=['actor', 'position'], name='events_even_actor_65546d_idx'), models.Index(fields=['date'], name='events_even_date_5e8e1c_idx'), models.Index(fields=['recorded_at'], name='events_even_recorde_c70194_idx'), models.Index(condition=models.Q(('cause__isnull', False)), fields=['cause'], name='event_cause')],
+                "indexes": [
+                    models.Index(fields=["type", "position"], name="events_even_type_6a81fa_idx"),
+                    models.Index(fields=["type", "date"], name="events_even_type_a975ce_idx"),
+                    models.Index(fields=["actor", "position"], name="events_even_actor_65546d_idx"),
+                    models.Index(fields=["date"], name="events_even_date_5e8e1c_idx"),
+                    models.Index(fields=["recorded_at"], name="events_even_recorde_c70194_idx"),
+                    models.Index(condition=models.Q(("cause__isnull", False)), fields=["cause"], name="event_cause"),
+                ],
             },
         ),
         migrations.CreateModel(
-            name='Fact',
+            name="Fact",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('position', models.BigIntegerField()),
-                ('superseded_at', models.BigIntegerField(null=True)),
-                ('kind', models.TextField()),
-                ('key', models.TextField()),
-                ('day', models.DateField()),
-                ('subject', models.TextField()),
-                ('value', models.TextField()),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("position", models.BigIntegerField()),
+                ("superseded_at", models.BigIntegerField(null=True)),
+                ("kind", models.TextField()),
+                ("key", models.TextField()),
+                ("day", models.DateField()),
+                ("subject", models.TextField()),
+                ("value", models.TextField()),
             ],
             options={
-                'indexes': [models.Index(fields=['kind', 'key'], name='events_fact_kind_0b26d2_idx'), models.Index(fields=['kind', 'day'], name='events_fact_kind_0e8638_idx'), models.Index(fields=['kind', 'subject', 'day'], name='events_fact_kind_5962c8_idx'), models.Index(fields=['position'], name='events_fact_positio_6741ae_idx'), models.Index(condition=models.Q(('superseded_at__isnull', False)), fields=['superseded_at'], name='fact_superseded')],
+                "indexes": [
+                    models.Index(fields=["kind", "key"], name="events_fact_kind_0b26d2_idx"),
+                    models.Index(fields=["kind", "day"], name="events_fact_kind_0e8638_idx"),
+                    models.Index(fields=["kind", "subject", "day"], name="events_fact_kind_5962c8_idx"),
+                    models.Index(fields=["position"], name="events_fact_positio_6741ae_idx"),
+                    models.Index(
+                        condition=models.Q(("superseded_at__isnull", False)),
+                        fields=["superseded_at"],
+                        name="fact_superseded",
+                    ),
+                ],
             },
         ),
         migrations.CreateModel(
-            name='Mention',
+            name="Mention",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('position', models.BigIntegerField(db_index=True)),
-                ('role', models.TextField()),
-                ('name', models.TextField()),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("position", models.BigIntegerField(db_index=True)),
+                ("role", models.TextField()),
+                ("name", models.TextField()),
             ],
             options={
-                'indexes': [models.Index(fields=['role', 'name', 'position'], name='events_ment_role_144c80_idx')],
+                "indexes": [models.Index(fields=["role", "name", "position"], name="events_ment_role_144c80_idx")],
             },
         ),
     ]

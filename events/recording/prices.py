@@ -32,7 +32,7 @@ class _Day(NamedTuple):
     volumes: Ints
 
     def only(self, which: np.ndarray) -> "_Day":
-        return _Day(self.date, *(column[which] for column in self[1:]))  # type: ignore[index]
+        return _Day(self.date, *(column[which] for column in self[1:]))
 
 
 def _with_permanent_ids(table: PriceTable, directory: Directory, ids: Columns, skip: bool, plan: Plan) -> PriceTable:
@@ -105,7 +105,9 @@ class PricePlanner:
         for number, rows in self.rows_on[ordinal]:
             table = self.tables[number]
             volumes = np.full(len(rows), NO_VOLUME) if table.volumes is None else table.volumes[rows]
-            parts.append((np.full(len(rows), number), table.lines[rows], table.codes[rows], table.closes[rows], volumes))
+            parts.append(
+                (np.full(len(rows), number), table.lines[rows], table.codes[rows], table.closes[rows], volumes)
+            )
         day = _Day(dt.date.fromordinal(ordinal), *map(np.concatenate, zip(*parts, strict=True)))
         return day.only(np.lexsort((-day.volumes, self.rank[day.codes])))
 
@@ -146,4 +148,6 @@ class PricePlanner:
 
     def _describe(self, day: _Day, at: int) -> str:
         volume = f" on volume {day.volumes[at]}" if day.volumes[at] != NO_VOLUME else ""
-        return f"{self.ids[day.codes[at]]} closed at {plain(from_millionths(int(day.closes[at])))}{volume} on {day.date}"
+        return (
+            f"{self.ids[day.codes[at]]} closed at {plain(from_millionths(int(day.closes[at])))}{volume} on {day.date}"
+        )

@@ -57,9 +57,7 @@ def event(name: str, version: int = 1, upgrades: Mapping[int, Upgrade] | None = 
     return register
 
 
-@cache
-def adapter(shape: Any) -> TypeAdapter[Any]:
-    return TypeAdapter(shape)
+adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)
 
 
 def to_json(value: Any, shape: Any = None) -> Any:

@@ -1,3 +1,35 @@
+import datetime as dt
+from collections.abc import Iterable
+from typing import Any
+
 from django import template
+from django.utils.html import conditional_escape, format_html, format_html_join
+from django.utils.safestring import SafeString, mark_safe
+
+from events.web.panels import Badge, Figure, Link
 
 register = template.Library()
+
+
+@register.filter
+def cell(value: Any) -> SafeString:
+    if isinstance(value, Link):
+        return format_html('<a href="{}">{}</a>', value.url, cell(value.text))
+    if isinstance(value, Badge):
+        return format_html('<span class="il-badge il-{}">{}</span>', value.tone, value.text)
+    if isinstance(value, Figure):
+        moved = value.signed and value.text.strip("+-0.,% bp")
+        tone = ("il-down" if value.text.startswith("-") else "il-up") if moved else ""
+        return format_html('<span class="il-figure {}">{}</span>', tone, value.text)
+    if isinstance(value, list):
+        return format_html_join(" ", "{}", ((cell(item),) for item in value))
+    if isinstance(value, dt.date):
+        text = f"{value.astimezone(dt.UTC):%Y-%m-%d %H:%M} UTC" if isinstance(value, dt.datetime) else str(value)
+        return format_html("<time>{}</time>", text)
+    return conditional_escape("" if value is None else str(value))
+
+
+@register.filter
+def table_rows(rows: Iterable[Iterable[Any]]) -> SafeString:
+    """In Python, because a template loop over thousands of cells is slow."""
+    return mark_safe("".join(f"<tr>{''.join(f'<td>{cell(value)}</td>' for value in row)}</tr>" for row in rows))

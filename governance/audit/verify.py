@@ -32,7 +32,7 @@ def _mismatches(published: LevelsPublished, replayed: Levels) -> Iterator[str]:
         for day, level in zip(published.dates, series.levels, strict=True):
             expected = scaled(own[day], series.factor) if day in own else None
             if level is not None and level != expected:
-                yield f"{series.currency}/{series.return_type} on {day} was published as {level}; replay gives {expected}"
+                yield f"{series.currency}/{series.return_type} on {day} is {level}; replay gives {expected}"
 
 
 def check_publications(history: History, publications: Sequence[tuple[int, LevelsPublished]]) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 from django.conf import settings
 from django.db import DatabaseError
 
+from config.celery import app
 from events.errors import Refusal
 from governance import tasks
 from governance.close.outcome import Outcome, Status
@@ -50,8 +51,7 @@ def _on_workers(codes: list[str], through: str | None) -> Iterator[Outcome]:
     while waiting:
         try:
             for code, task_ids in waiting.items():
-                # Polled below, so Celery need not subscribe to each result.
-                task_ids.append(tasks.close.apply_async((code, through), ignore_result=False).id)
+                task_ids.append(tasks.close.apply_async((code, through)).id)
             yield from _collect(waiting)
         except (redis.RedisError, OperationalError, RuntimeError) as error:
             if (failures := failures + 1) > BROKER_RETRIES or not any(waiting.values()):
@@ -61,7 +61,7 @@ def _on_workers(codes: list[str], through: str | None) -> Iterator[Outcome]:
 
 def _collect(waiting: dict[str, list[str]]) -> Iterator[Outcome]:
     """Yield results as they come. Returns early if the tasks seem lost, for the caller to send them again."""
-    backend, last_news = tasks.app.backend, time.monotonic()
+    backend, last_news = app.backend, time.monotonic()
     while waiting:
         sent = [(code, task_id) for code, task_ids in waiting.items() for task_id in task_ids]
         stored: list[Any] = backend.mget([backend.get_key_for_task(task_id) for _, task_id in sent])
@@ -71,7 +71,7 @@ def _collect(waiting: dict[str, list[str]]) -> Iterator[Outcome]:
                 result, last_news = backend.decode_result(value), time.monotonic()
                 yield Outcome(**result["result"]) if result["status"] == "SUCCESS" else _failure(code, result["result"])
         if waiting and time.monotonic() - last_news > PATIENCE:
-            active = tasks.app.control.inspect(timeout=5).active()
+            active = app.control.inspect(timeout=5).active()
             if active is None:
                 raise Refusal("No worker answers. Start one with `indexledger worker`, or unset REDIS_URL.")
             if not any(active.values()):

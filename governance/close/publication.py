@@ -30,7 +30,11 @@ def publication(
 ) -> LevelsPublished:
     dates = sorted(days)
     series = [
-        PublishedSeries(*name, [scaled(levels[day], factors.get(name)) if day in levels else None for day in dates], factors.get(name))
+        PublishedSeries(
+            *name,
+            [scaled(levels[day], factors.get(name)) if day in levels else None for day in dates],
+            factors.get(name),
+        )
         for name, levels in replayed.items()
     ]
     return LevelsPublished(code, position, dates, series, restates, sorted(withdrawn))

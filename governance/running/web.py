@@ -58,7 +58,7 @@ def serve(bind: str, workers: int, with_scheduler: bool, say: Callable[[str], No
         "preload_app": True,
         "loglevel": "warning",
         "control_socket_disable": True,
-        "on_exit": lambda _: scheduler and scheduler.terminate(),
+        "on_exit": lambda _: scheduler.terminate() if scheduler else None,
     }
     listener.close()
     _Server(options).run()

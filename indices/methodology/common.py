@@ -166,7 +166,9 @@ class Methodology(Section):
     def _consistent(self) -> Self:
         for key, values in (("currencies", self.currencies), ("returns", self.returns)):
             require(len(set(values)) == len(values), key, "names one twice")
-        require(set(self.fx_sources) <= set(self.currencies), "fx_sources", "names a currency that is not in currencies")
+        require(
+            set(self.fx_sources) <= set(self.currencies), "fx_sources", "names a currency that is not in currencies"
+        )
         require(self.start <= self.base.date, "first_value_date", "is after the base date")
         require(self.base.value or not self._needs_base_value(), "base", "needs a value, such as 1000")
         require(not self.base.divisor or self.kind == "equity", "base", "takes a divisor only for an equity index")

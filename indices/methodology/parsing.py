@@ -35,7 +35,8 @@ class Document:
 
 
 def read_document(text: str, label: str) -> Document:
-    from ruamel.yaml import YAML, MappingNode, ScalarNode, YAMLError
+    from ruamel.yaml import YAML, MappingNode, ScalarNode
+    from ruamel.yaml.error import YAMLError
 
     if len(text) > MAX_BYTES:
         raise Refusal(f"{label}: a methodology may be {MAX_BYTES:,} bytes at most.")

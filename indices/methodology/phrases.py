@@ -56,9 +56,9 @@ class InMonth:
 
     def date(self, month: dt.date, effective: dt.date, is_business_day: IsBusinessDay) -> dt.date:
         days = days_of_month(add_months(month, -self.months_back))
-        return [day for day in days if (is_business_day(day) if self.weekday is None else day.weekday() == self.weekday)][
-            self.nth
-        ]
+        return [
+            day for day in days if (is_business_day(day) if self.weekday is None else day.weekday() == self.weekday)
+        ][self.nth]
 
 
 @dataclass(frozen=True)

@@ -4,43 +4,45 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
-    dependencies = [
-    ]
+    dependencies = []
 
     operations = [
         migrations.CreateModel(
-            name='Index',
+            name="Index",
             fields=[
-                ('code', models.TextField(primary_key=True, serialize=False)),
-                ('name', models.TextField()),
-                ('kind', models.TextField()),
-                ('published_through', models.DateField(null=True)),
-                ('last_publication', models.BigIntegerField(default=0)),
+                ("code", models.TextField(primary_key=True, serialize=False)),
+                ("name", models.TextField()),
+                ("kind", models.TextField()),
+                ("published_through", models.DateField(null=True)),
+                ("last_publication", models.BigIntegerField(default=0)),
             ],
             options={
-                'verbose_name_plural': 'indices',
-                'ordering': ('code',),
+                "verbose_name_plural": "indices",
+                "ordering": ("code",),
             },
         ),
         migrations.CreateModel(
-            name='Level',
+            name="Level",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('position', models.BigIntegerField()),
-                ('superseded_at', models.BigIntegerField(null=True)),
-                ('index', models.TextField()),
-                ('date', models.DateField()),
-                ('currency', models.TextField()),
-                ('return_type', models.TextField()),
-                ('level', models.TextField()),
-                ('version', models.PositiveIntegerField()),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("position", models.BigIntegerField()),
+                ("superseded_at", models.BigIntegerField(null=True)),
+                ("index", models.TextField()),
+                ("date", models.DateField()),
+                ("currency", models.TextField()),
+                ("return_type", models.TextField()),
+                ("level", models.TextField()),
+                ("version", models.PositiveIntegerField()),
             ],
             options={
-                'indexes': [models.Index(fields=['index', 'position'], name='indices_lev_index_09f97e_idx')],
-                'constraints': [models.UniqueConstraint(fields=('index', 'date', 'currency', 'return_type', 'version'), name='published_once')],
+                "indexes": [models.Index(fields=["index", "position"], name="indices_lev_index_09f97e_idx")],
+                "constraints": [
+                    models.UniqueConstraint(
+                        fields=("index", "date", "currency", "return_type", "version"), name="published_once"
+                    )
+                ],
             },
         ),
     ]

@@ -19,7 +19,8 @@ def _points(value: str) -> str:
 
 
 def _lines(why: Explanation) -> Iterator[str]:
-    yield f"{why.index} on {why.date}, from the log up to event {why.replayed_to} (rules: event {why.methodology_event})"
+    yield f"{why.index} on {why.date}, from the log up to event {why.replayed_to}"
+    yield f"Methodology: event {why.methodology_event}"
     yield from text_table(
         ("series", "level", "previous", "version", "event"),
         [(f"{one.currency}/{one.return_type}", one.level, one.previous, one.version, one.event) for one in why.levels],
@@ -40,7 +41,9 @@ def _lines(why: Explanation) -> Iterator[str]:
         yield f"\nDivisor: {why.divisor}"
     for change in why.changes:
         effect = f"divisor {change.before} to {change.after}" if change.after else "the divisor stays"
-        yield f"- {change.cause}: {change.description}; {effect}" + (f" (events {_events(change.events)})" * bool(change.events))
+        yield f"- {change.cause}: {change.description}; {effect}" + (
+            f" (events {_events(change.events)})" * bool(change.events)
+        )
     for term in why.terms:
         yield f"{term.name}: {term.value}" + f" (events {_events(term.events)})" * bool(term.events)
     yield from (f"Note: {note}" for note in why.notes)

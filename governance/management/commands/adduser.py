@@ -13,7 +13,9 @@ class Command(LedgerCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("name", metavar="NAME")
         parser.add_argument("--role", required=True, choices=ROLES)
-        parser.add_argument("--index", nargs="+", action="extend", default=[], metavar="CODE", help="a client's indices")
+        parser.add_argument(
+            "--index", nargs="+", action="extend", default=[], metavar="CODE", help="a client's indices"
+        )
         parser.add_argument("--email", default="", help="for alerts and announcements")
         parser.add_argument("--admin", action="store_true", help="may also manage accounts and tokens")
 

@@ -14,5 +14,7 @@ class Command(LedgerCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         found = verify([Anchor.parse(text) for text in options["anchor"]])
-        self.say(f"{found.head.position:,} events, {found.publications:,} publications and {found.levels:,} levels hold.")
+        self.say(
+            f"{found.head.position:,} events, {found.publications:,} publications and {found.levels:,} levels hold."
+        )
         self.stdout.write(str(found.head))

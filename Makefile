@@ -1,0 +1,34 @@
+PYTHON ?= python3
+BIN := .venv/bin
+BIND ?= 127.0.0.1:8000
+SOURCE := config events indices calculations governance
+MANAGE := $(BIN)/python manage.py
+
+.PHONY: run setup test test-services lint stack
+
+run: setup  ## load the demo if the log is empty, and serve
+	@$(MANAGE) demo --if-empty
+	@exec $(MANAGE) serve --bind $(BIND)
+
+setup: .venv/installed
+	@$(BIN)/python -m compileall -q $(SOURCE)
+
+.venv/installed: requirements.txt requirements-dev.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check -r requirements-dev.txt
+	touch $@
+
+test: setup  ## needs no services
+	$(BIN)/pytest -n 2 -m "not services"
+
+test-services: setup  ## needs TEST_DATABASE_URL and TEST_REDIS_URL: see docs/development.md
+	$(BIN)/pytest -n 2 -m "services or database"
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	export INDEXLEDGER_HOME=$$(mktemp -d) DATABASE_URL= && trap 'rm -r $$INDEXLEDGER_HOME' EXIT && \
+	$(BIN)/mypy $(SOURCE) manage.py && $(BIN)/lint-imports && $(MANAGE) makemigrations --check --dry-run
+
+stack: setup  ## the web server, a worker and beat; needs DATABASE_URL and REDIS_URL
+	@exec $(MANAGE) stack --bind $(BIND)

@@ -1,0 +1,117 @@
+"""The page of one index."""
+
+import datetime as dt
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+
+from django.http import HttpRequest
+
+from calculations.drafts import progress_of
+from calculations.explanation import divisor_text
+from calculations.models import DivisorChange, ListedFinding, Progress
+from calculations.pages.day import constituents_table
+from calculations.reports import published_day
+from events.numbers import plain, rounded
+from events.schemas.access import STAFF
+from events.web.pages import event_links, page
+from events.web.panels import Badge, Chart, Figure, Link, Page, Panel, Stat, Table, Text
+from indices import published
+from indices.catalogue import index_named, rules_in_force, versions_of
+from indices.methodology.common import Methodology, Series
+from indices.models import Index, shown
+
+TONES = {"published": "good", "waiting": "warn", "held": "bad", "failed": "bad", "ceased": "plain"}
+CHART_POINTS = 1500
+# Later apps add their own panels and links.
+EXTRAS: list[Callable[[HttpRequest, Index, Methodology], Sequence[Panel | Link]]] = []
+
+
+def status_badge(progress: Progress) -> Badge:
+    return Badge(progress.get_status_display(), TONES[progress.status])
+
+
+def level_chart(title: str, lines: dict[str, dict[dt.date, Decimal]], note: str = "") -> Chart:
+    days = sorted({day for levels in lines.values() for day in levels})
+    days = days[:: -(len(days) // CHART_POINTS + 1)][::-1]
+    points = {name: [shown(levels[day]) if day in levels else None for day in days] for name, levels in lines.items()}
+    return Chart(title, [str(day) for day in days], dict(points), note=note)
+
+
+def _short(divisor: str) -> Figure:
+    number = Decimal(divisor)
+    return Figure(f"{Decimal(plain(rounded(number, max(2, min(14, 13 - number.adjusted()))))):,f}" if number else "")
+
+
+def divisor_table(request: HttpRequest, index: Index, currency: str, most: int) -> Table:
+    changes = list(
+        DivisorChange.objects.filter(index=index.code, currency=currency).order_by("-date", "-pk")[: most + 1]
+    )
+    exact = (lambda text: Figure(divisor_text(text))) if most > 100 else _short
+    rows = [
+        (
+            Link.to(c.date, "day", index.code, c.date),
+            c.description,
+            exact(c.before),
+            exact(c.after),
+            event_links(request, c.positions, 3),
+        )
+        for c in changes[:most]
+    ]
+    links = [Link.to("All changes", "divisors", index.code, currency=currency)] * (len(changes) > most)
+    return Table(f"Divisor history, {currency}", ("Date", "Cause", "Before", "After", "Events"), rows, links=links)
+
+
+def findings_table(index: Index) -> Table:
+    own = ListedFinding.objects.filter(index=index.code).order_by("-date")
+    found = [*own.filter(serious=True)[:10], *own.filter(serious=False)[:5]]
+    rows = [
+        (
+            Link.to(one.date, "day", index.code, one.date),
+            Badge(one.name.replace("_", " "), "warn" if one.serious else "plain"),
+            one.message,
+        )
+        for one in sorted(found, key=lambda one: one.date, reverse=True)
+    ]
+    return Table("Recent findings", ("Date", "Check", "Finding"), rows, "Nothing was carried, and every check passed.")
+
+
+@page(*STAFF)
+def index_page(request: HttpRequest, code: str) -> Page:
+    index, progress, versions = index_named(code), progress_of(code), versions_of(code)
+    rules = rules_in_force(index, versions)
+    currency = request.GET.get("currency", "") if request.GET.get("currency") in rules.currencies else rules.currency
+    stats = [Stat("Close", status_badge(progress), index.published_through)]
+    links = [Link.to(f"In {other}", "index", code, currency=other) for other in rules.currencies if other != currency]
+    panels: list[Panel] = []
+    if index.published_through:
+        levels = published.by_series(published.levels(code, currency=currency))
+        own = {name: levels[series] for name in rules.returns if (series := Series(currency, name)) in levels}
+        for name, days in own.items():
+            headline = published.Headline.of(Series(currency, name), list(days.values()))
+            stats.append(Stat(f"{currency} {name}", f"{Decimal(headline.published):,}", Figure(headline.change, True)))
+        launch = rules.launch_date
+        note = f"Levels before {launch} are back-tested." if launch and launch > rules.start else ""
+        day = published_day(index)
+        panels += [
+            level_chart(f"Levels, {currency}", own, note),
+            constituents_table(request, day, currency, brief=True),
+        ]
+        panels += [divisor_table(request, index, currency, 15)] * (rules.kind == "equity")
+        links.append(Link.to("Explain a day", "day", code, day.day))
+    extras = [extra for add in EXTRAS for extra in add(request, index, rules)]
+    panels += [extra for extra in extras if isinstance(extra, Panel)]
+    panels += [
+        findings_table(index),
+        Text("Methodology in force", versions.record_on(index.published_through or dt.date.min).text, code=True),
+    ]
+    links += [extra for extra in extras if isinstance(extra, Link)]
+    return Page(
+        f"{code}: {rules.name}", panels, rules.description, stats, links, [progress.message] * bool(progress.message)
+    )
+
+
+@page(*STAFF)
+def divisors_page(request: HttpRequest, code: str) -> Page:
+    index = index_named(code)
+    table = divisor_table(request, index, request.GET.get("currency") or rules_in_force(index).currency, 2000)
+    return Page(f"{code}: divisors", [table], links=[Link.to(code, "index", code)])

@@ -1,0 +1,48 @@
+"""Finding events."""
+
+import datetime as dt
+import json
+from dataclasses import dataclass
+
+from django.db.models import Q, QuerySet
+
+from events.models import Event, Mention
+from events.schemas.prices import PRICE_EVENTS
+
+
+@dataclass(frozen=True)
+class EventFilter:
+    type: str = ""
+    actor: str = ""
+    channel: str = ""
+    security: str = ""
+    index: str = ""
+    about_from: dt.date | None = None
+    about_to: dt.date | None = None
+    recorded_from: dt.date | None = None
+    recorded_to: dt.date | None = None
+
+    def apply(self, events: QuerySet[Event]) -> QuerySet[Event]:
+        wanted = {
+            "type": self.type,
+            "actor": self.actor,
+            "channel": self.channel,
+            "date__gte": self.about_from,
+            "date__lte": self.about_to,
+            "recorded_at__gte": self.recorded_from and dt.datetime.combine(self.recorded_from, dt.time.min, dt.UTC),
+            "recorded_at__lte": self.recorded_to and dt.datetime.combine(self.recorded_to, dt.time.max, dt.UTC),
+        }
+        events = events.filter(**{name: value for name, value in wanted.items() if value})
+        if self.index:
+            events = events.filter(
+                position__in=Mention.objects.filter(role="index", name=self.index).values("position")
+            )
+        if self.security:
+            named = Mention.objects.filter(role="security", name=self.security)
+            if not named.exists():
+                return events.none()
+            # Closes are too many to index one by one.
+            priced = Event.objects.filter(type__in=PRICE_EVENTS).values("position")
+            events = events.filter(position__in=named.values("position").union(priced, all=True))
+            events = events.filter(~Q(type__in=PRICE_EVENTS) | Q(payload__contains=json.dumps(self.security)))
+        return events

@@ -1,0 +1,42 @@
+import datetime as dt
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from django import forms
+
+from events.errors import Refusal
+
+
+class LedgerForm(forms.Form):
+    @contextmanager
+    def showing_refusals(self) -> Iterator[None]:
+        try:
+            yield
+        except Refusal as refusal:
+            for line in str(refusal).splitlines():
+                self.add_error(None, line)
+
+
+class DateField(forms.DateField):
+    """Year first only: 03/04 means different days to different colleagues."""
+
+    def __init__(self, **kwargs: Any) -> None:
+        widget = forms.DateInput({"placeholder": "YYYY-MM-DD", "autocomplete": "off"}, "%Y-%m-%d")
+        errors = {"invalid": "Write the date as year-month-day, such as 2024-03-05."}
+        super().__init__(
+            input_formats=["%Y-%m-%d", "%Y/%m/%d", "%d %b %Y"], widget=widget, error_messages=errors, **kwargs
+        )
+
+    def validate(self, value: dt.date | None) -> None:
+        super().validate(value)
+        if value and not 1800 < value.year < 2200:
+            raise forms.ValidationError("The year must be between 1800 and 2200.")
+
+
+def long_text(label: str, rows: int = 3, **kwargs: Any) -> forms.CharField:
+    return forms.CharField(label=label, max_length=100_000, widget=forms.Textarea({"rows": rows}), **kwargs)
+
+
+def choices(values: Any, blank: str | None = None) -> list[tuple[str, str]]:
+    return ([("", blank)] if blank else []) + [(value, value.replace("_", " ")) for value in values]

@@ -1,0 +1,77 @@
+"""Pages of the admin site, each open to named roles."""
+
+import datetime as dt
+from collections.abc import Callable, Iterable, Sequence
+from functools import wraps
+from typing import Any
+
+from django.contrib import admin
+from django.http import HttpRequest, HttpResponseBase, StreamingHttpResponse
+from django.shortcuts import render
+from django.utils.http import content_disposition_header
+
+from events import log
+from events.access import role_of
+from events.errors import Refusal
+from events.exports import csv_lines
+from events.schemas.access import AUDITOR, COMMITTEE
+from events.web.panels import Link, Page, Text
+
+View = Callable[..., Page | HttpResponseBase]
+LOG_READERS = (AUDITOR, COMMITTEE)
+
+
+def shown(request: HttpRequest, result: Page) -> HttpResponseBase:
+    context = admin.site.each_context(request) | {"title": result.title, "page": result}
+    return render(request, "ledger/page.html", context, status=result.status)
+
+
+def not_for_you(request: HttpRequest) -> Page:
+    role = role_of(request.user)
+    why = (
+        f"This is not part of the {role} role." if role else "You have no role yet. An administrator can give you one."
+    )
+    return Page("Not allowed", [Text("", why)], status=403)
+
+
+def page(*roles: str, posting: Sequence[str] = ()) -> Callable[[View], Callable[..., HttpResponseBase]]:
+    """A view that `roles` may read and only `posting` may submit to."""
+
+    def decorate(view: View) -> Callable[..., HttpResponseBase]:
+        @wraps(view)
+        def respond(request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+            allowed = roles if request.method in {"GET", "HEAD"} else posting
+            try:
+                if "%00" in request.get_full_path():
+                    raise Refusal("There is no such page.")
+                result = view(request, *args, **kwargs) if role_of(request.user) in allowed else not_for_you(request)
+            except Refusal as refusal:
+                result = Page("Not available", [Text("", str(refusal))], status=404)
+            return shown(request, result) if isinstance(result, Page) else result
+
+        return admin.site.admin_view(respond)
+
+    return decorate
+
+
+def origin_of(request: Any, reason: str = "", channel: str = "admin") -> log.Origin:
+    return log.Origin(request.user.get_username(), channel, reason)
+
+
+def event_links(request: HttpRequest, positions: Iterable[int], most: int = 8) -> list[Any]:
+    found = sorted(set(positions))
+    linked = role_of(request.user) in LOG_READERS
+    links: list[Any] = [Link.to(f"#{at}", "event", at) if linked else f"#{at}" for at in found[:most]]
+    return links + ([f"and {len(found) - most} more"] if len(found) > most else [])
+
+
+def day_from(text: str | None) -> dt.date | None:
+    try:
+        return dt.date.fromisoformat(text.strip()) if text else None
+    except ValueError:
+        raise Refusal(f"'{text}' is not a date such as 2024-03-05.") from None
+
+
+def csv_download(name: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> StreamingHttpResponse:
+    disposition = {"Content-Disposition": content_disposition_header(True, name) or ""}
+    return StreamingHttpResponse(csv_lines(header, rows), content_type="text/csv; charset=utf-8", headers=disposition)

@@ -1,0 +1,116 @@
+"""The pieces that pages are made of. Templates escape every value, so what users type stays text."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, NamedTuple
+
+from django import forms
+from django.urls import reverse
+from django.utils.http import urlencode
+
+
+class Link(NamedTuple):
+    text: Any
+    url: str
+
+    @classmethod
+    def to(cls, text: Any, name: str, *args: Any, **query: Any) -> "Link":
+        given = {key: value for key, value in query.items() if value is not None}
+        return cls(text, reverse(name, args=args) + (f"?{urlencode(given)}" if given else ""))
+
+
+class Badge(NamedTuple):
+    text: str
+    tone: str = "plain"  # good, warn, bad or plain
+
+
+class Figure(NamedTuple):
+    """A number: aligned right, and with `signed`, coloured by its sign."""
+
+    text: str
+    signed: bool = False
+
+
+class Stat(NamedTuple):
+    label: str
+    value: Any
+    detail: Any = ""
+
+
+class Button(NamedTuple):
+    text: str
+    name: str = "do"
+    value: str = ""
+    primary: bool = True
+
+
+@dataclass
+class Panel:
+    template: ClassVar[str]
+    title: str
+    note: str = field(default="", kw_only=True)
+    links: Sequence[Link] = field(default=(), kw_only=True)
+    half: bool = field(default=False, kw_only=True)
+
+
+@dataclass
+class Table(Panel):
+    template = "ledger/table.html"
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    empty: str = "None."
+
+    def heads(self) -> list[tuple[str, bool]]:
+        """Each column, and whether it holds figures."""
+        return [
+            (name, any(isinstance(row[at], Figure) for row in self.rows[:50])) for at, name in enumerate(self.columns)
+        ]
+
+
+@dataclass
+class Pairs(Panel):
+    template = "ledger/pairs.html"
+    items: Sequence[tuple[str, Any]]
+
+
+@dataclass
+class Text(Panel):
+    template = "ledger/text.html"
+    text: str
+    code: bool = False
+
+
+@dataclass
+class Diff(Panel):
+    template = "ledger/diff.html"
+    lines: Sequence[str]
+
+
+@dataclass
+class Chart(Panel):
+    template = "ledger/chart.html"
+    labels: Sequence[str]
+    lines: dict[str, Sequence[str | None]]
+
+    def data(self) -> dict[str, Any]:
+        return {"labels": self.labels, "lines": self.lines}
+
+
+@dataclass
+class Form(Panel):
+    template = "ledger/form.html"
+    form: forms.BaseForm
+    buttons: Sequence[Button]
+    method: str = "post"
+    action: str = ""
+
+
+@dataclass
+class Page:
+    title: str
+    panels: Sequence[Panel | None]
+    subtitle: Any = ""
+    stats: Sequence[Stat] = ()
+    links: Sequence[Link] = ()
+    warnings: Sequence[str] = ()
+    status: int = 200

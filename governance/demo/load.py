@@ -1,0 +1,68 @@
+"""Recording and calculating the demo, through the same steps as any user's files."""
+
+import datetime as dt
+import tempfile
+from collections.abc import Callable
+from functools import reduce
+from pathlib import Path
+
+import pandas as pd
+from django.utils import timezone
+
+from events import log
+from events.errors import Refusal
+from events.reading.batch import ReadOptions
+from events.reading.files import read_paths
+from events.recording.record import record
+from events.schemas.access import AUDITOR, CLIENT, COMMITTEE, OPERATIONS
+from governance.accounts.users import SignIn, add_user
+from governance.close.daily import close_index
+from governance.demo.indices import global_members, methodologies
+from governance.demo.market import FictionalMarket, Tables, sessions
+from indices.catalogue import in_waves
+
+ORIGIN = log.Origin("demo", "shell", "Fictional demonstration data")
+# A proposer has no vote, so a quorum of two takes three members; four eyes take two in operations.
+USERS = {
+    "operations": OPERATIONS,
+    "operations-2": OPERATIONS,
+    "committee": COMMITTEE,
+    "committee-2": COMMITTEE,
+    "committee-3": COMMITTEE,
+    "auditor": AUDITOR,
+    "client": CLIENT,
+}
+
+
+def record_tables(tables: Tables, documents: dict[str, str] | None = None, correct: bool = False) -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        for name, table in tables.items():
+            table.to_csv(folder / f"{name}.csv", index=False)
+        for name, text in (documents or {}).items():
+            (folder / f"{name}.yaml").write_text(text, "utf-8")
+        record(read_paths([folder], ReadOptions()), ORIGIN, correct=correct)
+
+
+def close_all(say: Callable[[str], None]) -> None:
+    for code in (code for wave in in_waves() for code in wave):
+        outcome = close_index(code)
+        say(f"{outcome.headline()} {outcome.message}".strip())
+
+
+def load_demo(say: Callable[[str], None]) -> list[SignIn]:
+    if log.head().position:
+        raise Refusal("The demo needs an empty log. Set INDEXLEDGER_HOME to a new folder to try it.")
+    today = timezone.now().date()
+    say("Generating a fictional market...")
+    market = FictionalMarket(today - dt.timedelta(days=900), today - dt.timedelta(days=2))
+    all_open = reduce(pd.DatetimeIndex.intersection, [*market.open_days.values(), sessions("TARGET", market.days)])
+    base, later_base, swap = (all_open[at].date() for at in (125, 200, 330))
+    tables = market.tables() | {"members": global_members(market, base, swap)}
+    record_tables(tables, methodologies(base, later_base))
+    close_all(say)
+    entitled = {CLIENT: ["G100", "GLOBAG"]}
+    return [
+        add_user(name, role, ORIGIN, entitled.get(role, ()), f"{name}@example.invalid", admin=name == "operations")
+        for name, role in USERS.items()
+    ]

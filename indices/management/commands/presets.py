@@ -1,0 +1,23 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from events.commands import LedgerCommand
+from indices.presets import preset_files, preset_summary, preset_text
+
+
+class Command(LedgerCommand):
+    help = "List the built-in methodologies, or print one to edit and record."
+    needs_database = False
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("name", nargs="?", metavar="NAME")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        if options["name"]:
+            self.stdout.write(preset_text(options["name"]), ending="")
+            return
+        for name, path in preset_files().items():
+            if path.suffix == ".yaml":
+                self.stdout.write(f"{name:<30}{preset_summary(name)}")
+            else:
+                self.say(f"Also, as a CSV file to record: {name}")
