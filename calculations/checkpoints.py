@@ -40,10 +40,9 @@ def serialised(code: str, states: Sequence[Checkpoint]) -> list[SavedState]:
 
 def save(code: str, resumed_at: dt.date, states: list[SavedState]) -> None:
     own = SavedState.objects.filter(index=code)
-    own.filter(day__gt=resumed_at).delete()
     SavedState.objects.bulk_create(states)
-    if states and resumed_at != dt.date.min:
-        # Of the states older than a fortnight, the first of each quarter stays.
+    if states and dt.date.min != resumed_at and resumed_at.month != states[-1].day.month:
+        # Once a month: of the states older than a fortnight, the first of each quarter stays.
         old = own.filter(day__range=(resumed_at - 200 * DAY, states[-1].day - _KEPT_DAILY)).order_by("-day")
         days = list(old.values_list("day", flat=True))
         firsts = {(day.year, (day.month - 1) // 3): day for day in days}

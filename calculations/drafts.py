@@ -8,13 +8,14 @@ from decimal import Decimal
 from django.db import transaction
 
 from calculations import checkpoints
+from calculations.engine import divisors
 from calculations.engine.calculator import Finding
 from calculations.engine.opening import Cause
 from calculations.engine.replay import Replay, replay
 from calculations.engine.sources import versions_in
 from calculations.engine.state import Checkpoint
 from calculations.late_facts import LateFact, late_facts
-from calculations.models import DivisorChange, HoldingSpan, ListedFinding, Progress
+from calculations.models import DivisorChange, HoldingSpan, ListedFinding, Progress, SavedState
 from calculations.stored_facts import StoredFacts
 from events import facts as recorded_facts
 from events.database import chunks, insert
@@ -68,50 +69,55 @@ def events_behind(code: str, causes: Sequence[Cause]) -> list[tuple[int, ...]]:
     return [(outcomes[keys[cause]].position,) if keys.get(cause) in outcomes else cause.events for cause in causes]
 
 
-def save(progress: Progress, start: Resumption, result: Replay, findings: Sequence[Finding]) -> None:
-    """Replace what the derived tables say after the checkpoint. The caller holds the index's lock."""
-    code, after, changes = start.code, start.day, result.output.divisor_changes
-    states = checkpoints.serialised(code, result.checkpoints)
-    with transaction.atomic():
-        checkpoints.save(code, after, states)
-        _save_holdings(code, after, result.output.holdings)
-        DivisorChange.objects.filter(index=code, date__gt=after).delete()
-        insert(
-            DivisorChange,
-            ("index", "date", "currency", "before", "after", "cause", "security", "description", "events"),
-            (
-                (
-                    code,
-                    day,
-                    currency,
-                    plain(old),
-                    plain(new),
-                    why.name,
-                    why.security,
-                    why.description,
-                    " ".join(map(str, events)),
-                )
-                for (day, currency, old, new, why), events in zip(
-                    changes, events_behind(code, [change.cause for change in changes]), strict=True
-                )
-            ),
-        )
-        ListedFinding.objects.filter(index=code, date__gt=after).delete()
-        listed = ((code, found.day, found.check, found.message, found.holds) for found in findings)
-        insert(ListedFinding, ("index", "date", "name", "message", "serious"), listed)
-        progress.position, progress.day = start.facts.position, result.state.day if result.state else None
-        progress.kinds = sorted({*progress.kinds, *start.facts.kinds_read})
-        progress.components = sorted({*progress.components, *start.facts.indices_read} - {code})
-        progress.save()
+@dataclass
+class Prepared:
+    """A replay made ready to save, so that the work inside the log's lock is only the writing."""
+
+    start: Resumption
+    result: Replay
+    findings: Sequence[Finding]
+    states: list[SavedState]
+
+    def save(self, progress: Progress) -> None:
+        """Replace what the derived tables say after the checkpoint. The caller holds the index's lock."""
+        code, after, facts = self.start.code, self.start.day, self.start.facts
+        repeats = progress.day is None or progress.day > after  # else there is nothing to replace
+        with transaction.atomic(savepoint=False):
+            if repeats:
+                SavedState.objects.filter(index=code, day__gt=after).delete()
+                DivisorChange.objects.filter(index=code, date__gt=after).delete()
+                ListedFinding.objects.filter(index=code, date__gt=after).delete()
+                HoldingSpan.objects.filter(index=code, until__gt=after).update(until=None)
+                HoldingSpan.objects.filter(index=code, until=None, first_day__gt=after).delete()
+            checkpoints.save(code, after, self.states)
+            _save_holdings(code, after, self.result.output.holdings)
+            _save_divisors(code, self.result.output.divisor_changes)
+            listed = ((code, found.day, found.check, found.message, found.holds) for found in self.findings)
+            insert(ListedFinding, ("index", "date", "name", "message", "serious"), listed)
+            progress.position, progress.day = facts.position, self.result.state.day if self.result.state else None
+            progress.kinds = sorted({*progress.kinds, *facts.kinds_read})
+            progress.components = sorted({*progress.components, *facts.indices_read} - {code})
+            progress.save()
+
+
+def prepare(start: Resumption, result: Replay, findings: Sequence[Finding]) -> Prepared:
+    return Prepared(start, result, findings, checkpoints.serialised(start.code, result.checkpoints))
+
+
+def _save_divisors(code: str, changes: Sequence[divisors.DivisorChange]) -> None:
+    events = events_behind(code, [change.cause for change in changes])
+    rows = (
+        (code, day, currency, plain(old), plain(new), why.name, why.security, why.description, " ".join(map(str, own)))
+        for (day, currency, old, new, why), own in zip(changes, events, strict=True)
+    )
+    columns = ("index", "date", "currency", "before", "after", "cause", "security", "description", "events")
+    insert(DivisorChange, columns, rows)
 
 
 def _save_holdings(code: str, after: dt.date, changes: Sequence[tuple[dt.date, Mapping[str, Decimal]]]) -> None:
-    own = HoldingSpan.objects.filter(index=code)
-    own.filter(until__gt=after).update(until=None)
-    own.filter(until=None, first_day__gt=after).delete()
     if not changes:
         return
-    current = own.filter(until=None)
+    current = HoldingSpan.objects.filter(index=code, until=None)
     stored = {security: Decimal(shares) for security, shares in current.values_list("security", "index_shares")}
     began: dict[str, dt.date] = {}
 

@@ -20,7 +20,8 @@ class Progress(Derived):
     attempted = models.BigIntegerField(default=0)  # the head when the last close began
     day = models.DateField(null=True)
     next_day = models.DateField(null=True)
-    due = models.DateTimeField(null=True)  # when the clock alone gives reason to look again
+    due = models.DateTimeField(null=True)  # the close time of the next day
+    checked_at = models.DateTimeField(null=True)
     status = models.TextField(choices=Status, default=Status.WAITING)
     message = models.TextField(default="")
     kinds = models.JSONField(default=list)  # the kinds of fact that its replays read

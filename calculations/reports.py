@@ -66,6 +66,13 @@ class PublishedDay:
         ]
         return report
 
+    def pro_forma(self, currency: str | None = None) -> tuple[str, list[Constituent]]:
+        with localcontext(EXACT):
+            found = self.replay.calculator.pro_forma(self.replay.state, self.currency(currency))
+        if found is None:
+            raise Refusal(f"On {self.day}, {self.index.code} has no review between its weighing and its effect.")
+        return found
+
     def findings(self) -> list[Finding]:
         return [found for found in self.replay.findings(self.day - dt.timedelta(1)) if found.day == self.day]
 
@@ -86,11 +93,21 @@ class PublishedDay:
         ]
 
 
-def published_day(index: Index, day: dt.date | None = None, as_known: int | None = None) -> PublishedDay:
+def published_day(
+    index: Index, day: dt.date | None = None, as_known: int | None = None, *, facts_at: int | None = None
+) -> PublishedDay:
     day = day if as_known and day else published.published_day(index, day)
     levels = list(published.levels(index.code, since=day, until=day, as_known=as_known))
     if not levels:
         raise Refusal(f"{index.code} had no level on {day} at event {as_known}.")
     publication: LevelsPublished = log.payload_at(max(level.position for level in levels))
-    start = resume(progress_of(index.code), publication.replayed_to, before=day)
-    return PublishedDay(index, day, levels, publication, start.replay(day))
+    start = resume(progress_of(index.code), facts_at or publication.replayed_to, before=day)
+    result = start.replay(day)
+    if result.state is None or result.state.day != day:
+        raise Refusal(f"By the corrected facts, {index.code} has no level on {day}.")
+    return PublishedDay(index, day, levels, publication, result)
+
+
+def current_day(index: Index, day: dt.date | None = None) -> PublishedDay:
+    """A published day by today's facts, for looking ahead from it."""
+    return published_day(index, day, facts_at=log.head().position)

@@ -1,5 +1,6 @@
 """Settings. Everything an installation may change comes from the environment: see docs/operations.md."""
 
+import datetime as dt
 import os
 from typing import Any
 
@@ -12,6 +13,13 @@ from config.home import PROJECT, find_home, secret_key
 
 def _flag(name: str) -> bool:
     return os.environ.get(name, "").lower() in {"1", "true", "yes", "on"}
+
+
+def _count(name: str, default: int) -> int:
+    text = os.environ.get(name) or str(default)
+    if not text.isdecimal() or not int(text):
+        raise ImproperlyConfigured(f"{name} must be a whole number above zero, not '{text}'.")
+    return int(text)
 
 
 def _list(name: str, default: str = "") -> list[str]:
@@ -52,6 +60,11 @@ INSTALLED_APPS = [
     "django.contrib.messages",
     "django.contrib.staticfiles",
     "rest_framework",
+    "drf_spectacular",
+    "drf_spectacular_sidecar",
+    "axes",
+    "django_otp",
+    "django_otp.plugins.otp_totp",
     "events",
     "indices",
     "calculations",
@@ -60,12 +73,15 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "django.middleware.http.ConditionalGetMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "governance.accounts.second_factor.RequireCode",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "axes.middleware.AxesMiddleware",
 ]
 TEMPLATES = [
     {
@@ -99,11 +115,52 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
 ]
 
+AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
+# By name, not by address: colleagues share an address, and so does everyone behind a proxy.
+AXES_LOCKOUT_PARAMETERS = ["username"]
+SILENCED_SYSTEM_CHECKS = ["axes.W006"]
+AXES_FAILURE_LIMIT = 5
+AXES_COOLOFF_TIME = dt.timedelta(minutes=15)
+AXES_RESET_ON_SUCCESS = True
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
+AXES_VERBOSE = False
+AXES_COOLOFF_MESSAGE = "Too many failed sign-ins. Try again in 15 minutes, or ask an administrator to unlock you."
+REQUIRE_OTP = _flag("INDEXLEDGER_REQUIRE_OTP")
+OTP_TOTP_ISSUER = "indexledger"
+SESSION_COOKIE_AGE = 12 * 3600
+
+QUORUM = _count("INDEXLEDGER_QUORUM", 2)
+REQUESTS_A_MINUTE = _count("INDEXLEDGER_REQUESTS_A_MINUTE", 6000)
+
+EMAIL_HOST = os.environ.get("INDEXLEDGER_SMTP_HOST", "")
+EMAIL_PORT = _count("INDEXLEDGER_SMTP_PORT", 587)
+EMAIL_HOST_USER = os.environ.get("INDEXLEDGER_SMTP_USER", "")
+EMAIL_HOST_PASSWORD = os.environ.get("INDEXLEDGER_SMTP_PASSWORD", "")
+EMAIL_USE_TLS = not _flag("INDEXLEDGER_SMTP_PLAIN")
+EMAIL_TIMEOUT = 20
+EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend" if EMAIL_HOST else "governance.mail.FolderBackend"
+DEFAULT_FROM_EMAIL = os.environ.get("INDEXLEDGER_MAIL_FROM", "indexledger@localhost")
+
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["governance.accounts.authentication.TokenAuthentication"],
     "DEFAULT_PERMISSION_CLASSES": ["events.api.permissions.HasRole"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_PARSER_CLASSES": ["rest_framework.parsers.JSONParser"],
+    "DEFAULT_THROTTLE_CLASSES": ["events.api.throttle.PerToken"],
+    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "EXCEPTION_HANDLER": "events.api.errors.handle",
     "UNAUTHENTICATED_USER": None,
+}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "indexledger",
+    "VERSION": "1",
+    "DESCRIPTION": "Send `Authorization: Token ...`. Decimals are strings. Every list is also served as `?format=csv`.",
+    "SCHEMA_PATH_PREFIX": "/api/v1",
+    "SERVE_INCLUDE_SCHEMA": False,
+    "COMPONENT_SPLIT_REQUEST": True,
+    "POSTPROCESSING_HOOKS": [],
+    "SWAGGER_UI_DIST": "SIDECAR",
+    "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
 }
 
 LOGGING = {

@@ -55,7 +55,8 @@ def remembered_head() -> Anchor:
 
 
 def append(origin: Origin, *payloads: Payload) -> int:
-    return append_all((origin, payload) for payload in payloads)
+    """Returns the last one's position, or 0 if there are none."""
+    return append_all((origin, payload) for payload in payloads) if payloads else 0
 
 
 def append_all(items: Iterable[tuple[Origin, Payload]]) -> int:

@@ -101,7 +101,7 @@ def _contents(event: Event) -> Panel:
 
 @page(*LOG_READERS)
 def one_event(request: HttpRequest, position: int) -> Page:
-    event = Event.objects.filter(position=min(position, 2**62)).first()
+    event = Event.objects.filter(position=position).first()
     if event is None:
         raise Refusal(f"There is no event {position}.")
     effects = Event.objects.filter(cause=position).values_list("position", flat=True)[:200]

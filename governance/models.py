@@ -1,6 +1,8 @@
 from django.conf import settings
 from django.db import models
 
+from events.models import Derived
+
 
 class ApiToken(models.Model):
     """Only a digest is kept, so a token is shown once. Like accounts, tokens are not in the log."""
@@ -13,3 +15,109 @@ class ApiToken(models.Model):
 
     def __str__(self) -> str:
         return f"{self.prefix}…"
+
+
+class Proposal(Derived):
+    """Its terms and impact are in the event at `revision`."""
+
+    id = models.BigIntegerField(primary_key=True)
+    revision = models.BigIntegerField()
+    kind = models.TextField()
+    index = models.TextField()
+    title = models.TextField()
+    choices = models.JSONField()
+    suggested = models.TextField()
+    voters = models.TextField()
+    quorum = models.PositiveSmallIntegerField()
+    proposer = models.TextField()
+    reason = models.TextField()
+    opened_at = models.DateTimeField()
+    status = models.TextField(default="open")  # or decided, withdrawn or lapsed
+    outcome = models.TextField(default="")
+    closed_by = models.BigIntegerField(null=True)
+    closed_at = models.DateTimeField(null=True)
+
+    class Meta:
+        indexes = (models.Index(fields=["status", "index"]),)
+
+
+class Vote(Derived):
+    id = models.BigIntegerField(primary_key=True)
+    proposal = models.BigIntegerField()
+    revision = models.BigIntegerField()
+    voter = models.TextField()
+    choice = models.TextField()
+    reason = models.TextField()
+    cast_at = models.DateTimeField()
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=["proposal", "revision", "voter"], name="one_vote_each"),)
+
+
+class Release(Derived):
+    """A finding that the committee has set aside."""
+
+    index = models.TextField(db_index=True)
+    day = models.DateField()
+    finding = models.TextField()
+
+
+class StandingDifference(Derived):
+    """A corrected level that the committee has seen and chosen not to publish. The latest for a day counts."""
+
+    index = models.TextField(db_index=True)
+    date = models.DateField()
+    currency = models.TextField()
+    return_type = models.TextField()
+    corrected = models.TextField(null=True)
+
+
+class Splice(Derived):
+    index = models.TextField(db_index=True)
+    after = models.DateField()
+    factors = models.TextField()
+
+
+class Matter(Derived):
+    id = models.BigIntegerField(primary_key=True)
+    kind = models.TextField()
+    index = models.TextField()
+    title = models.TextField()
+    text = models.TextField()
+    date = models.DateField()
+    opened_by = models.TextField()
+    outcome = models.TextField(default="")
+    closed_at = models.DateTimeField(null=True)
+
+
+class Note(Derived):
+    id = models.BigIntegerField(primary_key=True)
+    matter = models.BigIntegerField(db_index=True)
+    author = models.TextField()
+    text = models.TextField()
+    at = models.DateTimeField()
+
+
+class Announcement(Derived):
+    id = models.BigIntegerField(primary_key=True)
+    index = models.TextField(db_index=True)
+    key = models.TextField()
+    kind = models.TextField()
+    title = models.TextField()
+    text = models.TextField()
+    effective = models.DateField(null=True)
+    events = models.JSONField()
+    status = models.TextField(default="embargoed")  # or released or cancelled
+    release_at = models.DateTimeField()
+    released_by = models.BigIntegerField(null=True)
+
+    class Meta:
+        indexes = (models.Index(fields=["status", "release_at"]),)
+
+
+class Delivery(Derived):
+    announcement = models.BigIntegerField(db_index=True)
+    recipient = models.TextField()
+    attempts = models.PositiveIntegerField(default=0)
+    error = models.TextField(default="")
+    next_try = models.DateTimeField(null=True, db_index=True)  # none once it is delivered

@@ -10,7 +10,7 @@ from django.db.models import QuerySet
 
 from events import facts
 from events.access import grant_of
-from events.errors import Refusal
+from events.errors import NotFound
 from events.models import Fact
 from events.projections import Batch, projects
 from events.schemas.access import CLIENT
@@ -29,7 +29,11 @@ def project_catalogue(batch: Batch) -> None:
     for _, payload in batch:
         # A later version's name is not shown until it is in force.
         if isinstance(record := payload.rows[0], MethodologyRecord) and record.date is None:
-            described = {"name": record.rules["name"], "kind": record.rules["kind"]}
+            described = {
+                "name": record.rules["name"],
+                "kind": record.rules["kind"],
+                "launch_date": record.rules.get("launch_date"),
+            }
             Index.objects.update_or_create(code=record.index, defaults=described)
 
 
@@ -37,7 +41,7 @@ def index_named(code: str) -> Index:
     if index := Index.objects.filter(code=code).first():
         return index
     close = get_close_matches(code.upper(), list(Index.objects.values_list("code", flat=True)), n=1)
-    raise Refusal(f"There is no index {code}." + (f" Did you mean {close[0]}?" if close else ""))
+    raise NotFound(f"There is no index {code}." + (f" Did you mean {close[0]}?" if close else ""))
 
 
 def visible_to(user: Any) -> QuerySet[Index]:

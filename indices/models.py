@@ -15,6 +15,7 @@ class Index(Derived):
     code = models.TextField(primary_key=True)
     name = models.TextField()
     kind = models.TextField()
+    launch_date = models.DateField(null=True)
     published_through = models.DateField(null=True)
     last_publication = models.BigIntegerField(default=0)
 
@@ -33,7 +34,7 @@ class Level(Versioned):
     date = models.DateField()
     currency = models.TextField()
     return_type = models.TextField()
-    level = models.TextField()  # text, because DecimalField keeps only 15 digits on SQLite
+    level = models.TextField()  # text, because DecimalField keeps only 15 digits on SQLite; empty once withdrawn
     version = models.PositiveIntegerField()
 
     class Meta:

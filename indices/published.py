@@ -1,14 +1,14 @@
 """The published record of levels."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
 from django.db.models import Max, Q, QuerySet
 
 from events.database import chunks, insert
-from events.errors import Refusal
+from events.errors import NotFound, Refusal
 from events.models import Versioned
 from events.numbers import fixed, rounded
 from events.projections import Batch, projects
@@ -18,6 +18,8 @@ from indices.models import LEVEL_PLACES, Index, Level, shown
 from indices.schemas import LevelsPublished
 
 Levels = dict[Series, dict[dt.date, Decimal]]
+LEVEL_COLUMNS = ("date", "currency", "return", "level")
+CHART_POINTS = 1500
 
 
 @projects(LevelsPublished)
@@ -39,8 +41,9 @@ def project_levels(batch: Batch) -> None:
             versions[key := (day, currency, return_type)] = version
             if ended is None and (key in rows or day in published.withdrawn):
                 superseded.append(pk)
-        if superseded and not published.restates:
+        if own.filter(pk__in=superseded[:500]).exclude(level="").exists() and not published.restates:
             raise Refusal(f"Event {entry.position} would publish a level of {published.index} twice.")
+        rows |= {key: "" for key in versions if key[0] in published.withdrawn}
         for keys in chunks(superseded):
             own.filter(pk__in=keys).update(superseded_at=entry.position)
         insert(
@@ -48,7 +51,7 @@ def project_levels(batch: Batch) -> None:
             ("index", "date", "currency", "return_type", "level", "version", "position"),
             ((published.index, *key, level, versions.get(key, 0) + 1, entry.position) for key, level in rows.items()),
         )
-        through = own.filter(superseded_at=None).aggregate(last=Max("date"))["last"]
+        through = own.filter(superseded_at=None).exclude(level="").aggregate(last=Max("date"))["last"]
         Index.objects.filter(code=published.index).update(published_through=through, last_publication=entry.position)
 
 
@@ -60,12 +63,12 @@ def levels(
     since: dt.date | None = None,
     until: dt.date | None = None,
     as_known: int | None = None,
+    with_withdrawn: bool = False,
 ) -> QuerySet[Level]:
     filters = {"currency": currency, "return_type": return_type, "date__gte": since, "date__lte": until}
     given = {name: value for name, value in filters.items() if value}
-    return Level.objects.filter(Versioned.as_known(as_known), index=code, **given).order_by(
-        "date", "currency", "return_type"
-    )
+    found = Level.objects.filter(Versioned.as_known(as_known), index=code, **given)
+    return (found if with_withdrawn else found.exclude(level="")).order_by("date", "currency", "return_type")
 
 
 def by_series(found: QuerySet[Level]) -> Levels:
@@ -78,11 +81,11 @@ def by_series(found: QuerySet[Level]) -> Levels:
 def published_day(index: Index, day: dt.date | None) -> dt.date:
     """`day` (default: the latest), refused unless it has a published level."""
     if index.published_through is None:
-        raise Refusal(f"{index.code} has no published level yet. Run calculate.")
+        raise NotFound(f"{index.code} has no published level yet. Run calculate.")
     if day and not levels(index.code, since=day, until=day).exists():
         before = levels(index.code, until=day).last()
         hint = f"The nearest earlier day is {before.date}." if before else "That is before its first day."
-        raise Refusal(f"{index.code} has no published level on {day}. {hint}")
+        raise NotFound(f"{index.code} has no published level on {day}. {hint}")
     return day or index.published_through
 
 
@@ -104,8 +107,24 @@ def headline_levels(indices: Sequence[Index]) -> dict[str, Headline]:
         if index.published_through:
             recent |= Q(index=index.code, date__gte=index.published_through - dt.timedelta(days=10))
     found: dict[tuple[str, Series], list[Decimal]] = {}
-    for level in Level.objects.filter(recent, superseded_at=None).order_by("date"):
+    for level in Level.objects.filter(recent, superseded_at=None).exclude(level="").order_by("date"):
         found.setdefault((level.index, Series(level.currency, level.return_type)), []).append(Decimal(level.level))
     versions = versions_by_code([index.code for index in indices])
     firsts = [(index.code, rules_in_force(index, versions[index.code]).series[0]) for index in indices]
     return {code: Headline.of(series, found[code, series]) for code, series in firsts if (code, series) in found}
+
+
+def chart_points(lines: Mapping[str, Mapping[dt.date, Decimal]]) -> tuple[list[str], dict[str, list[str | None]]]:
+    """Dates, and each line's level on them, thinned to what a screen can show."""
+    days = sorted({day for own in lines.values() for day in own})
+    days = days[:: -(len(days) // CHART_POINTS + 1)][::-1]
+    return list(map(str, days)), {
+        name: [shown(own[day]) if day in own else None for day in days] for name, own in lines.items()
+    }
+
+
+def level_rows(found: Levels, full_precision: bool) -> list[tuple[dt.date, str, str, str]]:
+    """Under `LEVEL_COLUMNS`."""
+    return sorted(
+        (day, *series, shown(level, full_precision)) for series, own in found.items() for day, level in own.items()
+    )

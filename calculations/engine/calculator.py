@@ -9,7 +9,7 @@ from typing import ClassVar, Generic, NamedTuple, TypeVar
 
 from calculations.engine.divisors import DivisorChange
 from calculations.engine.market import Market
-from calculations.engine.report import DayReport
+from calculations.engine.report import Constituent, DayReport
 from calculations.engine.reviews import Weighed
 from calculations.engine.state import Checkpoint
 from events.numbers import rounded
@@ -66,3 +66,7 @@ class Calculator(ABC, Generic[S]):
     @abstractmethod
     def report(self, day: dt.date, currency: str) -> DayReport:
         """One of the days that this calculator has been through, taken apart."""
+
+    def pro_forma(self, state: S, currency: str) -> tuple[str, list[Constituent]] | None:
+        """The name of the review that has been weighed, and its frozen shares at the state's close."""
+        return None

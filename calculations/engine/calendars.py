@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from calculations.engine.errors import CalculationError
 from calculations.engine.facts import Facts
+from events.schemas.decisions import Incident
 from events.schemas.market import Session
 from indices.methodology.common import Methodology
 from indices.methodology.phrases import DAY, IsBusinessDay, is_weekday
@@ -15,6 +16,7 @@ LONGEST_CLOSURE = 400
 class Calendars:
     def __init__(self, facts: Facts) -> None:
         self._facts = facts
+        self._unpublished = facts.rows(Incident).by("index", "date")
         self._exceptions: dict[tuple[str, int], dict[dt.date, bool] | None] = {}
 
     def _year(self, name: str, year: int) -> dict[dt.date, bool] | None:
@@ -42,11 +44,20 @@ class Calendars:
         sessions = self._facts.rows(Session).by("calendar", "date").get((name, day), ())
         return any(session.status == "disrupted" for session in sessions)
 
+    def expects_closes(self, name: str, day: dt.date) -> bool:
+        """For the checks: an exchange with no known calendar is taken to trade on weekdays."""
+        incidents = self._facts.rows(Incident).by("calendar", "date").get((name, day), ())
+        if any(incident.price_source == "previous_close" for incident in incidents):
+            return False
+        return self.is_open(name, day) if self.knows(name, day) else is_weekday(day)
+
     def business_days(self, rules: Methodology) -> IsBusinessDay:
         """The days that date phrases count."""
         return is_weekday if rules.calendar == "members" else lambda day: self.is_open(rules.calendar, day)
 
     def calculates(self, rules: Methodology, day: dt.date, exchanges: Iterable[str] = ()) -> bool:
+        if (rules.code, day) in self._unpublished:
+            return False
         if rules.calendar == "members":
             # An exchange that is known to be open settles it, whatever is not known of the others.
             names = sorted(exchanges, key=lambda name: not self.knows(name, day))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from calculations.engine import dividends
-from calculations.engine.attribution import report_day
+from calculations.engine.attribution import report_day, valued
 from calculations.engine.basket import Basket, Shares
 from calculations.engine.calculator import Calculator, Finding
 from calculations.engine.calendars import next_open
@@ -16,9 +16,9 @@ from calculations.engine.equity_checks import check_span
 from calculations.engine.errors import CalculationError, blamed_on
 from calculations.engine.market import Market
 from calculations.engine.opening import Cause, Opening
-from calculations.engine.report import DayReport
+from calculations.engine.report import Constituent, DayReport
 from calculations.engine.spans import Span
-from calculations.engine.state import Checkpoint, Composition
+from calculations.engine.state import Checkpoint, Composition, ReviewDates
 from calculations.engine.sub_portfolio import portfolio_in
 from events.numbers import ZERO
 from indices.methodology.common import Series
@@ -35,6 +35,9 @@ class EquityState(Checkpoint):
 
     def is_settled(self) -> bool:
         return self.composition.is_settled()
+
+    def under_way(self) -> list[ReviewDates]:
+        return [review.dates for review in self.composition.reviews]
 
 
 def fx_sources(rules: Equity) -> dict[str, str]:
@@ -185,3 +188,10 @@ class EquityCalculator(Calculator[EquityState]):
 
     def report(self, day: dt.date, currency: str) -> DayReport:
         return report_day(self.market, next(span for span in reversed(self.spans) if day in span.days), day, currency)
+
+    def pro_forma(self, state: EquityState, currency: str) -> tuple[str, list[Constituent]] | None:
+        found, source = (
+            self.portfolio.pro_forma(state.composition),
+            self.market.versions.on(state.day).fx_source(currency),
+        )
+        return (found[0], valued(self.market, found[1], state.day, currency, source)) if found else None

@@ -16,7 +16,6 @@ from calculations.engine.weighting import unit_values
 from events.numbers import ZERO, percent, plain
 from events.schemas.actions import Action
 from events.schemas.market import ShareRecord
-from indices.methodology.phrases import is_weekday
 
 
 def check_span(market: Market, span: Span) -> Iterator[Finding]:
@@ -65,10 +64,7 @@ def _carried_prices(market: Market, span: Span, members: list[str]) -> Iterator[
     exchanges = market.exchanges_of(members, span.days[0]) if untraded.any() else []
     for row in np.flatnonzero(untraded.any(axis=1)).tolist():
         day, carried = span.days[row], np.flatnonzero(untraded[row]).tolist()
-        is_open = {
-            name: calendars.is_open(name, day) if calendars.knows(name, day) else is_weekday(day)
-            for name in set(exchanges)
-        }
+        is_open = {name: calendars.expects_closes(name, day) for name in set(exchanges)}
         if shut := [members[at] for at in carried if not is_open[exchanges[at]]]:
             yield Finding(day, "carried_price", "shut", f"Carried, as their exchanges were shut: {some(shut, 50)}")
         silent = [members[at] for at in carried if is_open[exchanges[at]]]

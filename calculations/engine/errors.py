@@ -11,6 +11,10 @@ class CalculationError(Refusal):
     day: dt.date | None = None
 
 
+class NotYetKnown(CalculationError):
+    """A close, rate or level is missing. Until the day's close time, it may simply be on its way."""
+
+
 @contextmanager
 def blamed_on(day: dt.date) -> Iterator[None]:
     try:

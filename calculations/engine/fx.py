@@ -4,7 +4,7 @@ import datetime as dt
 from decimal import Decimal
 from typing import NamedTuple
 
-from calculations.engine.errors import CalculationError
+from calculations.engine.errors import NotYetKnown
 from calculations.engine.facts import ALWAYS, Facts, Table
 from events.currencies import major_unit
 from events.numbers import ONE, rounded
@@ -74,7 +74,7 @@ class FxRates:
             whose = f" from the source {source}" if source else ""
             if others := sorted(name for name in self._facts.rows(FxQuote).by("source") if name and not source):
                 whose = f" among quotes that name no source (fx_sources can name {', '.join(others)})"
-            raise CalculationError(f"There is no {base}/{quote} {what}{whose} on or before {day}.")
+            raise NotYetKnown(f"There is no {base}/{quote} {what}{whose} on or before {day}.")
         return found if held_size == wanted_size else found._replace(value=found.value * held_size / wanted_size)
 
     def rate(self, held: str, wanted: str, day: dt.date, source: str, needed_for: str = "") -> Decimal:
@@ -82,5 +82,5 @@ class FxRates:
             return ONE
         try:
             return self.quote(held, wanted, day, source).value
-        except CalculationError as error:
-            raise CalculationError(f"{error} It is needed for {needed_for}." if needed_for else str(error)) from None
+        except NotYetKnown as error:
+            raise NotYetKnown(f"{error} It is needed for {needed_for}." if needed_for else str(error)) from None

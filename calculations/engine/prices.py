@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from calculations.engine.adjustments import PRICE_AFTER, Ratio, cash_term
-from calculations.engine.errors import CalculationError, blamed_on
+from calculations.engine.errors import CalculationError, NotYetKnown, blamed_on
 from calculations.engine.facts import ALWAYS
 from calculations.engine.sources import PublishedSeries
 from events.closes import Closes, Ints
@@ -96,7 +96,7 @@ class Prices:
         for action in actions.capital_changes(ALWAYS).where("other", child):
             if action.action == "spin_off" and action.price and actions.applied_on(action) <= day:
                 return LastClose(action.ex_date - DAY, self.cash_in(action, self._market.currency_of(child)))
-        raise CalculationError(f"{child} has no close on or before {day}.")
+        raise NotYetKnown(f"{child} has no close on or before {day}.")
 
     def price(self, security: str, day: dt.date) -> Decimal:
         last = self.last_close(security, day) or self._spun_off(security, day)

@@ -3,6 +3,7 @@
 import datetime as dt
 from dataclasses import dataclass
 from decimal import Decimal, localcontext
+from functools import cached_property
 from typing import Any
 
 from calculations.engine.calculator import Calculator, Finding, Output
@@ -38,14 +39,20 @@ class Replay:
         with localcontext(EXACT):
             return sorted(set(self.calculator.findings(after)))
 
-    def next_day(self) -> dt.date | None:
-        """The next calculation day, unless the index has ceased or its calendar does not reach so far."""
-        market = self.calculator.market
+    @cached_property
+    def _following(self) -> dt.date | None:
         try:
-            day = self.calculator.next_day(self.state) if self.state else market.versions.first.start
+            return self.calculator.next_day(self.state) if self.state else self.calculator.market.versions.first.start
         except CalculationError:
             return None
-        return day if day <= _last_day(market.facts, market.code) else None
+
+    def has_ceased(self) -> bool:
+        market = self.calculator.market
+        return self._following is not None and self._following > _last_day(market.facts, market.code)
+
+    def next_day(self) -> dt.date | None:
+        """The next calculation day, unless the index has ceased or its calendar does not reach so far."""
+        return None if self.has_ceased() else self._following
 
 
 def _last_day(facts: Facts, code: str) -> dt.date:

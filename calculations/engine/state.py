@@ -66,3 +66,7 @@ class Checkpoint:
     def is_settled(self) -> bool:
         """False while a review is under way whose outcome is not recorded yet."""
         return True
+
+    def under_way(self) -> list[ReviewDates]:
+        """The reviews that have begun and not yet taken effect."""
+        return []

@@ -24,18 +24,29 @@ def scheme_shares(scheme: str | None, security: str, count: Decimal | None, iwf:
     return count if scheme == "market_cap" else count * iwf
 
 
-def unit_values(market: Market, securities: Sequence[str], day: dt.date) -> dict[str, Decimal]:
+def unit_values(
+    market: Market, securities: Sequence[str], day: dt.date, given: Weights | None = None
+) -> dict[str, Decimal]:
     """Price × FX of each, in the index's first currency."""
     examples = {market.currency_of(security): security for security in securities}
     fx = {currency: market.fx_to_first(security, day) for currency, security in examples.items()}
-    prices = market.prices.on(securities, day)
+    prices = market.prices.on(securities, day, given)
     return {id_: price * fx[market.currencies[id_]] for id_, price in zip(securities, prices, strict=True)}
 
 
-def weights_of(market: Market, index_shares: Mapping[str, Decimal], day: dt.date) -> Weights:
-    values = {id_: unit * index_shares[id_] for id_, unit in unit_values(market, list(index_shares), day).items()}
+def weights_of(
+    market: Market, index_shares: Mapping[str, Decimal], day: dt.date, given: Weights | None = None
+) -> Weights:
+    values = {
+        id_: unit * index_shares[id_] for id_, unit in unit_values(market, list(index_shares), day, given).items()
+    }
     total = sum(values.values(), ZERO)
     return {security: value / total for security, value in values.items()}
+
+
+def turnover(before: Weights, after: Weights) -> Decimal:
+    """One way: going from 60/40 to 50/50 is 10%."""
+    return sum((abs(after.get(id_, ZERO) - before.get(id_, ZERO)) for id_ in before | after), ZERO) / 2
 
 
 class Weighing:

@@ -16,7 +16,7 @@ from events.web.panels import Badge, Button, Figure, Form, Link, Page, Stat, Tab
 from indices.catalogue import index_named
 from indices.models import Level, shown
 
-BRIEF = 25
+BRIEF = 15
 
 
 class DayForm(LedgerForm):
@@ -68,7 +68,9 @@ def constituents_table(request: HttpRequest, day: PublishedDay, currency: str, b
 
 def _versions(request: HttpRequest, day: PublishedDay) -> Table:
     levels = list(
-        Level.objects.filter(index=day.index.code, date=day.day).order_by("currency", "return_type", "version")
+        Level.objects.filter(index=day.index.code, date=day.day)
+        .exclude(level="")
+        .order_by("currency", "return_type", "version")
     )
     times = dict(
         Event.objects.filter(position__in={level.position for level in levels}).values_list("position", "recorded_at")

@@ -10,6 +10,7 @@ from calculations.drafts import progress_of
 from calculations.explanation import divisor_text
 from calculations.models import DivisorChange, ListedFinding, Progress
 from calculations.pages.day import constituents_table
+from calculations.pages.reviews import review_panels
 from calculations.reports import published_day
 from events.numbers import plain, rounded
 from events.schemas.access import STAFF
@@ -18,23 +19,15 @@ from events.web.panels import Badge, Chart, Figure, Link, Page, Panel, Stat, Tab
 from indices import published
 from indices.catalogue import index_named, rules_in_force, versions_of
 from indices.methodology.common import Methodology, Series
-from indices.models import Index, shown
+from indices.models import Index
 
 TONES = {"published": "good", "waiting": "warn", "held": "bad", "failed": "bad", "ceased": "plain"}
-CHART_POINTS = 1500
 # Later apps add their own panels and links.
-EXTRAS: list[Callable[[HttpRequest, Index, Methodology], Sequence[Panel | Link]]] = []
+EXTRAS: list[Callable[[HttpRequest, Index, Methodology], Sequence[Panel | Link]]] = [review_panels]
 
 
 def status_badge(progress: Progress) -> Badge:
     return Badge(progress.get_status_display(), TONES[progress.status])
-
-
-def level_chart(title: str, lines: dict[str, dict[dt.date, Decimal]], note: str = "") -> Chart:
-    days = sorted({day for levels in lines.values() for day in levels})
-    days = days[:: -(len(days) // CHART_POINTS + 1)][::-1]
-    points = {name: [shown(levels[day]) if day in levels else None for day in days] for name, levels in lines.items()}
-    return Chart(title, [str(day) for day in days], dict(points), note=note)
 
 
 def _short(divisor: str) -> Figure:
@@ -93,7 +86,7 @@ def index_page(request: HttpRequest, code: str) -> Page:
         note = f"Levels before {launch} are back-tested." if launch and launch > rules.start else ""
         day = published_day(index)
         panels += [
-            level_chart(f"Levels, {currency}", own, note),
+            Chart(f"Levels, {currency}", *published.chart_points(own), note=note),
             constituents_table(request, day, currency, brief=True),
         ]
         panels += [divisor_table(request, index, currency, 15)] * (rules.kind == "equity")

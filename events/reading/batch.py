@@ -76,11 +76,11 @@ class Problems:
         quoted = f"'{value[:60]}' " if value else ""
         self.add(f"{place}, column {column}: {quoted}{cause}")
 
-    def refuse_any(self) -> None:
+    def refuse_any(self, outcome: str = "Nothing was recorded") -> None:
         if self.count:
             more = [f"... and {self.count - len(self.shown):,} more."] if self.count > len(self.shown) else []
             total = f"{self.count:,} problem{'s' * (self.count > 1)}"
-            raise Refusal("\n".join([f"Nothing was recorded: {total}.", *self.shown, *more]))
+            raise Refusal("\n".join([f"{outcome}: {total}.", *self.shown, *more]))
 
 
 @dataclass

@@ -78,3 +78,7 @@ READERS: dict[str, Callable[[str], Any]] = {
     "fraction": number,
     "whole": whole,
 }
+
+
+def read_typed(holds: str, typed: str) -> Any:
+    return READERS[holds](typed)

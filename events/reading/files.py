@@ -13,18 +13,24 @@ from events.reading.tables import read_table
 DOCUMENT_READERS: dict[str, Callable[[Path, str, Source, Batch], None]] = {}
 
 
-def read_paths(paths: Iterable[Path], options: ReadOptions) -> Batch:
+def read_paths(paths: Iterable[Path], options: ReadOptions, bare_names: bool = False) -> Batch:
     batch = Batch()
     for path in _files(paths):
         with path.open("rb") as file:
             source = Source(path.name, hashlib.file_digest(file, "sha256").hexdigest())
         try:
             if reader := DOCUMENT_READERS.get(path.suffix.lower()):
-                reader(path, str(path), source, batch)
+                reader(path, path.name if bare_names else str(path), source, batch)
             else:
                 with path.open(encoding="utf-8-sig", newline="") as text:
                     rows = csv.reader(text)
-                    read_table(((rows.line_num, row) for row in rows), str(path), source, options, batch)
+                    read_table(
+                        ((rows.line_num, row) for row in rows),
+                        path.name if bare_names else str(path),
+                        source,
+                        options,
+                        batch,
+                    )
         except Refusal as refusal:
             batch.problems.add(str(refusal))
         except (UnicodeError, csv.Error) as error:

@@ -77,7 +77,7 @@ def _compare_with_log(row_type: type[Row], seen: dict[str, Given], plan: Plan) -
             counts["new"] += 1
         plan.changes.append(given._replace(row=row))
         # An event is about one index at most, so that it can be shown or kept back as a whole.
-        groups.setdefault((row.day, getattr(row, "index", ""), old is not None, given.source), []).append(row)
+        groups.setdefault((row.day, getattr(row, "index", "") or "", old is not None, given.source), []).append(row)
 
     def events() -> Iterator[tuple[Source, Payload]]:
         for (_, _, replaces, source), rows in sorted(groups.items(), key=lambda group: group[0]):

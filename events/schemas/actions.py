@@ -99,7 +99,8 @@ class Action(Row):
         unit = f"{self.currency} " if self.currency else ""
         terms = {column: cell_text(getattr(self, column)) for column in TERM_COLUMNS}
         terms |= {column: unit + terms[column] for column in ("amount", "price")}
-        words = ACTIONS[self.action].words.format(**terms).replace("1 new shares", "1 new share", self.new == 1)
+        words = ACTIONS[self.action].words.format(**terms)
+        words = words.replace("shares", "share", self.new == 1)
         if self.action == "acquisition":
             paid = [f"{self.new} of its shares for each {self.old} held"] if self.new else []
             paid += [f"{terms['amount']} a share in cash"] if self.amount else []

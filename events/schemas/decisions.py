@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from events.schemas.actions import ACTIONS
 from events.schemas.payloads import Number
-from events.schemas.rows import Fraction, Month, Row, SecurityId, Word, fact, need
+from events.schemas.rows import Code, Fraction, Month, Row, SecurityId, Word, fact, need
 
 
 @fact
@@ -81,3 +81,29 @@ class ReviewException(Row):
             need(not self.security, "security", "must be empty when a review is moved")
         else:
             need(self.security, "security", f"is needed to {self.change} one")
+
+
+INCIDENTS = ("early_close", "failed_to_open", "not_published", "price_override")
+PRICE_SOURCES = ("close", "last_trade", "previous_close", "judgment")
+
+
+@fact
+@dataclass(frozen=True, kw_only=True)
+class Incident(Row):
+    """A day on which an exchange, an index or one close was out of the ordinary, and which prices were used."""
+
+    KIND = "incidents"
+    KEY = ("date", "calendar", "index", "security")
+
+    date: dt.date
+    calendar: Code | None = None
+    index: str | None = None
+    security: SecurityId | None = None
+    incident: Word
+    price_source: Word
+
+    def check(self) -> None:
+        need(self.incident in INCIDENTS, "incident", f"must be one of {', '.join(INCIDENTS)}")
+        need(self.price_source in PRICE_SOURCES, "price_source", f"must be one of {', '.join(PRICE_SOURCES)}")
+        column = {"not_published": "index", "price_override": "security"}.get(self.incident, "calendar")
+        need(getattr(self, column), column, "is needed")

@@ -65,7 +65,7 @@ class Row:
     @property
     def subject(self) -> str:
         """The index that the fact belongs to, else its security."""
-        return getattr(self, "index", "") or getattr(self, "security", "")
+        return getattr(self, "index", "") or getattr(self, "security", "") or ""
 
     def key(self) -> str:
         return KEY_SEPARATOR.join(cell_text(getattr(self, column)) for column in self.KEY)

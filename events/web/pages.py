@@ -19,6 +19,12 @@ from events.web.panels import Link, Page, Text
 
 View = Callable[..., Page | HttpResponseBase]
 LOG_READERS = (AUDITOR, COMMITTEE)
+ADMINISTRATOR = "administrator"  # a superuser, who manages accounts and gains no other right
+
+
+def roles_of(request: HttpRequest) -> set[str]:
+    role = role_of(request.user)
+    return ({role} if role else set()) | ({ADMINISTRATOR} if getattr(request.user, "is_superuser", False) else set())
 
 
 def shown(request: HttpRequest, result: Page) -> HttpResponseBase:
@@ -42,9 +48,9 @@ def page(*roles: str, posting: Sequence[str] = ()) -> Callable[[View], Callable[
         def respond(request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
             allowed = roles if request.method in {"GET", "HEAD"} else posting
             try:
-                if "%00" in request.get_full_path():
+                if "%00" in request.get_full_path() or any(isinstance(v, int) and v > 2**62 for v in kwargs.values()):
                     raise Refusal("There is no such page.")
-                result = view(request, *args, **kwargs) if role_of(request.user) in allowed else not_for_you(request)
+                result = view(request, *args, **kwargs) if roles_of(request) & set(allowed) else not_for_you(request)
             except Refusal as refusal:
                 result = Page("Not available", [Text("", str(refusal))], status=404)
             return shown(request, result) if isinstance(result, Page) else result
@@ -75,3 +81,13 @@ def day_from(text: str | None) -> dt.date | None:
 def csv_download(name: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> StreamingHttpResponse:
     disposition = {"Content-Disposition": content_disposition_header(True, name) or ""}
     return StreamingHttpResponse(csv_lines(header, rows), content_type="text/csv; charset=utf-8", headers=disposition)
+
+
+def paged(request: HttpRequest, items: Any, size: int = 50) -> tuple[list[Any], list[Link]]:
+    asked = request.GET.get("page", "")
+    number = max(int(asked), 1) if asked.isascii() and asked.isdecimal() and len(asked) < 8 else 1
+    found = list(items[(number - 1) * size : number * size + 1])
+    links = [Link("Previous", f"?page={number - 1}")] * (number > 1) + [Link("Next", f"?page={number + 1}")] * (
+        len(found) > size
+    )
+    return found[:size], links

@@ -1,6 +1,6 @@
 """The pieces that pages are made of. Templates escape every value, so what users type stays text."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
@@ -90,7 +90,7 @@ class Diff(Panel):
 class Chart(Panel):
     template = "ledger/chart.html"
     labels: Sequence[str]
-    lines: dict[str, Sequence[str | None]]
+    lines: Mapping[str, Sequence[str | None]]
 
     def data(self) -> dict[str, Any]:
         return {"labels": self.labels, "lines": self.lines}

@@ -5,8 +5,11 @@ import secrets
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from axes.models import AccessAttempt
 from django.contrib.auth.models import User
 from django.core.exceptions import ValidationError
+from django.utils import timezone
+from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from events import log
 from events.database import log_lock
@@ -33,6 +36,24 @@ def issue_token(user: User) -> str:
     token = secrets.token_hex(20)
     ApiToken.objects.create(user=user, digest=digest_of(token), prefix=token[:8])
     return token
+
+
+def revoke_tokens(user: User, prefix: str = "") -> None:
+    ApiToken.objects.filter(user=user, prefix__startswith=prefix, revoked_at=None).update(revoked_at=timezone.now())
+
+
+def reset_password(user: User) -> str:
+    user.set_password(password := secrets.token_urlsafe(12))
+    user.save()
+    return password
+
+
+def unlock(user: User) -> None:
+    AccessAttempt.objects.filter(username=user.username).delete()
+
+
+def forget_second_factor(user: User) -> None:
+    TOTPDevice.objects.filter(user=user).delete()
 
 
 def assign_role(user: User, role: str | None, indices: Sequence[str], origin: log.Origin) -> None:

@@ -57,7 +57,11 @@ def check_publications(history: History, publications: Sequence[tuple[int, Level
 def _check_served_levels(history: History, head: int) -> int:
     """What clients are served comes from a table, which must say what the publications say."""
     expected = history.levels_at(head)
-    served = Level.objects.filter(Level.as_known(head)).values_list("index", "currency", "return_type", "date", "level")
+    served = (
+        Level.objects.filter(Level.as_known(head))
+        .exclude(level="")
+        .values_list("index", "currency", "return_type", "date", "level")
+    )
     count = 0
     for code, currency, return_type, day, level in served.iterator(5000):
         published = expected.get((code, Series(currency, return_type)), {}).pop(day, None)

@@ -1,54 +1,232 @@
-"""The close of one index: replay, check, publish."""
+"""The close of one index: replay, compare with the record, check, publish."""
 
 import datetime as dt
+import logging
+from collections.abc import Callable
+from dataclasses import replace
 from zoneinfo import ZoneInfo
 
 from django.utils import timezone
 
 from calculations import drafts
-from calculations.engine.errors import CalculationError
+from calculations.engine.calculator import Finding
+from calculations.engine.errors import CalculationError, NotYetKnown
+from calculations.engine.replay import Replay
 from calculations.engine.sources import versions_in
 from calculations.models import Progress
 from events import log
 from events.database import log_lock, named_lock
-from events.models import Fact
+from events.schemas.access import COMMITTEE, OPERATIONS
+from governance import mail, matters
+from governance.announcements.drafting import draft_announcements
+from governance.close import gate
+from governance.close.gate import Stop
 from governance.close.outcome import Outcome, Status
 from governance.close.publication import publication, review_outcomes
+from governance.proposals import docket
+from governance.restatements.cases import case_motion, largest_bp
+from governance.restatements.differences import Splices, differences
+from governance.schemas import Impact, Terms
 from indices import calendars
 from indices.catalogue import index_named
 from indices.methodology.phrases import DAY
-from indices.schemas import ReviewOutcome
+
+logger = logging.getLogger(__name__)
+LISTED = 10
 
 
-def close_index(code: str, through: dt.date | None = None) -> Outcome:
-    """Safe to run any number of times, in any number of processes: it publishes each day once."""
-    with named_lock(f"index {code}"):
-        index, progress = index_named(code), drafts.progress_of(code)
-        last = index.published_through or dt.date.min
-        start = drafts.resume(progress)
-        progress.attempted, progress.status, progress.message = start.facts.position, Status.PUBLISHED, ""
-        limit = max(through or dt.date.max, last)
+class Close:
+    """One attempt. The caller holds the index's lock. With `on_time`, a day is left until its close time."""
+
+    def __init__(self, code: str, through: dt.date | None = None, on_time: bool = False) -> None:
+        self.code, self.now, self.is_partial = code, timezone.now(), through is not None
+        self.index, self.progress, self.open = index_named(code), drafts.progress_of(code), docket.open_of(code)
+        self.is_back_history = self.index.published_through is None
+        self.last = self.index.published_through or dt.date.min
+        self.start = drafts.resume(self.progress)
+        self.case = docket.motion_of(self.open[docket.RESTATEMENT]) if docket.RESTATEMENT in self.open else None
+        if self.case and self.start.late:  # its differences must all be worked out again
+            self.start = drafts.resume(self.progress, self.start.facts.position, self.case.terms.differences[0].date)
+        self.versions = versions_in(self.start.facts, code)
+        self.rules = self.versions.on(self.last)
+        self.limit = max(min(through or dt.date.max, self._last_closed_day() if on_time else dt.date.max), self.last)
+        self.stop: Stop | None = None
+        self._afterwards: list[Callable[[], None]] = []
+
+    def _last_closed_day(self) -> dt.date:
+        day = self.now.date() + DAY
+        while self.versions.on(day).times.closes_at(day) > self.now:
+            day -= DAY
+        return day
+
+    def _replay(self) -> Replay | None:
+        """As far as the limit or the stop. An error on a new day becomes the stop; any other gives None."""
         while True:
             try:
-                result = start.replay(limit)
-                break
+                before_stop = max(self.stop.day, self.last + DAY) - DAY if self.stop else dt.date.max
+                return self.start.replay(min(self.limit, before_stop))
             except CalculationError as error:
-                progress.status, progress.message = Status.FAILED, str(error)
-                if not index.published_through or not error.day or error.day <= last:
-                    progress.save()
-                    return Outcome(code, progress.status, progress.message)
-                limit = error.day - DAY
-        days, findings = [day for day in result.days if day > last], result.findings()
-        progress.next_day = result.next_day()
-        today = timezone.now().astimezone(ZoneInfo(versions_in(start.facts, code).last.times.zone)).date()
-        recorded = Fact.objects.filter(kind=ReviewOutcome.KIND, subject=code).values_list("key", flat=True)
-        events = review_outcomes(result, today, (key[-7:] for key in recorded))
-        events += [publication(code, start.facts.position, result.output.levels, days, {})] if days else []
+                day = error.day or self.last
+                is_early = (
+                    isinstance(error, NotYetKnown)
+                    and day > self.last
+                    and self.now < self.versions.on(day).times.closes_at(day)
+                )
+                self.stop = Stop(day, Status.WAITING if is_early else Status.FAILED, str(error))
+                if day <= self.last or (self.is_back_history and not is_early):
+                    return None
+
+    def _stopped(self, result: Replay | None, stop: Stop | None) -> Replay | None:
+        """Replay again, if `stop` keeps back any of the result's new days."""
+        if stop and result and result.state and result.state.day >= max(stop.day, self.last + DAY):
+            self.stop = stop
+            return self._replay()
+        return result
+
+    def _within_components(self, result: Replay | None) -> Replay | None:
+        codes = {*self.progress.components, *self.start.facts.indices_read} - {self.code}
+        stop = gate.by_components(codes, self.is_back_history)
+        if (
+            stop
+            and stop.status == Status.HELD
+            and stop.day <= self.limit
+            and (not self.stop or stop.day <= self.stop.day)
+        ):
+            self.stop = stop
+        return self._stopped(result, stop)
+
+    def _compare(self, result: Replay) -> Stop | None:
+        """Update the restatement case in hand, and say whether it holds new days."""
+        if not self.is_back_history and (self.start.late or not self.progress.day):
+            found = differences(self.code, result.output.levels, self.start.day, self.last)
+            if not found:
+                self.case = None
+            elif not self.case or self.case.terms.differences != found:
+                earlier = self.case.terms if self.case else Terms()
+                causes = [*earlier.causes, *(late.position for late in self.start.late)]
+                self.case = case_motion(self.rules, found, causes, earlier.day or self.last)
+        limit = self.rules.recalculation.hold_above_bp
+        if self.case and limit and largest_bp(self.case.terms.differences) > limit:
+            return Stop(
+                self.last + DAY,
+                Status.HELD,
+                f"New days are held until its restatement case, of over {limit} bp, is decided.",
+            )
+        return None
+
+    def run(self) -> Outcome:
+        result, findings = self._within_components(self._replay()), list[Finding]()
+        if result:
+            by_case = self._compare(result)
+            self.stop = by_case or self.stop
+            findings = result.findings()
+            new = [found for found in findings if found.day > self.last]
+            result = self._stopped(
+                result, by_case or gate.by_findings(self.versions, new, self.now, self.is_back_history)
+            )
+        days = [day for day in result.days if day > self.last] if result else []
+        findings = [found for found in findings if found.day <= max([self.last, *days])]
+        self._commit(result, days, findings)
+        for step in self._afterwards:
+            step()
+        self.index.refresh_from_db()
+        draft_announcements(self.index, self.last)
+        logger.info("closed", extra={"index": self.code, "status": self.progress.status, "days": len(days)})
+        through = str(self.index.published_through or "") or None
+        return Outcome(
+            self.code, self.progress.status, self.progress.message, len(days), through, self._notes(findings)
+        )
+
+    def _commit(self, result: Replay | None, days: list[dt.date], findings: list[Finding]) -> None:
+        """Publications, proposals and progress go in together or not at all."""
+        events = []
+        if result:
+            today = self.now.astimezone(ZoneInfo(self.rules.times.zone)).date()
+            events = review_outcomes(result, today)
+            factors = Splices(self.code).on(days[0]) if days else {}
+            events += [publication(self.code, self.start.facts.position, result.output.levels, days, factors)] * bool(
+                days
+            )
+            self.progress.next_day = result.next_day()
+        prepared = drafts.prepare(self.start, result, findings) if result else None
         with log_lock():
-            calendars.record_years(start.facts.new_calendars)
+            calendars.record_years(self.start.facts.new_calendars)
+            if result:
+                self._record_case()
+                matters.raise_doubts(self.code, result.output.doubts)
+            self._record_hold()
             log.append(log.SYSTEM, *events)
-            drafts.save(progress, start, result, findings)
-        return Outcome(code, progress.status, progress.message, len(days), str(progress.day or "") or None)
+            self._set_status(result)
+            prepared.save(self.progress) if prepared else self.progress.save()
+
+    def _record_case(self) -> None:
+        case = self.open.get(docket.RESTATEMENT)
+        if case and not self.case:
+            docket.close(
+                self.open.pop(docket.RESTATEMENT), "lapsed", replace(log.SYSTEM, reason="The differences are gone")
+            )
+        elif case and self.case and self.case.terms != docket.motion_of(case).terms:
+            docket.revise(case, self.case, replace(log.SYSTEM, reason="The facts changed"))
+        elif self.case and not case:
+            self.open[docket.RESTATEMENT] = docket.open_proposal(docket.RESTATEMENT, self.code, self.case, log.SYSTEM)
+            title, text = self.case.title, self.case.impact.summary[0]
+            self._afterwards.append(lambda: mail.alert(COMMITTEE, title, text))
+
+    def _record_hold(self) -> None:
+        hold, stop = self.open.get(docket.HOLD), self.stop
+        old = docket.motion_of(hold).terms if hold else Terms()
+        new = Terms(day=stop.day, findings=list(stop.findings)) if stop and stop.findings else Terms()
+        looked_at = old.day is not None and (
+            old.day <= self.limit and (not stop or stop.day > old.day or bool(new.day))
+        )
+        if hold and old.day != new.day and (looked_at or new.day):
+            docket.close(self.open.pop(docket.HOLD), "lapsed", replace(log.SYSTEM, reason="The facts were corrected"))
+        if new.day and new != old:
+            motion = docket.Motion(f"{self.code} is held on {new.day}", new, Impact(new.findings))
+            if hold := self.open.get(docket.HOLD):
+                docket.revise(hold, motion, replace(log.SYSTEM, reason="The facts changed"))
+            else:
+                self.open[docket.HOLD] = docket.open_proposal(docket.HOLD, self.code, motion, log.SYSTEM)
+
+    def _set_status(self, result: Replay | None) -> None:
+        progress, before = self.progress, (self.progress.status, self.progress.message)
+        if self.stop:
+            progress.status, progress.message = self.stop.status, self.stop.message
+        elif self.is_partial and progress.next_day and self.limit < progress.next_day and self.limit == self.last:
+            pass  # it did not look at the next day, so what was known of that still holds
+        elif docket.HOLD in self.open:
+            progress.status, progress.message = Status.HELD, progress.message or self.open[docket.HOLD].title
+        elif result and not result.state:
+            progress.status, progress.message = Status.WAITING, f"There are no closes yet from {self.rules.start} on."
+        else:
+            progress.status, progress.message = (
+                Status.CEASED if result and result.has_ceased() else Status.PUBLISHED,
+                "",
+            )
+        if not self.is_partial:  # else the scheduler still has the later days to do
+            progress.attempted, progress.checked_at = self.start.facts.position, self.now
+        progress.due = (
+            self.versions.on(progress.next_day).times.closes_at(progress.next_day) if progress.next_day else None
+        )
+        if progress.status in {Status.HELD, Status.FAILED} and before != (progress.status, progress.message):
+            self._afterwards.append(
+                lambda: mail.alert(OPERATIONS, f"{self.code} is {progress.status}", progress.message)
+            )
+
+    def _notes(self, findings: list[Finding]) -> list[str]:
+        new = [found for found in findings if found.day > self.last]
+        new.sort(key=lambda found: (not found.holds, not found.incomplete))
+        notes = [f"on {found.day}: {found.message}" for found in new[:LISTED]]
+        notes += [f"has {len(new) - LISTED:,} more findings: see `findings {self.code}`"] * (len(new) > LISTED)
+        if (case := self.open.get(docket.RESTATEMENT)) and self.case:
+            notes.append(f"has an open restatement case, proposal {case.id}. {self.case.impact.summary[0]}")
+        return notes
+
+
+def close_index(code: str, through: dt.date | None = None, on_time: bool = False) -> Outcome:
+    """Safe to run any number of times, in any number of processes: it publishes each day once."""
+    with named_lock(f"index {code}"):
+        return Close(code, through, on_time).run()
 
 
 def rederive(code: str) -> None:
@@ -60,4 +238,6 @@ def rederive(code: str) -> None:
             start = drafts.resume(progress, log.payload_at(index.last_publication).replayed_to)
             result = start.replay(index.published_through)
             progress.next_day = result.next_day()
-            drafts.save(progress, start, result, result.findings())
+            if hold := docket.open_of(code).get(docket.HOLD):
+                progress.status, progress.message = Status.HELD, gate.held_message(docket.motion_of(hold).terms)
+            drafts.prepare(start, result, result.findings()).save(progress)

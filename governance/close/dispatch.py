@@ -21,9 +21,10 @@ logger = logging.getLogger(__name__)
 
 
 def calculate(codes: Iterable[str] | None = None, through: dt.date | None = None) -> Iterator[Outcome]:
-    run = _on_workers if settings.REDIS_URL else _here
+    run = _on_workers if settings.REDIS_URL else close_here
     for wave in in_waves(codes):
         yield from run(wave, through.isoformat() if through else None)
+    tasks.deliver()
 
 
 def _failure(code: str, error: object) -> Outcome:
@@ -31,10 +32,10 @@ def _failure(code: str, error: object) -> Outcome:
     return Outcome(code, Status.FAILED, cause)
 
 
-def _here(codes: list[str], through: str | None) -> Iterator[Outcome]:
+def close_here(codes: list[str], through: str | None, on_time: bool = False) -> Iterator[Outcome]:
     for code in codes:
         try:
-            yield Outcome(**tasks.close(code, through))
+            yield Outcome(**tasks.close(code, through, on_time))
         except (Refusal, DatabaseError) as error:
             yield _failure(code, error)
         except Exception as error:  # a defect in one index must not stop the others

@@ -5,13 +5,14 @@ from collections.abc import Iterable, Mapping
 from decimal import Decimal
 
 from calculations.engine.replay import Replay
+from events import facts
 from events.numbers import EXACT, rounded
 from events.schemas.payloads import Payload
-from events.schemas.rows import Recorded
+from events.schemas.rows import KEY_SEPARATOR, Recorded
 from indices.methodology.common import Series
 from indices.models import LEVEL_PLACES
 from indices.published import Levels
-from indices.schemas import LevelsPublished, PublishedSeries
+from indices.schemas import LevelsPublished, PublishedSeries, ReviewOutcome
 
 
 def scaled(level: Decimal, factor: Decimal | None) -> Decimal:
@@ -40,9 +41,11 @@ def publication(
     return LevelsPublished(code, position, dates, series, restates, sorted(withdrawn))
 
 
-def review_outcomes(result: Replay, today: dt.date, recorded: Iterable[str]) -> list[Payload]:
-    """The reviews that are now both weighed and announced. One of the `recorded` ones is being amended."""
-    last_day, amended = result.state.day if result.state else dt.date.min, set(recorded)
+def review_outcomes(result: Replay, today: dt.date) -> list[Payload]:
+    """The reviews that are now both weighed and announced. One that is recorded already is being amended."""
+    last_day, code = result.state.day if result.state else dt.date.min, result.calculator.market.code
+    recorded = facts.with_keys(ReviewOutcome, (KEY_SEPARATOR.join((code, name)) for name in result.output.reviews))
+    amended = {outcome.review for outcome in recorded.values()}
     return [
         Recorded([review.outcome()], replaces=name in amended)
         for name, review in result.output.reviews.items()

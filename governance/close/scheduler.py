@@ -1,17 +1,44 @@
-"""The periodic sweep: it finds the indices that are behind the log, whatever became of earlier tasks."""
+"""The periodic sweep. It finds what is due or behind the log, whatever became of earlier tasks."""
+
+import datetime as dt
 
 from django.conf import settings
 from django.db.models import Max
+from django.utils import timezone
 
 from calculations.models import Progress
 from events.models import Watermark
 from events.schemas.rows import KINDS
 from governance import tasks
+from governance.close.dispatch import close_here
 from indices.catalogue import in_waves
+from indices.models import Index
+
+_NEWS = {*KINDS, "prices", "hold", "restatement"} - {"calendars"}
+
+
+def last_news() -> int:
+    """The newest event that could change what a close does."""
+    return int(Watermark.objects.filter(topic__in=_NEWS).aggregate(last=Max("position"))["last"] or 0)
+
+
+def behind(now: dt.datetime) -> set[str]:
+    news, publications = last_news(), dict(Index.objects.values_list("code", "last_publication"))
+    codes = set(publications)
+    for progress in Progress.objects.all():
+        newest = max([news, *(publications.get(code, 0) for code in progress.components)])
+        is_due = progress.due and progress.checked_at and progress.checked_at < progress.due <= now
+        if progress.attempted >= newest and not is_due:
+            codes.discard(progress.index)
+    return codes
 
 
 def sweep_once() -> None:
-    inputs = Watermark.objects.filter(topic__in=[*KINDS, "prices"]).aggregate(last=Max("position"))["last"] or 0
-    current = set(Progress.objects.filter(attempted__gte=inputs).values_list("index", flat=True))
-    for code in (code for wave in in_waves() for code in wave if code not in current):
-        (tasks.close.apply_async if settings.REDIS_URL else tasks.close.apply)((code,))
+    if codes := behind(timezone.now()):
+        for wave in in_waves(codes):
+            if settings.REDIS_URL:
+                for code in codes.intersection(wave):
+                    tasks.close.apply_async((code, None, True), expires=300, ignore_result=True)
+            else:
+                list(close_here(sorted(behind(timezone.now()).intersection(wave)), None, on_time=True))
+    tasks.deliver()

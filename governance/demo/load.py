@@ -19,6 +19,7 @@ from governance.accounts.users import SignIn, add_user
 from governance.close.daily import close_index
 from governance.demo.indices import global_members, methodologies
 from governance.demo.market import FictionalMarket, Tables, sessions
+from governance.demo.work import leave_work, mistakes
 from indices.catalogue import in_waves
 
 ORIGIN = log.Origin("demo", "shell", "Fictional demonstration data")
@@ -47,7 +48,7 @@ def record_tables(tables: Tables, documents: dict[str, str] | None = None, corre
 def close_all(say: Callable[[str], None]) -> None:
     for code in (code for wave in in_waves() for code in wave):
         outcome = close_index(code)
-        say(f"{outcome.headline()} {outcome.message}".strip())
+        say(f"{code}: published through {outcome.through}" + f", then {outcome.status}" * bool(outcome.message))
 
 
 def load_demo(say: Callable[[str], None]) -> list[SignIn]:
@@ -59,10 +60,19 @@ def load_demo(say: Callable[[str], None]) -> list[SignIn]:
     all_open = reduce(pd.DatetimeIndex.intersection, [*market.open_days.values(), sessions("TARGET", market.days)])
     base, later_base, swap = (all_open[at].date() for at in (125, 200, 330))
     tables = market.tables() | {"members": global_members(market, base, swap)}
-    record_tables(tables, methodologies(base, later_base))
+    prices = tables["prices"]
+    late, in_cents = mistakes(market, prices)
+    last_day = in_cents["date"].iloc[0]
+    record_tables(tables | {"prices": prices[prices["date"] < last_day]}, methodologies(base, later_base))
+    close_all(lambda _: None)
+    newest = pd.concat([in_cents, prices[prices["date"] >= last_day]]).drop_duplicates(["date", "security"])
+    record_tables({"prices": newest})
+    record_tables({"prices": late}, correct=True)
     close_all(say)
     entitled = {CLIENT: ["G100", "GLOBAG"]}
-    return [
+    sign_ins = [
         add_user(name, role, ORIGIN, entitled.get(role, ()), f"{name}@example.invalid", admin=name == "operations")
         for name, role in USERS.items()
     ]
+    leave_work(market, today, say)
+    return sign_ins

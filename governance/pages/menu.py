@@ -3,27 +3,48 @@ from typing import Any
 from django.http import HttpRequest
 from django.urls import reverse
 
-from events.access import role_of
-from events.schemas.access import STAFF
-from events.web.pages import LOG_READERS
+from events.schemas.access import COMMITTEE, OPERATIONS, STAFF
+from events.web.pages import ADMINISTRATOR, LOG_READERS, roles_of
 
-SECTIONS = {
-    "": [("Indices", "monitoring", "admin:indices_index_changelist", STAFF)],
-    "Audit": [("Event log", "receipt_long", "events", LOG_READERS)],
+SECTIONS: dict[str, list[tuple[str, str, str, tuple[str, ...]]]] = {
+    "": [
+        ("Today", "today", "admin:index", (*STAFF, ADMINISTRATOR)),
+        ("Indices", "monitoring", "admin:indices_index_changelist", STAFF),
+        ("Proposals", "how_to_vote", "proposals", STAFF),
+        ("Announcements", "campaign", "announcements", STAFF),
+    ],
+    "Operations": [
+        ("Daily close", "schedule", "closes", STAFF),
+        ("Corporate actions", "call_split", "actions", STAFF),
+        ("Upload files", "upload_file", "upload", (OPERATIONS,)),
+    ],
+    "Committee": [
+        ("Make a proposal", "edit_note", "decisions", (COMMITTEE,)),
+        ("Meetings and cases", "groups", "matters", LOG_READERS),
+    ],
+    "Audit": [
+        ("Event log", "receipt_long", "events", LOG_READERS),
+        ("Uses of judgment", "balance", "judgments", LOG_READERS),
+        ("Unreviewed entries", "rule", "unreviewed", LOG_READERS),
+        ("Verify and evidence", "verified", "assurance", LOG_READERS),
+    ],
+    "Administration": [("Accounts", "manage_accounts", "accounts", (ADMINISTRATOR,))],
 }
 
 
 def menu(request: HttpRequest) -> list[dict[str, Any]]:
-    role = role_of(request.user)
-    sections: list[dict[str, Any]] = [
-        {
-            "title": title,
-            "items": [
-                {"title": text, "icon": icon, "link": reverse(name)}
-                for text, icon, name, roles in items
-                if role in roles
-            ],
-        }
-        for title, items in SECTIONS.items()
-    ]
-    return [section for section in sections if section["items"]]
+    own, sections = roles_of(request), list[dict[str, Any]]()
+    for heading, entries in SECTIONS.items():
+        links = [(title, icon, reverse(name)) for title, icon, name, roles in entries if own & set(roles)]
+        # Unfold would mark "Today" on every page, since every address starts with its own.
+        items = [
+            {
+                "title": title,
+                "icon": icon,
+                "link": url,
+                "active": request.path == url or (icon != "today" and request.path.startswith(url)),
+            }
+            for title, icon, url in links
+        ]
+        sections += [{"title": heading, "items": items}] if items else []
+    return sections

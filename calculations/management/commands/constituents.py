@@ -1,7 +1,7 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from calculations.reports import CONSTITUENT_COLUMNS, published_day
+from calculations.reports import CONSTITUENT_COLUMNS, current_day, published_day
 from events.commands import LedgerCommand, iso_date
 from indices.catalogue import index_named
 
@@ -12,8 +12,11 @@ class Command(LedgerCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("code", metavar="CODE")
         parser.add_argument("--date", type=iso_date, help="default: the latest published day")
+        parser.add_argument("--pro-forma", action="store_true", help="the frozen shares of the coming review")
         parser.add_argument("--currency", type=str.upper, help="of fx and market_value; default: the index's first")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        day = published_day(index_named(options["code"]), options["date"])
-        self.write_csv(CONSTITUENT_COLUMNS, map(day.cells, day.report(options["currency"]).constituents))
+        ahead, currency = options["pro_forma"], options["currency"]
+        day = (current_day if ahead else published_day)(index_named(options["code"]), options["date"])
+        members = day.pro_forma(currency)[1] if ahead else day.report(currency).constituents
+        self.write_csv(CONSTITUENT_COLUMNS, map(day.cells, members))

@@ -5,7 +5,6 @@ from events.commands import LedgerCommand, add_period, as_known
 from events.errors import Refusal
 from indices import published
 from indices.catalogue import index_named, versions_of
-from indices.models import shown
 
 
 class Command(LedgerCommand):
@@ -26,6 +25,6 @@ class Command(LedgerCommand):
                 raise Refusal(f"{code} has no {options[name]} series. It has {', '.join(known)}.")
         filters = {name: options[name] for name in ("currency", "return_type", "since", "until")}
         found = published.levels(code, as_known=as_known(options), **filters)
-        rows = found.values_list("date", "currency", "return_type", "level")
-        header = ("date", "currency", "return", "level")
-        self.write_csv(header, ((*row[:3], shown(row[3], options["full_precision"])) for row in rows))
+        self.write_csv(
+            published.LEVEL_COLUMNS, published.level_rows(published.by_series(found), options["full_precision"])
+        )

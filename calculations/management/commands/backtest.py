@@ -1,0 +1,24 @@
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from calculations.backtest import SUMMARY_COLUMNS, backtest
+from events.commands import LedgerCommand, iso_date, text_table
+from indices.published import LEVEL_COLUMNS, level_rows
+from indices.recording import methodology_given, methodology_text
+
+
+class Command(LedgerCommand):
+    help = "Run a draft methodology on the recorded facts. Prints levels as CSV, then statistics after a #."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("file", type=Path, metavar="FILE.yaml")
+        parser.add_argument("--through", type=iso_date, metavar="DATE")
+        parser.add_argument("--full-precision", action="store_true", help="14 decimals")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        path = options["file"]
+        result = backtest(methodology_given(methodology_text(path, str(path)), str(path)), options["through"])
+        self.write_csv(LEVEL_COLUMNS, level_rows(result.levels, options["full_precision"]))
+        for line in text_table(SUMMARY_COLUMNS, result.summary()):
+            self.stdout.write(f"# {line}")

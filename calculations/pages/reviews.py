@@ -1,0 +1,133 @@
+"""Reviews, pro-forma holdings and candidates. Until a review is announced, these are the committee's alone."""
+
+from decimal import Decimal
+from typing import Any
+
+from django.http import HttpRequest, HttpResponseBase
+
+from calculations.pages.day import as_percent, grouped
+from calculations.reports import current_day
+from calculations.review_report import COLUMNS, review_report
+from calculations.timetable import timetable
+from calculations.vacancies import shortlist
+from events.access import role_of
+from events.models import Fact
+from events.numbers import number_or_none
+from events.web.pages import LOG_READERS, csv_download, day_from, event_links, page
+from events.web.panels import Badge, Figure, Link, Page, Panel, Stat, Table
+from indices.catalogue import index_named
+from indices.methodology.common import Methodology
+from indices.models import Index
+from indices.schemas import ReviewOutcome
+
+_TONES = {"added": "good", "removed": "bad"}
+MOST_ROWS = 1000
+
+
+def review_panels(request: HttpRequest, index: Index, rules: Methodology) -> list[Panel | Link]:
+    """For the index's own page."""
+    confidential, coming = role_of(request.user) in LOG_READERS, timetable(index)
+    found: list[Panel | Link] = []
+    if coming.entries or coming.note:
+        rows = [(entry.event.replace("_", " "), *entry[2:]) for entry in coming.entries[:8]]
+        found.append(Table("Coming dates", ("", "Select", "Weigh", "Announce", "Effective"), rows, note=coming.note))
+    if confidential and rules.kind == "equity" and rules.review_rules():
+        keys = Fact.objects.filter(kind=ReviewOutcome.KIND, subject=index.code).values_list("key", flat=True)
+        names = {key[-7:] for key in keys}
+        names |= {
+            e.review
+            for e in coming.entries
+            if e.weigh and index.published_through and e.weigh <= index.published_through
+        }
+        links = [Link.to(name, "review", index.code, name) for name in sorted(names, reverse=True)]
+        found.append(Table("Review reports", ("",), [(links,)] if links else [], "No review has been weighed yet."))
+    if confidential and getattr(rules, "candidates", None) and index.published_through:
+        found.append(Link.to("Candidates", "candidates", index.code))
+    return found
+
+
+def _figure(text: str) -> Any:
+    number = None if text.endswith("%") else number_or_none(text)
+    return text if number is None else grouped(number, 4, trim=True)
+
+
+@page(*LOG_READERS)
+def review_page(request: HttpRequest, code: str, review: str) -> Page | HttpResponseBase:
+    index = index_named(code)
+    report = review_report(index, review)
+    outcome, (header, rows) = report.outcome, report.table()
+    if request.GET.get("format") == "csv":
+        return csv_download(f"{code}-review-{review}.csv", header, rows)
+    cells = [
+        (
+            row[0],
+            Badge(row[1], _TONES.get(row[1], "plain")),
+            row[2],
+            *(as_percent(w or None) for w in row[3:6]),
+            *map(_figure, row[6:]),
+        )
+        for row in rows[:MOST_ROWS]
+    ]
+    columns = ("Security", "Outcome", "Why", "Before", "Uncapped", "Weight", *header[len(COLUMNS) :])
+    links = [Link.to(code, "index", code), Link.to("CSV", "review", code, review, format="csv")]
+    if index.published_through and outcome.weigh <= index.published_through <= outcome.effective:
+        links.append(Link.to("Pro-forma", "pro_forma", code))
+    return Page(
+        f"{code}: review of {review}",
+        [Table("Candidates", columns, cells, note="Weights are at the close of the weighing date.")],
+        subtitle=["Recorded as", *event_links(request, [outcome.position])]
+        if report.is_recorded
+        else "Not yet announced or recorded.",
+        stats=[
+            Stat("Weighed", outcome.weigh, f"selected on {outcome.select}" if outcome.select else "members kept"),
+            Stat("Effective after", outcome.effective, f"announced on {outcome.announce}"),
+            Stat("Members", len(outcome.securities), f"{len(report.additions)} added, {len(report.removals)} removed"),
+            Stat("Turnover", as_percent(report.turnover), "one way"),
+        ],
+        links=links,
+    )
+
+
+@page(*LOG_READERS)
+def pro_forma_page(request: HttpRequest, code: str) -> Page:
+    day = current_day(index_named(code), day_from(request.GET.get("date")))
+    review, members = day.pro_forma()
+    rows = [
+        (
+            one.security,
+            day.name_of(one.security),
+            grouped(one.price, 6, True),
+            one.currency,
+            grouped(one.index_shares, 4),
+            as_percent(one.weight),
+        )
+        for one in members
+    ]
+    table = Table(
+        f"Frozen shares at the close of {day.day}", ("Security", "Name", "Price", "In", "Index shares", "Weight"), rows
+    )
+    return Page(f"{code}: pro-forma for {review}", [table], links=[Link.to(code, "index", code)])
+
+
+@page(*LOG_READERS)
+def candidates_page(request: HttpRequest, code: str) -> Page | HttpResponseBase:
+    found = shortlist(index_named(code))
+    header, rows = found.table()
+    if request.GET.get("format") == "csv":
+        return csv_download(f"{code}-candidates.csv", header, rows)
+    groups = [
+        (name, as_percent(own), as_percent(wider), Figure(f"{(own - wider) * Decimal(100):+.2f}", signed=True))
+        for name, own, wider in found.groups
+    ]
+    cells = [(row[0], _figure(row[1]), *row[3:6], *map(_figure, row[6:])) for row in rows[:MOST_ROWS]]
+    return Page(
+        f"{code}: candidates",
+        [
+            Table(
+                "Ranked by score", [name.replace("_", " ").capitalize() for name in header if name != "company"], cells
+            ),
+            Table(f"Weights by {found.compare_by}", ("", "Index", "Universe", "Difference, points"), groups),
+        ],
+        subtitle=f"At the close of {found.day}, when the index held {found.companies_held} companies.",
+        links=[Link.to(code, "index", code), Link.to("CSV", "candidates", code, format="csv")],
+    )

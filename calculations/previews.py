@@ -1,0 +1,115 @@
+"""One index with and without some unrecorded changes."""
+
+import datetime as dt
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from decimal import Decimal, localcontext
+from functools import cached_property
+
+from calculations.draft_facts import DraftFacts
+from calculations.drafts import Resumption, progress_of, resume
+from calculations.engine.equity import EquityCalculator, EquityState
+from calculations.engine.replay import Replay
+from calculations.engine.sources import versions_in
+from calculations.late_facts import REACH_BACK
+from events.numbers import EXACT, ZERO, fixed, percent, plain, rounded
+from events.schemas.payloads import Payload
+from events.schemas.rows import Rows
+from indices.methodology.phrases import DAY
+from indices.models import Index
+
+OPENING_COLUMNS = (
+    "index",
+    "date",
+    "security",
+    "price",
+    "new price",
+    "index shares",
+    "new index shares",
+    "divisor",
+    "new divisor",
+)
+LEVEL_COLUMNS = ("index", "series", "days", "first", "last", "largest, bp")
+PRO_FORMA_COLUMNS = ("index", "security", "weight", "new weight")
+
+
+def basis_points(old: Decimal, new: Decimal) -> Decimal:
+    with localcontext(EXACT):
+        return (new / old - 1) * 10_000 if old else ZERO
+
+
+def _short(number: Decimal | None) -> str:
+    return "" if number is None else plain(rounded(number, 6 if number >= 1 else 14))
+
+
+class Preview:
+    def __init__(self, index: Index, changes: Sequence[Payload], first: dt.date, as_of: dt.date) -> None:
+        self.code, self.as_of = index.code, min(as_of, index.published_through or as_of)
+        reach = max((REACH_BACK.get(c.rows[0].KIND, DAY * 0) for c in changes if isinstance(c, Rows)), default=DAY * 0)
+        self._without = resume(
+            progress_of(self.code), before=min(max(first, dt.date.min + reach) - reach, self.as_of + DAY)
+        )
+        rules = versions_in(self._without.facts, self.code).first
+        if first <= rules.base.date:
+            self._without = self._without.from_the_start()
+        self._with = replace(self._without, facts=DraftFacts(changes, self._without.facts.position))
+
+    @cached_property
+    def _replays(self) -> tuple[Replay, Replay]:
+        return self._without.replay(self.as_of), self._with.replay(self.as_of)
+
+    def _opened(
+        self, start: Resumption, day: dt.date, securities: Collection[str]
+    ) -> tuple[dict[str, tuple[Decimal, Decimal]], Decimal] | None:
+        """Each security's price and index shares, and the divisor, at the open of a day."""
+        result = start.replay(min(day - DAY, self.as_of))
+        calculator, state = result.calculator, result.state
+        if not isinstance(calculator, EquityCalculator) or not isinstance(state, EquityState):
+            return None
+        with localcontext(EXACT):
+            composition, opening, adjusted = calculator.open(state, day)
+            shares, prices = composition.holdings.index_shares, calculator.market.prices
+            held = {
+                id_: (opening.prices.get(id_) or prices.price(id_, state.day), shares[id_])
+                for id_ in shares.keys() & set(securities)
+            }
+        return held, adjusted.divisors[calculator.market.versions.first.currency]
+
+    def opening(self, day: dt.date, securities: Collection[str]) -> list[list[str]]:
+        """On the latest closes, if the day is still to come."""
+        before, after = self._opened(self._without, day, securities), self._opened(self._with, day, securities)
+        if not before or not after:
+            return []
+        divisors = [_short(before[1]), "stays" if after[1] == before[1] else _short(after[1])]
+        rows = []
+        for security in sorted(before[0] | after[0])[:50]:
+            (price, shares), (new_price, new_shares) = (side[0].get(security, (None, ZERO)) for side in (before, after))
+            rows.append(
+                [self.code, str(day), security, *map(_short, (price, new_price, shares, new_shares)), *divisors]
+            )
+        return rows
+
+    def level_changes(self) -> list[list[str]]:
+        old, new = (result.output.levels for result in self._replays)
+        rows = []
+        for series, levels in old.items():
+            changed = new.get(series, {})
+            if days := sorted(day for day in levels | changed if levels.get(day) != changed.get(day)):
+                moves = [basis_points(levels[day], changed[day]) for day in days if day in levels and day in changed]
+                largest = fixed(max(moves, key=abs), 2) if moves else ""
+                rows.append([self.code, str(series), str(len(days)), str(days[0]), str(days[-1]), largest])
+        return rows
+
+    def pro_forma_changes(self) -> list[list[str]]:
+        weights = []
+        for result in self._replays:
+            with localcontext(EXACT):
+                currency = result.calculator.market.versions.first.currency
+                found = result.calculator.pro_forma(result.state, currency) if result.state else None
+            weights.append({member.security: percent(member.weight) for member in found[1]} if found else {})
+        old, new = weights
+        return [
+            [self.code, id_, old.get(id_, ""), new.get(id_, "")]
+            for id_ in sorted(old | new)
+            if old.get(id_) != new.get(id_)
+        ]

@@ -1,0 +1,58 @@
+"""An index's coming reviews and scheduled updates."""
+
+import datetime as dt
+from typing import NamedTuple
+
+from django.utils import timezone
+
+from calculations.engine.errors import CalculationError
+from calculations.engine.market import Market
+from calculations.engine.schedule import Schedule
+from calculations.reports import published_day
+from calculations.stored_facts import StoredFacts
+from indices.methodology.phrases import DAY, add_months
+from indices.models import Index
+
+MONTHS_AHEAD = 13
+
+
+class Scheduled(NamedTuple):
+    review: str
+    event: str  # review, share_update or iwf_update
+    select: dt.date | None
+    weigh: dt.date | None
+    announce: dt.date | None
+    effective: dt.date
+
+
+class Timetable(NamedTuple):
+    entries: list[Scheduled]
+    note: str  # why the list stops early, if it does
+
+
+def timetable(index: Index, since: dt.date | None = None, until: dt.date | None = None) -> Timetable:
+    """From the latest published day, by default, to a little over a year from today."""
+    market, under_way = Market(StoredFacts(), index.code, index.published_through), {}
+    rules = [rule for version in market.versions for rule in version.review_rules()]
+    if index.published_through and any(rule.postpone_when_disrupted or rule.needs_all_exchanges for rule in rules):
+        state = published_day(index).replay.state
+        under_way = {dates.name: dates for dates in state.under_way()} if state else {}
+    while parent := getattr(market.versions.first, "parent", None):
+        market = Market(market.facts, parent, market.resumed_at)
+    first = since or index.published_through or market.versions.first.start
+    last = until or add_months(max(first, timezone.now().date()), MONTHS_AHEAD)
+    schedule, entries, note = Schedule(market), [], ""
+    after = add_months(first, -6)
+    while after < last and not note:
+        through = min(add_months(after, 1), last)
+        try:
+            for dates in (under_way.get(dates.name, dates) for dates in schedule.reviews(after, through)):
+                entries.append(
+                    Scheduled(dates.name, "review", dates.select, dates.weigh, dates.announce, dates.effective)
+                )
+            for day, column in schedule.updates(max(after, market.versions.first.start - DAY), through):
+                entries.append(Scheduled(f"{day:%Y-%m}", f"{column.rstrip('s')}_update", None, None, None, day))
+        except CalculationError as error:
+            note = str(error)
+        after = through
+    return Timetable(sorted((e for e in entries if first <= e.effective <= last), key=lambda e: e.effective), note)

@@ -1,0 +1,133 @@
+"""What there is to announce about an index's days to come. The words carry no actor, reason or vote."""
+
+import datetime as dt
+from collections.abc import Iterator
+from decimal import localcontext
+from itertools import groupby
+from typing import NamedTuple
+
+from calculations.drafts import progress_of, resume
+from calculations.engine.equity import EquityCalculator, EquityState
+from calculations.engine.errors import CalculationError
+from calculations.review_report import ReviewReport
+from events import facts
+from events.models import Fact
+from events.numbers import EXACT, percent, plain, rounded
+from events.schemas.decisions import Incident, MemberChange, ReviewException, Treatment
+from events.schemas.market import ShareRecord
+from events.schemas.rows import Row
+from governance.proposals.words import sentence
+from indices.methodology.common import Methodology
+from indices.methodology.equity import Equity
+from indices.methodology.phrases import DAY, add_business_days, is_weekday
+from indices.schemas import Cessation, MethodologyRecord, ReviewOutcome
+
+DECISIONS: dict[str, tuple[type[Row], str]] = {
+    "members": (MemberChange, "Changes to the members"),
+    "treatments": (Treatment, "Treatment of a corporate action"),
+    "methodologies": (MethodologyRecord, "Change of methodology"),
+    "cessations": (Cessation, "Cessation"),
+    "exceptions": (ReviewException, "A review is moved"),
+    "incidents": (Incident, "A day will not be published"),
+}
+USUAL_NOTICE = 5
+
+
+class Subject(NamedTuple):
+    key: str
+    kind: str
+    title: str
+    text: str
+    effective: dt.date
+    events: list[int]
+    announce_on: dt.date | None = None  # by the schedule
+
+
+def _effective(row: Row) -> dt.date:
+    return (row.date or row.day) if isinstance(row, ReviewException) else row.day
+
+
+def coming_decisions(code: str, after: dt.date) -> list[Row]:
+    """Inclusions and exclusions are left out: they are announced with their review."""
+    stored = Fact.objects.filter(kind__in=DECISIONS, subject=code, superseded_at=None, day__gt=after - 200 * DAY)
+    rows = [
+        row
+        for kind in sorted(set(stored.values_list("kind", flat=True)))
+        for row in facts.rows_of(DECISIONS[kind][0], stored.filter(kind=kind))
+    ]
+    return [row for row in rows if _effective(row) > after and not (isinstance(row, ReviewException) and row.security)]
+
+
+def decisions(code: str, after: dt.date) -> Iterator[Subject]:
+    def occasion(row: Row) -> tuple[str, dt.date]:
+        return row.KIND, _effective(row)
+
+    for (kind, day), group in groupby(sorted(coming_decisions(code, after), key=occasion), key=occasion):
+        rows = list(group)
+        events, text = sorted({row.position for row in rows}), "\n".join(f"{sentence(row)}." for row in rows)
+        key = f"{events} {text}"
+        yield Subject(key, kind, f"{code}: {DECISIONS[kind][1].lower()}, effective {day}", text, day, events)
+
+
+def reviews(code: str, effective_from: dt.date) -> Iterator[Subject]:
+    for outcome in facts.recorded(ReviewOutcome, subject=code, since=effective_from - 200 * DAY):
+        if outcome.effective >= effective_from:
+            report = ReviewReport(outcome)
+            text = (
+                f"Effective after the close of {outcome.effective}, with {len(outcome.securities)} members.\n"
+                f"Additions: {', '.join(report.additions) or 'none'}.\n"
+                f"Removals: {', '.join(report.removals) or 'none'}.\n"
+                f"One-way turnover: {percent(report.turnover)}. The pro-forma file has the index shares."
+            )
+            title, events = f"{code}: result of the {outcome.review} review", [outcome.position]
+            yield Subject(
+                f"review {outcome.review} {outcome.position}",
+                "review",
+                title,
+                text,
+                outcome.effective,
+                events,
+                outcome.announce,
+            )
+
+
+def share_changes(rules: Methodology, last: dt.date) -> Iterator[Subject]:
+    """The changes that the coming days' openings will make, as far ahead as the notice window."""
+    if not isinstance(rules, Equity) or not rules.share_changes:
+        return
+    ahead = add_business_days(last, (rules.notice_days and rules.notice_days.max) or USUAL_NOTICE, is_weekday)
+    result = resume(progress_of(rules.code)).replay(last)
+    calculator, state = result.calculator, result.state
+    if not isinstance(calculator, EquityCalculator) or not isinstance(state, EquityState):
+        return
+    market, composition = calculator.market, state.composition
+    members = composition.holdings.index_shares
+    records = [r for r in market.facts.rows(ShareRecord, market.since).between(last, ahead) if r.security in members]
+    updates = calculator.portfolio.reviews.schedule.updates(last - DAY, ahead)
+    for effective, opens in sorted(
+        {(r.date, r.date) for r in records} | {(close, close + DAY) for close, _ in updates}, key=lambda pair: pair[1]
+    ):
+        try:
+            with localcontext(EXACT):
+                eve = calculator.portfolio.advanced(composition, opens - DAY)
+                opened, opening = calculator.portfolio.open(eve, opens)
+        except CalculationError:
+            return  # the close of that day will say why
+        changed = {step.cause.security for step in opening.steps if step.cause.name == "share_change"}
+        before = eve.holdings.index_shares
+        for cause, shares in opening.rebalances:
+            changed |= (
+                {id_ for id_ in shares if shares[id_] != before.get(id_)} if cause.name.endswith("_update") else set()
+            )
+            before = shares
+        counts, iwfs = opened.holdings.counts, opened.holdings.iwfs
+        lines = [
+            f"{id_}: {rounded(counts[id_], 0):,} shares, IWF {plain(iwfs[id_])}"
+            for id_ in sorted(changed & members.keys() & counts.keys())
+        ]
+        if lines:
+            when = f"at the open of {effective}" if opens == effective else f"after the close of {effective}"
+            text = "\n".join([f"These figures apply {when}.", *lines])
+            yield Subject(
+                f"shares {text}", "shares", f"{rules.code}: share and float changes {when}", text, effective, []
+            )

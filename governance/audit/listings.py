@@ -1,0 +1,23 @@
+"""The events that an auditor looks for first."""
+
+from django.db.models import QuerySet
+
+from events.models import Event
+from events.schemas.rows import KINDS
+
+_BY_JUDGMENT = ("members", "treatments", "exceptions", "incidents", "cessations")
+_BY_RULE = {"calendars", "reviews"}
+
+
+def _events_of(kinds: tuple[str, ...]) -> list[str]:
+    return [f"{kind}.{verb}" for kind in kinds for verb in ("recorded", "withdrawn")]
+
+
+def judgments() -> QuerySet[Event]:
+    """Wherever a person, and not a rule or an exchange, settled what an index does."""
+    return Event.objects.filter(type__in=[*_events_of(_BY_JUDGMENT), "hold.released", "restatement.settled"])
+
+
+def unreviewed() -> QuerySet[Event]:
+    """Facts that no second person approved: from the shell, or market data that operations uploaded."""
+    return Event.objects.filter(type__in=_events_of(("prices", *sorted(KINDS.keys() - _BY_RULE))), cause=None)

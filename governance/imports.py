@@ -1,0 +1,67 @@
+"""Files that come in by the admin site or the API. Market data is recorded; the rest becomes a proposal."""
+
+import re
+import secrets
+import shutil
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from django.conf import settings
+
+from events import log
+from events.database import log_lock
+from events.errors import NotFound, Refusal
+from events.reading.batch import ReadOptions
+from events.reading.files import read_paths
+from events.recording.plan import Plan
+from events.recording.record import record
+from governance.models import Proposal
+from governance.proposals.changes import Change, needs_approval, propose
+
+_KEPT_SECONDS = 24 * 3600
+
+
+def stash(uploads: Iterable[tuple[str, Iterable[bytes]]]) -> str:
+    """Keep uploaded files until they are confirmed, and return the name of their folder."""
+    root = settings.HOME / "uploads"
+    for old in root.glob("*"):
+        if old.stat().st_mtime < time.time() - _KEPT_SECONDS:
+            shutil.rmtree(old, ignore_errors=True)
+    folder = root / secrets.token_hex(16)
+    folder.mkdir(parents=True)
+    for name, chunks in uploads:
+        safe = re.sub(r"[^\w .()+&-]", "_", Path(name).name).lstrip(".")[-60:] or "upload"
+        while (folder / safe).exists():
+            safe = f"{Path(safe).stem}_{Path(safe).suffix}"
+        with (folder / safe).open("wb") as file:
+            file.writelines(chunks)
+    return folder.name
+
+
+def _folder(name: str) -> Path:
+    folder: Path = settings.HOME / "uploads" / name
+    if not re.fullmatch("[0-9a-f]{32}", name) or not folder.is_dir():
+        raise NotFound("This upload has expired or was recorded already. Upload it again.")
+    return folder
+
+
+def discard(name: str) -> None:
+    shutil.rmtree(_folder(name))
+
+
+def read_stash(name: str, options: ReadOptions, corrects: bool) -> Change:
+    batch = read_paths([_folder(name)], options, bare_names=True)
+    return Change(batch, corrects, skip_unknown=options.skip_unknown)
+
+
+def take_in(change: Change, origin: log.Origin) -> tuple[Plan, Proposal | None]:
+    if change.corrects and not origin.reason.strip():
+        raise Refusal("A correction needs a reason.")
+    with log_lock():
+        plan = change.plan()
+        plan.problems.refuse_any()
+        if not needs_approval(plan):
+            return record(change.batch, origin, skip_unknown=change.skip_unknown), None
+    return plan, propose(change, replace(origin, reason=origin.reason or "Uploaded"))

@@ -1,0 +1,117 @@
+"""The committee's other business: meetings, consultations, complaints and reviews of methodologies."""
+
+import datetime as dt
+from collections.abc import Iterator, Mapping
+
+from django.db.models import Max
+from django.utils import timezone
+
+from calculations.models import HoldingSpan
+from calculations.statistics import as_percent, statistics_of
+from calculations.vacancies import shortlist
+from events import facts, log
+from events.database import log_lock
+from events.errors import Conflict, Refusal
+from events.schemas.actions import Action
+from governance.models import Matter, Proposal
+from governance.proposals.words import sentence
+from governance.schemas import MatterClosed, MatterNoted, MatterOpened
+from indices import published
+from indices.catalogue import rules_in_force, versions_by_code
+from indices.methodology.phrases import DAY, add_months
+from indices.models import Index
+
+MEETING, METHODOLOGY_REVIEW, DOUBT = "meeting", "methodology_review", "review_doubt"
+# Each kind, with what its notes and its outcome are called.
+KINDS = {
+    MEETING: ("Notes", "Minutes"),
+    "consultation": ("Responses", "Conclusion"),
+    "complaint": ("Correspondence", "Outcome"),
+    METHODOLOGY_REVIEW: ("Notes", "Conclusion"),
+    DOUBT: ("Notes", "Conclusion"),
+}
+WARNING_TIME = 30 * DAY
+AGENDA_INDICES = 50
+
+
+def open_matter(opened: MatterOpened, origin: log.Origin) -> int:
+    if opened.kind == METHODOLOGY_REVIEW and not opened.index:
+        raise Refusal("A methodology review is about one index: choose it.")
+    return log.append(origin, opened)
+
+
+def continue_matter(event: MatterNoted | MatterClosed, origin: log.Origin) -> None:
+    with log_lock():
+        if not Matter.objects.filter(id=event.matter, closed_at=None).exists():
+            raise Conflict("This is closed already.")
+        log.append(origin, event)
+
+
+def raise_doubts(code: str, doubts: Mapping[str, str]) -> None:
+    """Tell the committee, once, of each recorded review that corrected inputs would no longer give."""
+    for review, doubt in doubts.items():
+        text = f"Its inputs were corrected after it was recorded. On today's facts {doubt}. The review stands."
+        if not Matter.objects.filter(kind=DOUBT, index=code, title__contains=review, text=text).exists():
+            title = f"The {review} review of {code} rests on corrected facts"
+            log.append(log.SYSTEM, MatterOpened(DOUBT, title, text, timezone.now().date(), code))
+
+
+def reviews_due(today: dt.date) -> list[tuple[str, dt.date]]:
+    """Methodologies whose twelve months run out within a month, or have."""
+    done = Matter.objects.filter(kind=METHODOLOGY_REVIEW).exclude(closed_at=None)
+    reviewed = dict(done.values_list("index").annotate(Max("date")))
+    due = []
+    for code, versions in versions_by_code().items():
+        launched = versions.first.launch_date or versions.first.base.date
+        day = add_months(max(launched, reviewed.get(code, launched), *versions.dates), 12)
+        due += [(code, day)] if day - WARNING_TIME <= today else []
+    return sorted(due, key=lambda item: (item[1], item[0]))
+
+
+def coming_actions(since: dt.date, until: dt.date, security: str | None = None) -> list[tuple[Action, list[str]]]:
+    """Each with the indices that hold its security."""
+    actions, holders = facts.recorded(Action, subject=security, since=since, until=until), dict[str, list[str]]()
+    held = HoldingSpan.objects.filter(until=None, security__in={action.security for action in actions[:500]})
+    for id_, code in held.order_by("index").values_list("security", "index"):
+        holders.setdefault(id_, []).append(code)
+    return [(action, holders.get(action.security, [])) for action in actions[:500]]
+
+
+def _index_items(index: Index) -> Iterator[tuple[str, str]]:
+    rules, last = rules_in_force(index), index.published_through or dt.date.min
+    series = rules.series[0]
+    year = published.by_series(published.levels(index.code, **series._asdict(), since=add_months(last, -12)))[series]
+    figures = statistics_of(year)
+    yield (
+        "Index statistics",
+        (
+            f"{index.code} {series}: {published.Headline.of(series, list(year.values())).published} on {last}; since {min(year)}, "
+            f"return {as_percent(figures.total_return)}, volatility {as_percent(figures.volatility)}, "
+            f"drawdown {as_percent(figures.drawdown)}"
+        ),
+    )
+    if getattr(rules, "candidates", None):
+        try:
+            best = [one.company for one in shortlist(index).candidates if one.score is not None][:5]
+            yield "Candidates", f"{index.code}: {', '.join(best) or 'none is eligible'}"
+        except Refusal as refusal:
+            yield "Candidates", f"{index.code}: {refusal}"
+
+
+def agenda(today: dt.date) -> str:
+    items = [
+        ("Open proposals", f"{one.id}: {one.title}") for one in Proposal.objects.filter(status="open").order_by("id")
+    ]
+    items += [
+        ("Pending corporate actions", f"{sentence(action)} ({', '.join(codes[:8])})")
+        for action, codes in coming_actions(today, today + 45 * DAY)
+        if codes and action.action != "dividend"
+    ]
+    items += [("Methodology reviews due", f"{code}: by {day}") for code, day in reviews_due(today)[:AGENDA_INDICES]]
+    items += [
+        item for index in Index.objects.exclude(published_through=None)[:AGENDA_INDICES] for item in _index_items(index)
+    ]
+    sections: dict[str, list[str]] = {}
+    for heading, line in items:
+        sections.setdefault(heading, []).append(f"- {line}")
+    return "\n\n".join("\n".join([heading, *lines]) for heading, lines in sections.items())

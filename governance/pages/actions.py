@@ -1,0 +1,149 @@
+"""Corporate actions: the list, and the forms that enter, amend and cancel one."""
+
+import datetime as dt
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from django import forms
+from django.http import HttpRequest, HttpResponseBase
+from django.utils import timezone
+
+from events import facts
+from events.access import role_of
+from events.errors import NotFound
+from events.schemas.access import COMMITTEE, OPERATIONS, STAFF
+from events.schemas.actions import ACTIONS, Action
+from events.web.forms import DateField, LedgerForm
+from events.web.pages import page
+from events.web.panels import Button, Form, Link, Page, Table
+from governance.matters import coming_actions
+from governance.pages.entry import CellField, EntryForm, bound, enter, security_field
+from governance.proposals.changes import Change
+from governance.proposals.words import sentence
+
+_PRICE_LABELS = {"rights": "Subscription price", "spin_off": "Price of one new share"}
+
+
+def _term_field(action: str, column: str) -> forms.Field:
+    required = column in ACTIONS[action].required
+    if column == "pay_date":
+        return DateField(required=required)
+    holds, label, hint = {
+        "new": ("whole", "More shares" if action == "bonus" else "New shares", "A whole number: 3 in '3 for 2'."),
+        "old": ("whole", "For each ... held", "A whole number: 2 in '3 for 2'."),
+        "other": ("text", "Acquirer" if action == "acquisition" else "Spun-off company", "Its id."),
+        "amount": ("number", "Cash a share", "As it trades on the ex-date."),
+        "price": ("number", _PRICE_LABELS.get(action, "Leaves at"), "" if required else "Empty: its last price."),
+        "currency": ("currency", "Currency", "Empty: the security's own."),
+    }[column]
+    return CellField(holds, label=label, help_text=hint, required=required)
+
+
+class ActionForm(EntryForm):
+    title = "Corporate action"
+
+    security = security_field()
+    ex_date = DateField(label="Ex-date")
+
+    def __init__(self, data: Any, action: str, amends: Action | None = None) -> None:
+        super().__init__(data, initial=dict(zip(amends.columns(), amends.cells(), strict=True)) if amends else None)
+        self.action, self.amends, terms = action, amends, ACTIONS[action]
+        self.fields |= {column: _term_field(action, column) for column in terms.required + terms.optional}
+        if not amends and "amount" in terms.required:
+            self.fields["id"] = CellField(
+                "text", label="Reference", required=False, help_text="Tells two of one day apart."
+            )
+        self.fields["reason"] = self.fields.pop("reason")
+
+    def change(self) -> Change:
+        row, old = self.row(Action, action=self.action), self.amends
+        if old is None:
+            return Change.of(row)
+        row = replace(row, id=old.id)
+        return Change.of(row, corrects=True, withdrawals=[old] if row.key() != old.key() else [])
+
+
+class CancelForm(EntryForm):
+    title = "Cancel an action"
+
+    def __init__(self, data: Any, action: Action) -> None:
+        super().__init__(data)
+        self.action = action
+
+    def change(self) -> Change:
+        return Change.of(withdrawals=[self.action])
+
+
+class PeriodForm(LedgerForm):
+    security = forms.CharField(required=False)
+    since = DateField(label="Ex-date from", required=False)
+    until = DateField(label="To", required=False)
+
+
+def actions_table(request: HttpRequest, title: str, found: Iterable[tuple[Action, list[str]]]) -> Table:
+    def links(action: Action) -> list[Link]:
+        if role_of(request.user) == OPERATIONS:
+            return [Link.to(verb, f"{verb.lower()}_action", key=action.key()) for verb in ("Amend", "Cancel")]
+        known = {"ex_date": action.ex_date, "security": action.security, "action": action.action}
+        decides = role_of(request.user) == COMMITTEE and action.action != "dividend"
+        return [Link.to("Treatment", "decision", "treatment", **known)] if decides else []
+
+    rows = [
+        (
+            action.ex_date,
+            action.security,
+            action.in_words(),
+            ", ".join(codes[:6]) + ", ..." * (len(codes) > 6),
+            links(action),
+        )
+        for action, codes in found
+    ]
+    return Table(title, ("Ex-date", "Security", "Terms", "Held by", ""), rows, "None in this period.")
+
+
+@page(*STAFF)
+def actions_page(request: HttpRequest) -> Page:
+    form, today = PeriodForm(request.GET), timezone.now().date()
+    given = form.cleaned_data if form.is_valid() else {}
+    security = given.get("security") or None
+    since = given.get("since") or (dt.date.min if security else today - dt.timedelta(7))
+    table = actions_table(request, "", coming_actions(since, given.get("until") or dt.date.max, security))
+    table.note = f"The first {len(table.rows)}." if len(table.rows) >= 500 else ""
+    links = [Link.to("Enter an action", "choose_action")] * (role_of(request.user) == OPERATIONS)
+    return Page("Corporate actions", [Form("", form, [Button("Show", "")], "get"), table], links=links)
+
+
+@page(OPERATIONS)
+def choose_action(request: HttpRequest) -> Page:
+    example = {"new": "3", "old": "2", "amount": "1.50", "price": "40", "other": "a new company"}
+    rows = [
+        (Link.to(name.replace("_", " ").capitalize(), "new_action", name), terms.words.format(**example))
+        for name, terms in ACTIONS.items()
+    ]
+    return Page("Enter an action", [Table("", ("Action", "For example"), rows)])
+
+
+@page(OPERATIONS, posting=[OPERATIONS])
+def new_action(request: HttpRequest, action: str) -> Page | HttpResponseBase:
+    if action not in ACTIONS:
+        raise NotFound(f"There is no action called {action}.")
+    return enter(request, ActionForm(bound(request), action), action.replace("_", " ").capitalize())
+
+
+def _chosen(request: HttpRequest) -> Action:
+    for action in facts.with_keys(Action, [request.GET.get("key", "")]).values():
+        return action
+    raise NotFound("This action is not recorded, or was cancelled.")
+
+
+@page(OPERATIONS, posting=[OPERATIONS])
+def amend_action(request: HttpRequest) -> Page | HttpResponseBase:
+    action = _chosen(request)
+    return enter(request, ActionForm(bound(request), action.action, action), f"Amend {sentence(action)}")
+
+
+@page(OPERATIONS, posting=[OPERATIONS])
+def cancel_action(request: HttpRequest) -> Page | HttpResponseBase:
+    action = _chosen(request)
+    return enter(request, CancelForm(bound(request), action), f"Cancel {sentence(action)}")

@@ -1,0 +1,130 @@
+from collections.abc import Iterable
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from django import forms
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import redirect
+from django.utils import timezone
+
+from events.access import role_of
+from events.errors import NotFound
+from events.schemas.access import COMMITTEE, OPERATIONS, STAFF
+from events.web.forms import LedgerForm, long_text
+from events.web.pages import event_links, origin_of, page, paged
+from events.web.panels import Badge, Button, Form, Link, Page, Pairs, Panel, Table, Text
+from governance.announcements import drafting
+from governance.announcements.timing import notice_warning
+from governance.models import Announcement, Delivery
+from governance.pages.entry import bound
+from indices.catalogue import index_named, versions_by_code
+from indices.methodology.common import Methodology
+
+EDITORS = (OPERATIONS, COMMITTEE)
+_TONES = {"embargoed": "warn", "released": "good", "cancelled": "plain"}
+
+
+def _warning(announcement: Announcement, rules: Methodology) -> str | None:
+    return (
+        notice_warning(rules, announcement.release_at, announcement.effective)
+        if announcement.status == "embargoed"
+        else None
+    )
+
+
+def _local(announcement: Announcement, rules: Methodology) -> str:
+    return f"{announcement.release_at.astimezone(ZoneInfo(rules.times.zone)):%Y-%m-%d %H:%M %Z}"
+
+
+def announcements_table(title: str, found: Iterable[Announcement], **more: Any) -> Table:
+    listed = list(found)
+    rules = {
+        code: versions.on(timezone.now().date())
+        for code, versions in versions_by_code({one.index for one in listed}).items()
+    }
+    rows = [
+        (
+            Link.to(one.title, "announcement", one.id),
+            _local(one, rules[one.index]),
+            [
+                Badge(one.status, _TONES[one.status]),
+                *([Badge("outside the notice window", "bad")] if _warning(one, rules[one.index]) else []),
+            ],
+        )
+        for one in listed
+    ]
+    return Table(title, ("Announcement", "Release", "Status"), rows, **more)
+
+
+def _deliveries(title: str, found: Iterable[Delivery]) -> Table:
+    rows = [
+        (
+            *(Link.to(one.recipient, "announcement", one.announcement), one.attempts),
+            Badge("failed", "bad") if one.error else Badge("queued", "warn") if one.next_try else Badge("sent", "good"),
+            *(one.error, one.next_try),
+        )
+        for one in found
+    ]
+    return Table(
+        title,
+        ("Client", "Attempts", "Status", "Error", "Next try"),
+        rows,
+        "No client with an address is entitled to it.",
+    )
+
+
+def failed_deliveries() -> Table | None:
+    table = _deliveries("Failed deliveries", Delivery.objects.exclude(next_try=None).exclude(error="")[:50])
+    return table if table.rows else None
+
+
+@page(*STAFF)
+def announcements_page(request: HttpRequest) -> Page:
+    past, links = paged(request, Announcement.objects.exclude(status="embargoed").order_by("-id"))
+    embargoed = announcements_table(
+        "Under embargo", Announcement.objects.filter(status="embargoed").order_by("release_at")[:200]
+    )
+    return Page(
+        "Announcements",
+        [failed_deliveries(), embargoed, announcements_table("Released and cancelled", past, links=links)],
+    )
+
+
+class AmendForm(LedgerForm):
+    title = forms.CharField(max_length=300)
+    release_at = forms.DateTimeField(input_formats=["%Y-%m-%d %H:%M"], help_text="YYYY-MM-DD HH:MM")
+    wording = long_text("Text", 8)
+
+
+@page(*STAFF, posting=EDITORS)
+def announcement_page(request: HttpRequest, id: int) -> Page | HttpResponseBase:
+    one = Announcement.objects.filter(id=id).first()
+    if one is None:
+        raise NotFound(f"There is no announcement {id}.")
+    rules = versions_by_code([index_named(one.index).code])[one.index].on(timezone.now().date())
+    zone = ZoneInfo(rules.times.zone)
+    initial = {
+        "title": one.title,
+        "wording": one.text,
+        "release_at": f"{one.release_at.astimezone(zone):%Y-%m-%d %H:%M}",
+    }
+    form = AmendForm(bound(request), initial=initial)
+    form.fields["release_at"].label = f"Release, {zone} time"
+    with timezone.override(zone), form.showing_refusals():
+        if form.is_valid():
+            given = form.cleaned_data
+            drafting.amend(one, given["title"], given["wording"], given["release_at"], origin_of(request))
+            return redirect("announcement", id)
+    facts = [
+        ("Status", Badge(one.status, _TONES[one.status])),
+        ("Index", Link.to(one.index, "index", one.index)),
+        ("Release", _local(one, rules)),
+        ("Effective", one.effective),
+        ("Events", event_links(request, [one.id, *one.events])),
+    ]
+    panels: list[Panel] = [Text("What clients read", one.text), Pairs("", [pair for pair in facts if pair[1]])]
+    if one.status == "released":
+        panels.append(_deliveries("Deliveries", Delivery.objects.filter(announcement=id)))
+    if (one.status == "embargoed" and role_of(request.user) in EDITORS) or form.errors:
+        panels.append(Form("Edit before release", form, [Button("Save")]))
+    return Page(one.title, panels, warnings=list(filter(None, [_warning(one, rules)])))

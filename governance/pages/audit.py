@@ -1,0 +1,80 @@
+"""Pages for auditors. None of them records anything."""
+
+from django.http import HttpRequest, HttpResponseBase, StreamingHttpResponse
+from django.utils.http import content_disposition_header
+
+from events import log
+from events.chain import Anchor
+from events.pages import event_table
+from events.web.forms import DateField, LedgerForm
+from events.web.pages import LOG_READERS, page
+from events.web.panels import Badge, Button, Form, Page, Pairs
+from governance.audit.evidence import evidence_lines
+from governance.audit.listings import judgments, unreviewed
+from governance.audit.verify import verify
+from governance.pages.entry import CellField, index_field
+
+
+@page(*LOG_READERS)
+def judgments_page(request: HttpRequest) -> Page:
+    about = "Member changes, treatments, exceptions, price overrides, incidents, released holds and settled cases."
+    return Page("Uses of judgment", [event_table(request, "", judgments())], about)
+
+
+@page(*LOG_READERS)
+def unreviewed_page(request: HttpRequest) -> Page:
+    about = "Facts that no second person approved: everything recorded from the shell, and uploaded market data."
+    return Page("Unreviewed entries", [event_table(request, "", unreviewed())], about)
+
+
+class VerifyForm(LedgerForm):
+    anchor = CellField("text", label="An earlier head", required=False)
+
+
+class EvidenceForm(LedgerForm):
+    index = index_field()
+    since = DateField(label="From", required=False)
+    until = DateField(label="To", required=False)
+
+
+@page(*LOG_READERS)
+def assurance_page(request: HttpRequest) -> Page | HttpResponseBase:
+    asked, result = request.GET.get("do"), None
+    check, pack = (
+        VerifyForm(request.GET if asked == "verify" else None),
+        EvidenceForm(request.GET if asked == "pack" else None),
+    )
+    if check.is_valid():
+        with check.showing_refusals():
+            found = verify([Anchor.parse(text) for text in [check.cleaned_data["anchor"]] if text])
+            counts = f"{found.head.position:,} events, {found.publications:,} publications and {found.levels:,} levels"
+            result = Pairs(
+                "Result", [("Verified", Badge("The log is whole", "good")), ("Checked", counts), ("Head", found.head)]
+            )
+    if pack.is_valid():
+        with pack.showing_refusals():
+            code, since, until = (pack.cleaned_data[name] for name in ("index", "since", "until"))
+            headers = {"Content-Disposition": content_disposition_header(True, f"{code}-evidence.jsonl") or ""}
+            return StreamingHttpResponse(
+                evidence_lines(code, since, until), content_type="application/jsonl", headers=headers
+            )
+    return Page(
+        "Verify and evidence",
+        [
+            result,
+            Form(
+                "Verify the log",
+                check,
+                [Button("Verify", value="verify")],
+                "get",
+                note=f"Checks every hash and replays every publication. The head is now {log.head()}",
+            ),
+            Form(
+                "Evidence pack",
+                pack,
+                [Button("Download", value="pack")],
+                "get",
+                note="`indexledger check_evidence FILE` replays it with no database.",
+            ),
+        ],
+    )

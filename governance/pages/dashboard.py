@@ -1,0 +1,161 @@
+"""Where each person lands: what needs them today."""
+
+import datetime as dt
+from collections import Counter
+from typing import Any
+
+from django.http import HttpRequest
+from django.utils import timezone
+
+from calculations.models import Progress
+from calculations.pages.index import TONES
+from events import log
+from events.access import role_of
+from events.schemas.access import AUDITOR, COMMITTEE, OPERATIONS, STAFF
+from events.web.pages import ADMINISTRATOR, page, paged
+from events.web.panels import Badge, Link, Page, Panel, Stat, Table, Text
+from governance import matters
+from governance.audit.listings import judgments, unreviewed
+from governance.models import Announcement, Matter
+from governance.pages.actions import actions_table
+from governance.pages.announcements import announcements_table, failed_deliveries
+from governance.pages.matters import matters_table
+from governance.pages.proposals import proposals_table
+from governance.proposals import docket, voting
+from indices.models import Index
+
+MOST = 15
+_WORST_FIRST = ["failed", "held", "waiting", "published", "ceased"]
+Close = tuple[Index, str, str]
+
+
+def closes(now: dt.datetime) -> list[Close]:
+    """Each index with its status and the reason for it, the troubled ones first."""
+    found, progresses = [], {progress.index: progress for progress in Progress.objects.defer("kinds", "components")}
+    for index in Index.objects.all():
+        progress = progresses.get(index.code) or Progress(message="Not calculated yet.")
+        if progress.status == "published" and progress.due and progress.due < now:
+            found.append((index, "waiting", f"No closes yet for {progress.next_day}."))
+        else:
+            next_close = f"Next: {progress.next_day}." if progress.next_day else ""
+            found.append((index, str(progress.status), progress.message or next_close))
+    return sorted(found, key=lambda close: _WORST_FIRST.index(close[1]))
+
+
+def closes_table(found: list[Close], links: list[Link]) -> Table:
+    rows = [
+        (
+            Link.to(index.code, "index", index.code),
+            Badge(Progress.Status(status).label, TONES[status]),
+            index.published_through,
+            why,
+        )
+        for index, status, why in found
+    ]
+    return Table(
+        "Daily close", ("Index", "Status", "Published through", "Why"), rows, "There is no index yet.", links=links
+    )
+
+
+@page(*STAFF)
+def closes_page(request: HttpRequest) -> Page:
+    return Page("Daily close", [closes_table(*paged(request, closes(timezone.now()), 100))])
+
+
+def _awaiting(request: HttpRequest, role: str | None) -> list[Any]:
+    own = docket.visible_to(request.user).filter(status="open", voters=role).order_by("id")[:200]
+    return [proposal for proposal in own if not voting.obstacle(proposal, request.user.get_username(), role)]
+
+
+def _operations(request: HttpRequest, today: dt.date) -> tuple[list[Stat], list[Panel | None]]:
+    waiting, found = _awaiting(request, OPERATIONS), closes(timezone.now())
+    counts = Counter(status for _, status, _ in found)
+    decided = docket.visible_to(request.user).filter(voters=COMMITTEE, status="decided").order_by("-closed_by")[:5]
+    stats = [
+        Stat("To approve", len(waiting)),
+        *(Stat(Progress.Status(name).label, counts[name]) for name in _WORST_FIRST[:4]),
+    ]
+    return stats, [
+        proposals_table(request, "Waiting for your approval", waiting, "Nothing waits for a second person."),
+        failed_deliveries(),
+        closes_table(found[:MOST], [Link.to("All indices", "closes")] * (len(found) > MOST)),
+        actions_table(request, "Coming actions", matters.coming_actions(today, today + dt.timedelta(30))[:MOST]),
+        proposals_table(request, "Recent decisions of the committee", decided, "None yet."),
+    ]
+
+
+def _committee(request: HttpRequest, today: dt.date) -> tuple[list[Stat], list[Panel | None]]:
+    waiting, due = _awaiting(request, COMMITTEE), matters.reviews_due(today)
+    others = (
+        docket.visible_to(request.user).filter(status="open", voters=COMMITTEE).exclude(id__in=[p.id for p in waiting])
+    )
+    business, embargoed = Matter.objects.filter(closed_at=None), Announcement.objects.filter(status="embargoed")
+    rows = [
+        (
+            Link.to(code, "index", code),
+            day,
+            Badge("overdue", "bad") if day < today else Badge("due soon", "warn"),
+            Link.to("Start it", "new_matter", matters.METHODOLOGY_REVIEW, index=code),
+        )
+        for code, day in due[:MOST]
+    ]
+    stats = [
+        Stat("To vote on", len(waiting)),
+        Stat("Open business", business.count()),
+        Stat("Under embargo", embargoed.count()),
+        Stat("Methodology reviews due", len(due)),
+    ]
+    return stats, [
+        proposals_table(request, "Waiting for your vote", waiting, "Nothing waits for your vote."),
+        proposals_table(request, "Waiting for others", others[:MOST], "") if others.exists() else None,
+        matters_table("Open business", business.order_by("date")[:MOST]),
+        announcements_table("Under embargo", embargoed.order_by("release_at")[:MOST]),
+        Table("Twelve-month reviews of methodologies", ("Index", "Due by", "", ""), rows) if rows else None,
+    ]
+
+
+def _auditor(request: HttpRequest, today: dt.date) -> tuple[list[Stat], list[Panel | None]]:
+    proposals = docket.visible_to(request.user)
+    stats = [
+        Stat("Events in the log", Link.to(f"{log.head().position:,}", "events")),
+        Stat("Uses of judgment", Link.to(f"{judgments().count():,}", "judgments")),
+        Stat("Unreviewed entries", Link.to(_at_least(unreviewed()), "unreviewed")),
+        Stat("The chain", Link.to("Verify", "assurance")),
+    ]
+    return stats, [
+        proposals_table(
+            request, "Open proposals and cases", proposals.filter(status="open").order_by("id")[:MOST], "None."
+        ),
+        proposals_table(
+            request, "Recent decisions", proposals.filter(status="decided").order_by("-closed_by")[:MOST], "None yet."
+        ),
+    ]
+
+
+def _at_least(events: Any) -> str:
+    count = events.values("position")[:10_001].count()
+    return f"{count:,}" if count <= 10_000 else "over 10,000"
+
+
+@page(*STAFF, ADMINISTRATOR)
+def dashboard(request: HttpRequest) -> Page:
+    role, today = role_of(request.user), timezone.now().date()
+    build = {OPERATIONS: _operations, COMMITTEE: _committee, AUDITOR: _auditor}.get(role or "")
+    if build is None:
+        return Page(
+            "Today",
+            [Text("", "You manage accounts, and have no role of your own.")],
+            links=[Link.to("Accounts", "accounts")],
+        )
+    stats, panels = build(request, today)
+    links = {
+        OPERATIONS: [
+            Link.to("Enter an action", "choose_action"),
+            Link.to("Correct a price", "entry", "price"),
+            Link.to("Record an incident", "entry", "incident"),
+        ],
+        COMMITTEE: [Link.to("Make a proposal", "decisions"), Link.to("Call a meeting", "new_matter", matters.MEETING)],
+    }
+    return Page(
+        "Today", panels, f"{today:%A %-d %B %Y}. Signed in for the {role} role.", stats, links.get(role or "", ())
+    )

@@ -1,0 +1,193 @@
+"""The forms with which the committee proposes its decisions."""
+
+import datetime as dt
+import re
+from typing import Any
+
+from django import forms
+from django.http import HttpRequest, HttpResponseBase
+
+from events.access import role_of
+from events.errors import NotFound, Refusal
+from events.reading.batch import Batch
+from events.schemas.access import COMMITTEE
+from events.schemas.actions import ACTIONS
+from events.schemas.decisions import PRICE_SOURCES, Incident, MemberChange, ReviewException, Treatment
+from events.web.forms import DateField, choices, long_text
+from events.web.pages import page
+from events.web.panels import Link, Page, Table
+from governance.pages.entry import CellField, EntryForm, bound, enter, index_field, security_field
+from governance.proposals.changes import Change
+from indices.catalogue import versions_by_code
+from indices.methodology.common import Methodology
+from indices.models import Index
+from indices.presets import preset_files, preset_text
+from indices.recording import methodology_given
+from indices.schemas import Cessation
+
+_TREATMENTS = list(dict.fromkeys(name for terms in ACTIONS.values() for name in terms.treatments))
+
+
+class MembershipForm(EntryForm):
+    title = "Additions and removals"
+    explanation = "Name a security that leaves, one that joins, or both."
+
+    index = index_field()
+    date = DateField(label="From the open of")
+    leaves = security_field(required=False)
+    leaves_at = CellField("number", required=False, help_text="Empty: its last price.")
+    joins = security_field(required=False)
+    with_weight = CellField("fraction", required=False, help_text="Such as 2%. Empty: by the scheme.")
+
+    def change(self) -> Change:
+        given, rows = self.cleaned_data, []
+        if given["leaves"]:
+            rows.append(self.row(MemberChange, change="remove", security=given["leaves"], price=given["leaves_at"]))
+        if given["joins"]:
+            rows.append(self.row(MemberChange, change="add", security=given["joins"], weight=given["with_weight"]))
+        if not rows:
+            raise Refusal(self.explanation)
+        return Change.of(*rows, corrects=True)
+
+
+class TreatmentForm(EntryForm):
+    title = "An action's treatment"
+    explanation = "Overrides the methodology for one index and one action, or applies the action early."
+
+    index = index_field()
+    security = security_field()
+    ex_date = DateField(label="Ex-date")
+    action = forms.ChoiceField(choices=choices(ACTIONS))
+    treatment = forms.ChoiceField(choices=choices(_TREATMENTS, "as the methodology says"), required=False)
+    date = DateField(label="Bring forward to", required=False)
+
+    def change(self) -> Change:
+        return Change.of(self.row(Treatment), corrects=True)
+
+
+class ExceptionForm(EntryForm):
+    title = "An exception in a review"
+    explanation = (
+        "Includes or excludes a security against the rules. If the review is recorded already, it is run again."
+    )
+
+    index = index_field()
+    review = CellField("month", help_text="Its month, such as 2024-03.")
+    security = security_field()
+    verdict = forms.ChoiceField(choices=choices(("include", "exclude")))
+
+    def change(self) -> Change:
+        return Change.of(self.row(ReviewException, change=self.cleaned_data["verdict"]), corrects=True)
+
+
+class MoveForm(EntryForm):
+    title = "Move a review"
+    explanation = "Dates that are counted back from the effective date move with it."
+
+    index = index_field()
+    review = CellField("month", help_text="Its month, such as 2024-03.")
+    date = DateField(label="Effective after the close of")
+
+    def change(self) -> Change:
+        return Change.of(self.row(ReviewException, change="move"), corrects=True)
+
+
+class SkipForm(EntryForm):
+    title = "Do not publish a day"
+    explanation = "The day stops being a calculation day. The next one opens from the last published close."
+
+    index = index_field()
+    date = DateField()
+    price_source = forms.ChoiceField(choices=choices(PRICE_SOURCES), initial="previous_close")
+
+    def change(self) -> Change:
+        return Change.of(self.row(Incident, incident="not_published"))
+
+
+class CeaseForm(EntryForm):
+    title = "Cease an index"
+    explanation = "Its history stays readable."
+
+    index = index_field()
+    date = DateField(label="Last day")
+
+    def change(self) -> Change:
+        return Change.of(self.row(Cessation), corrects=True)
+
+
+class LaunchForm(EntryForm):
+    title = "Launch an index"
+    explanation = "The preview back-tests the methodology on the recorded facts."
+
+    text = long_text("Methodology", 22, strip=False)
+
+    def change(self) -> Change:
+        return Change(Batch([methodology_given(self.cleaned_data["text"], "The methodology")]))
+
+
+class MethodologyForm(EntryForm):
+    title = "Change a methodology"
+    explanation = "The preview shows the differences, and a back-test beside the current rules."
+
+    effective = DateField(label="From the open of")
+    text = long_text("Methodology", 22, strip=False)
+
+    def change(self) -> Change:
+        text = re.sub(r"(?m)^effective:.*\n?", "", self.cleaned_data["text"]).rstrip()
+        given = methodology_given(f"{text}\neffective: {self.cleaned_data['effective']}\n", "The methodology")
+        return Change(Batch([given]), corrects=True)
+
+
+FORMS: dict[str, type[EntryForm]] = {
+    "membership": MembershipForm,
+    "treatment": TreatmentForm,
+    "exception": ExceptionForm,
+    "move": MoveForm,
+    "methodology": MethodologyForm,
+    "skip": SkipForm,
+    "launch": LaunchForm,
+    "cease": CeaseForm,
+}
+
+
+def decision_links(request: HttpRequest, index: Index, rules: Methodology) -> list[Link]:
+    """For the index's own page."""
+    names = ["membership"] * (rules.kind == "equity" and not getattr(rules, "parent", None)) + ["methodology"]
+    return [
+        Link.to(FORMS[name].title, "decision", name, index=index.code)
+        for name in names
+        if role_of(request.user) == COMMITTEE
+    ]
+
+
+@page(COMMITTEE)
+def decisions_page(request: HttpRequest) -> Page:
+    rows = [(Link.to(form.title, "decision", name), form.explanation) for name, form in FORMS.items()]
+    presets = [
+        Link.to(name, "decision", "launch", preset=name)
+        for name, path in preset_files().items()
+        if path.suffix == ".yaml"
+    ]
+    tables = [
+        Table("", ("Decision", ""), rows),
+        Table("Launch from a preset", ("Preset",), [(link,) for link in presets]),
+    ]
+    return Page("Make a proposal", tables, "Holds and restatement cases open by themselves.")
+
+
+@page(COMMITTEE, posting=[COMMITTEE])
+def decision_page(request: HttpRequest, name: str) -> Page | HttpResponseBase:
+    if name not in FORMS:
+        raise NotFound("There is no such form.")
+    initial: dict[str, Any] = request.GET.dict()
+    if name == "methodology":
+        versions = versions_by_code([initial.get("index", "")])
+        if not versions:
+            rows = [
+                (Link.to(index.code, "decision", name, index=index.code), index.name) for index in Index.objects.all()
+            ]
+            return Page(MethodologyForm.title, [Table("Which index?", ("Index", "Name"), rows)])
+        initial["text"] = versions[initial["index"]].record_on(dt.date.max).text
+    elif preset := initial.get("preset"):
+        initial["text"] = preset_text(preset)
+    return enter(request, FORMS[name](bound(request), initial=initial))

@@ -1,0 +1,113 @@
+"""The way of every form that changes a fact: fill in, preview, propose."""
+
+import hashlib
+from typing import Any, ClassVar
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import redirect
+
+from events import facts
+from events.errors import Refusal
+from events.reading import cells
+from events.recording.directory import Directory
+from events.schemas.market import Security
+from events.schemas.rows import BadValue, Row
+from events.web.forms import LedgerForm, long_text
+from events.web.pages import origin_of
+from events.web.panels import Button, Form, Page, Panel
+from governance.pages.proposals import impact_panels, notice_warnings
+from governance.proposals.changes import Change, motion_for, propose
+from indices.models import Index
+
+
+class CellField(forms.CharField):
+    """Read as a cell of a file is, so that what is pasted from one means the same here."""
+
+    def __init__(self, holds: str, **options: Any) -> None:
+        super().__init__(max_length=200, **options)
+        self.holds = holds
+
+    def clean(self, value: Any) -> Any:
+        text = super().clean(value)
+        try:
+            return cells.read_typed(self.holds, text) if text else None
+        except ValueError as error:
+            raise forms.ValidationError(f"'{text}' {error}.") from error
+
+
+def index_field(**options: Any) -> forms.ChoiceField:
+    def codes() -> list[tuple[str, str]]:
+        return [
+            ("", "Choose..."),
+            *((code, f"{code}: {name}") for code, name in Index.objects.values_list("code", "name")),
+        ]
+
+    return forms.ChoiceField(choices=codes, **options)
+
+
+def security_field(**options: Any) -> CellField:
+    return CellField("security", **{"help_text": "Its id, ISIN or ticker."} | options)
+
+
+class EntryForm(LedgerForm):
+    title: ClassVar[str]
+    explanation: ClassVar[str] = ""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["reason"] = long_text("Reason and source", 2)
+
+    def change(self) -> Change:
+        raise NotImplementedError
+
+    def row(self, row_type: type[Row], **fixed: Any) -> Any:
+        """A row from the fields that are named as its columns."""
+        given = {
+            name: value
+            for name, value in self.cleaned_data.items()
+            if name in row_type.columns() and value not in (None, "")
+        }
+        row = row_type(**given | fixed)
+        if security := getattr(row, "security", None):
+            row = row_type(**given | fixed | {"security": self.permanent_id(security, row)})
+        try:
+            row.check()
+        except BadValue as error:
+            label = self.fields[error.column].label if error.column in self.fields else None
+            raise Refusal(f"{label or error.column.replace('_', ' ').capitalize()} {error}.") from error
+        return row
+
+    def permanent_id(self, name: str, row: Row) -> str:
+        try:
+            found = Directory(facts.recorded(Security)).resolve(name, row.day)
+        except ValueError as error:
+            raise Refusal(f"'{name}' {error}.") from error
+        if found is None:
+            raise Refusal(f"'{name}' is not a recorded security. Upload it in a securities file first.")
+        return found
+
+
+def enter(request: HttpRequest, form: EntryForm, title: str = "") -> Page | HttpResponseBase:
+    """What is proposed is what was previewed: if a field changed in between, it is previewed again."""
+    preview, warnings, buttons = list[Panel | None](), list[str](), [Button("Preview", value="preview")]
+    if form.is_bound and form.is_valid():
+        with form.showing_refusals():
+            change = form.change()
+            motion = motion_for(change)[0]
+            seen = hashlib.sha256(repr(motion.terms.changes).encode()).hexdigest()[:16]
+            if request.POST.get("do") == seen:
+                proposal = propose(change, origin_of(request, form.cleaned_data["reason"]))
+                messages.success(request, "Proposed. It counts once it is approved.")
+                return redirect("proposal", proposal.id)
+            preview, warnings = (
+                impact_panels(request, motion.impact),
+                [*motion.impact.warnings, *notice_warnings(motion.terms)],
+            )
+            buttons = [Button("Propose", value=seen), Button("Preview again", value="preview", primary=False)]
+    return Page(title or form.title, [*preview, Form("", form, buttons)], form.explanation, warnings=warnings)
+
+
+def bound(request: HttpRequest) -> Any:
+    return request.POST if request.method == "POST" else None

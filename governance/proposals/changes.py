@@ -1,0 +1,140 @@
+"""Proposals to change facts: from a form or an upload, through a second look, into the log."""
+
+import datetime as dt
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from django.db.models import Max
+from django.utils import timezone
+
+from events import facts, log
+from events.chain import Entry, canonical
+from events.database import log_lock
+from events.errors import Conflict, Refusal
+from events.models import Event, PackedCloses
+from events.reading.batch import Batch, Given, Place, PriceTable, Source
+from events.recording.plan import Plan
+from events.recording.record import plan_batch, record
+from events.schemas.access import COMMITTEE, OPERATIONS
+from events.schemas.decisions import Incident
+from events.schemas.payloads import SCHEMAS, Payload, decode, to_json
+from events.schemas.prices import PricesRecorded
+from events.schemas.rows import Recorded, Row, Rows, Withdrawn
+from governance.models import Proposal
+from governance.proposals import docket
+from governance.proposals.impact import impact_of
+from governance.proposals.words import kind_of, title_of
+from governance.schemas import DraftEvent, Impact, Terms
+
+# The committee decides these. Other changes need a second person in operations, or nobody: see `needs_approval`.
+COMMITTEE_KINDS = {"methodologies", "members", "treatments", "exceptions", "cessations"}
+FOUR_EYES_KINDS = {"actions", "sessions", "incidents"}
+
+
+@dataclass(frozen=True)
+class Change:
+    batch: Batch
+    corrects: bool = False
+    withdrawals: Sequence[Row] = ()
+    skip_unknown: bool = False
+
+    @classmethod
+    def of(cls, *rows: Row, corrects: bool = False, withdrawals: Sequence[Row] = ()) -> "Change":
+        return cls(Batch([Given(row, Place("This entry")) for row in rows]), corrects, withdrawals)
+
+    def plan(self) -> Plan:
+        plan = plan_batch(self.batch, correct=self.corrects, skip_unknown=self.skip_unknown)
+        for row in self.withdrawals:
+            if facts.with_keys(type(row), [row.key()]).get(row.key()) != row:
+                plan.problems.add(f"This is no longer recorded as it was: {row.describe()}.")
+        return plan
+
+    def payloads(self, plan: Plan) -> list[tuple[Source, Payload]]:
+        return [*((Source(), Withdrawn([row])) for row in self.withdrawals), *plan.events()]
+
+
+def needs_approval(plan: Plan) -> bool:
+    kinds = {given.row.KIND for given in plan.changes}
+    return bool(plan.total("corrected") or kinds & (COMMITTEE_KINDS | FOUR_EYES_KINDS))
+
+
+def _voters(payloads: Iterable[Payload]) -> str:
+    rows = [row for payload in payloads if isinstance(payload, Rows) for row in payload.rows]
+    decides = any(row.KIND in COMMITTEE_KINDS or (isinstance(row, Incident) and row.index) for row in rows)
+    return COMMITTEE if decides else OPERATIONS
+
+
+def drafted(source: Source, payload: Payload) -> DraftEvent:
+    schema = SCHEMAS[payload.event_type()]
+    return DraftEvent(payload.event_type(), schema.version, to_json(payload, schema.shape), *source)
+
+
+def change_in(terms: Terms) -> Change:
+    batch, withdrawals = Batch(), []
+    for draft in terms.changes:
+        blank = ("", "", "", "", "", None)
+        payload = decode(Entry(0, draft.type, draft.version, None, timezone.now(), *blank, canonical(draft.payload)))
+        source = Source(draft.source_name, draft.source_digest)
+        if isinstance(payload, PricesRecorded):
+            batch.prices.append(price_table(payload, source))
+        elif isinstance(payload, Recorded):
+            batch.rows += [Given(row, Place(source.name or "This entry"), source) for row in payload.rows]
+        else:
+            withdrawals += payload.rows
+    return Change(batch, terms.corrects, withdrawals)
+
+
+def price_table(prices: PricesRecorded, source: Source = Source()) -> PriceTable:  # noqa: B008
+    count = len(prices.securities)
+    return PriceTable(
+        source.name or "This entry",
+        source,
+        prices.securities,
+        lines=np.zeros(count, np.int32),
+        days=np.full(count, prices.date.toordinal(), np.int32),
+        codes=np.arange(count, dtype=np.int32),
+        closes=np.array(prices.close_millionths, np.int64),
+        volumes=None if prices.volumes is None else np.array(prices.volumes, np.int64),
+    )
+
+
+def motion_for(change: Change) -> tuple[docket.Motion, list[Payload]]:
+    """What would be proposed, and what it would do. Nothing is recorded."""
+    plan = change.plan()
+    plan.problems.refuse_any()
+    sourced = change.payloads(plan)
+    payloads = [payload for _, payload in sourced]
+    if not payloads:
+        raise Refusal("This is recorded already, so there is nothing to propose.")
+    as_of: dt.date | None = PackedCloses.objects.aggregate(last=Max("date"))["last"]
+    as_of = as_of or Event.objects.filter(type="settlements.recorded").aggregate(last=Max("date"))["last"]
+    terms = Terms([drafted(*pair) for pair in sourced], change.corrects, as_of)
+    # Worked out from the stored terms, exactly as it will be again before each vote counts.
+    return looked_at_again(docket.Motion(title_of(payloads), terms, Impact([]))), payloads
+
+
+def looked_at_again(motion: docket.Motion) -> docket.Motion:
+    change = change_in(motion.terms)
+    plan = change.plan()
+    payloads = [payload for _, payload in change.payloads(plan)]
+    return motion._replace(impact=impact_of(payloads, plan, motion.terms.as_of))
+
+
+def propose(change: Change, origin: log.Origin) -> Proposal:
+    motion, payloads = motion_for(change)
+    indices = {name for payload in payloads for role, name in payload.mentions() if role == "index"}
+    index = indices.pop() if len(indices) == 1 else None
+    with log_lock():
+        for other in Proposal.objects.filter(status="open", title=motion.title):
+            if docket.motion_of(other).terms.changes == motion.terms.changes:
+                raise Conflict(f"This is proposed already, as proposal {other.id}.")
+        return docket.open_proposal(kind_of(payloads), index, motion, origin, _voters(payloads))
+
+
+def carry_out(terms: Terms, origin: log.Origin) -> None:
+    """The caller holds the log's lock."""
+    change = change_in(terms)
+    change.plan().problems.refuse_any("It can no longer be approved")
+    log.append(origin, *(Withdrawn([row]) for row in change.withdrawals))
+    record(change.batch, replace(origin, reason=origin.reason or "Approved"), correct=change.corrects)

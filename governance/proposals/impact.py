@@ -1,0 +1,120 @@
+"""What a change to the facts would do to each index that it touches."""
+
+import datetime as dt
+import difflib
+from collections.abc import Sequence
+from dataclasses import replace
+
+from calculations import previews
+from calculations.backtest import SUMMARY_COLUMNS, Backtest
+from calculations.draft_facts import DraftFacts
+from calculations.engine.replay import replay
+from calculations.models import HoldingSpan, Progress
+from calculations.stored_facts import StoredFacts
+from events import facts
+from events.errors import Refusal
+from events.recording.plan import Plan
+from events.schemas.payloads import Payload
+from events.schemas.prices import PricesRecorded
+from events.schemas.rows import Recorded, Rows, Withdrawn
+from governance.proposals.words import sentences
+from governance.schemas import Impact, ImpactTable
+from indices.catalogue import versions_by_code
+from indices.models import Index
+from indices.published import chart_points
+from indices.schemas import MethodologyRecord
+
+MOST_LINES = 40
+MOST_OPENINGS = 5  # dates previewed, for a file of many actions
+_OPENING_KINDS = {"actions", "members", "treatments"}
+
+
+def _touched(payloads: Sequence[Payload]) -> tuple[list[Index], set[str]]:
+    mentions = {mention for payload in payloads for mention in payload.mentions()}
+    securities = {name for role, name in mentions if role == "security"}
+    securities |= {id_ for payload in payloads if isinstance(payload, PricesRecorded) for id_ in payload.securities}
+    codes = {name for role, name in mentions if role == "index"}
+    first = min(payload.about() or dt.date.min for payload in payloads)
+    of_market = [payload for payload in payloads if not any(role == "index" for role, _ in payload.mentions())]
+    if of_market:
+        held = HoldingSpan.objects.exclude(until__lt=first).values_list("index", "security").distinct()
+        codes |= {
+            code
+            for code, security in (held.filter(security__in=securities) if len(securities) < 500 else held)
+            if security in securities
+        }
+    general = {p.rows[0].KIND for p in of_market if isinstance(p, Rows) and not p.mentions()}
+    if general:
+        codes |= {code for code, kinds in Progress.objects.values_list("index", "kinds") if general & set(kinds)}
+    return list(Index.objects.filter(code__in=codes).exclude(published_through=None)), securities
+
+
+def _previews(payloads: Sequence[Payload], as_of: dt.date, impact: Impact) -> None:
+    indices, securities = _touched(payloads)
+    rows = [row for payload in payloads if isinstance(payload, Rows) for row in payload.rows]
+    replaced = (
+        [old for row in rows for old in facts.with_keys(type(row), [row.key()]).values()] if len(rows) < 200 else []
+    )
+    first = min([payload.about() or dt.date.min for payload in payloads] + [row.day for row in replaced])
+    dates = sorted({row.day for row in rows if row.KIND in _OPENING_KINDS})[:MOST_OPENINGS]
+    openings, levels, reviews = list[list[str]](), list[list[str]](), list[list[str]]()
+    for index in indices:
+        preview = previews.Preview(index, payloads, first, as_of)
+        if index.published_through and first <= index.published_through:
+            impact.warnings.append(
+                f"{index.code} is published for that date: if a level changes, a restatement case opens."
+            )
+        try:
+            openings += [row for day in dates for row in preview.opening(day, securities)]
+            levels += preview.level_changes()
+            reviews += preview.pro_forma_changes() if any(row.KIND == "exceptions" for row in rows) else []
+        except Refusal as error:
+            impact.warnings.append(f"{index.code} could not be calculated with this change: {error}")
+    if not indices:
+        impact.summary.append("No published index is affected.")
+    tables = (
+        ImpactTable("At the open, before and after", list(previews.OPENING_COLUMNS), openings),
+        ImpactTable("Levels that would change", list(previews.LEVEL_COLUMNS), levels),
+        ImpactTable("Pro-forma weights, before and after", list(previews.PRO_FORMA_COLUMNS), reviews),
+    )
+    impact.tables.extend(table for table in tables if table.rows)
+
+
+def _methodology(
+    record: MethodologyRecord, payloads: Sequence[Payload], as_of: dt.date | None, impact: Impact
+) -> Impact:
+    """The new rules are run from the base date, as if they had always applied, beside the current ones."""
+    versions = versions_by_code([record.index]).get(record.index)
+    old = versions.record_on(record.day).text if versions else ""
+    diff = difflib.unified_diff(old.splitlines(), record.text.splitlines(), "current", "proposed", lineterm="")
+    always = replace(record, date=None, rules={key: value for key, value in record.rules.items() if key != "effective"})
+    later = [row for row in versions.records if row.date] if versions else []
+    others = [payload for payload in payloads if not (isinstance(payload, Rows) and record in payload.rows)]
+    sources = {"current": StoredFacts()} if versions else {}
+    sources["proposed"] = DraftFacts([*others, Recorded([always]), *([Withdrawn(later)] if later else [])])
+    rows, lines = [], {}
+    for name, source in sources.items():
+        try:
+            tested = Backtest.of(replay(source, record.index, as_of))
+        except Refusal as error:
+            impact.warnings.append(f"The {name} rules cannot be back-tested: {error}")
+            continue
+        rows += [[name, *row] for row in tested.summary()]
+        series, levels = next(iter(tested.levels.items()))
+        lines[f"{name} {series}"] = levels
+    impact.tables.extend([ImpactTable("Back-test", ["rules", *SUMMARY_COLUMNS], rows)] if rows else [])
+    dates, points = chart_points(lines)
+    return replace(impact, diff=[*impact.diff, *diff], dates=dates, lines=points)
+
+
+def impact_of(payloads: Sequence[Payload], plan: Plan, as_of: dt.date | None) -> Impact:
+    lines, count = sentences(payloads, MOST_LINES)
+    lines += [f"... and {count - len(lines):,} more"] if count > len(lines) else []
+    impact = Impact(lines or ["All of this is recorded already."], [*plan.problems.shown, *plan.warnings])
+    impact.summary.extend(f"Replaces what is recorded: {line}" for line in plan.replaced[:MOST_LINES])
+    records = [r for p in payloads if isinstance(p, Recorded) for r in p.rows if isinstance(r, MethodologyRecord)]
+    for record in records:
+        impact = _methodology(record, payloads, as_of, impact)
+    if payloads and as_of and all(record.date for record in records):
+        _previews(payloads, as_of, impact)
+    return impact

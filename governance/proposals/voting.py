@@ -1,0 +1,124 @@
+"""Votes, and what the deciding one brings about."""
+
+from contextlib import nullcontext
+from dataclasses import replace
+
+from django.db.models import Max
+
+from calculations.drafts import progress_of
+from calculations.late_facts import late_facts
+from events import log
+from events.database import log_lock, named_lock
+from events.errors import Conflict, NotAllowed, Refusal
+from events.models import Watermark
+from events.schemas.access import COMMITTEE
+from events.schemas.rows import KINDS
+from governance.announcements.drafting import draft_announcements
+from governance.close.daily import Close
+from governance.models import Proposal, Vote
+from governance.proposals import changes, docket
+from governance.restatements.settling import settle
+from governance.schemas import HoldReleased, VoteCast
+from indices.catalogue import index_named
+from indices.models import Index
+
+LOOK_AGAIN = "The facts behind this proposal have changed. Its impact was worked out again: look at it, then vote."
+
+
+def current_votes(proposal: Proposal) -> list[Vote]:
+    return list(Vote.objects.filter(proposal=proposal.id, revision=proposal.revision).order_by("id"))
+
+
+def obstacle(proposal: Proposal, username: str, role: str | None) -> Refusal | None:
+    """Why this person cannot vote on it now."""
+    if role not in {COMMITTEE, proposal.voters}:
+        return NotAllowed("Your role has no vote on this.")
+    if proposal.status != "open":
+        return Conflict(f"This proposal is closed: {proposal.outcome.replace('_', ' ')}.")
+    if username == proposal.proposer:
+        return NotAllowed("You proposed this, so somebody else must decide it.")
+    if any(cast.voter == username for cast in current_votes(proposal)):
+        return Conflict("You have voted on this already.")
+    return None
+
+
+def _refresh_change(proposal: Proposal) -> None:
+    inputs = Watermark.objects.filter(topic__in=[*KINDS, "prices", "levels"]).aggregate(last=Max("position"))["last"]
+    if (inputs or 0) > proposal.revision:
+        motion = docket.motion_of(proposal)
+        if (fresh := changes.looked_at_again(motion)).impact != motion.impact:
+            docket.revise(proposal, fresh, replace(log.SYSTEM, reason="The facts changed"))
+
+
+def _case_is_current(proposal: Proposal) -> bool:
+    """A fact may have slipped in between the close that refreshed it and the log's lock."""
+    progress, terms = progress_of(proposal.index), docket.motion_of(proposal).terms
+    last_day = max(day for day in (index_named(proposal.index).published_through, terms.day) if day)
+    return not late_facts(progress, progress.position, log.head().position, last_day)
+
+
+def vote(proposal: Proposal, choice: str, role: str | None, origin: log.Origin, seen: int | None = None) -> Proposal:
+    """`seen` is the revision that the voter was shown; by default, the one in force when they asked."""
+    if refusal := obstacle(proposal, origin.actor, role):
+        raise refusal
+    if choice not in proposal.choices:
+        raise Refusal(f"'{choice}' is not a choice here. Choose from: {', '.join(proposal.choices)}.")
+    seen, is_case = seen or proposal.revision, proposal.kind in docket.CHOICES
+    with named_lock(f"index {proposal.index}") if is_case else nullcontext():
+        if is_case:
+            Close(proposal.index, docket.motion_of(proposal).terms.day).run()
+        with log_lock():
+            proposal.refresh_from_db()
+            refusal = obstacle(proposal, origin.actor, role)
+            if not refusal and not is_case:
+                _refresh_change(proposal)
+            if not refusal and (proposal.revision != seen or (is_case and not _case_is_current(proposal))):
+                refusal = Conflict(LOOK_AGAIN)
+            if not refusal:
+                _count(proposal, choice, origin)
+        if refusal:  # raised here, so that the revision is kept
+            raise refusal
+        if is_case and proposal.status == "decided":
+            was_held = progress_of(proposal.index).status == "held"
+            Close(
+                proposal.index, None if was_held else index_named(proposal.index).published_through, on_time=True
+            ).run()
+    if proposal.outcome == "approve":
+        for index in Index.objects.filter(code=proposal.index):
+            draft_announcements(index)
+    return proposal
+
+
+def _count(proposal: Proposal, choice: str, origin: log.Origin) -> None:
+    log.append(origin, VoteCast(proposal.id, choice, proposal.index or None))
+    if sum(cast.choice == choice for cast in current_votes(proposal)) < proposal.quorum:
+        return
+    terms, decision = docket.motion_of(proposal).terms, docket.close(proposal, choice, origin)
+    by_decision = replace(origin, cause=decision)
+    if proposal.kind == docket.RESTATEMENT:
+        settle(proposal.index, terms, choice, by_decision)
+    elif proposal.kind == docket.HOLD and terms.day:
+        log.append(by_decision, HoldReleased(proposal.index, terms.day, terms.findings))
+    elif choice == "approve":
+        changes.carry_out(terms, log.Origin(proposal.proposer, "approval", proposal.reason, cause=decision))
+
+
+def withdraw_proposal(proposal: Proposal, origin: log.Origin) -> None:
+    with log_lock():
+        proposal.refresh_from_db()
+        if proposal.proposer != origin.actor or proposal.status != "open":
+            raise NotAllowed("Only its proposer can withdraw a proposal, and only while it is open.")
+        docket.close(proposal, "withdrawn", origin)
+
+
+def is_split(proposal: Proposal) -> bool:
+    return proposal.status == "open" and len({cast.choice for cast in current_votes(proposal)}) > 1
+
+
+def start_new_round(proposal: Proposal, role: str | None, origin: log.Origin) -> None:
+    """The way out of a split vote, since nobody votes twice in one round."""
+    with log_lock():
+        proposal.refresh_from_db()
+        if role != COMMITTEE or not is_split(proposal):
+            raise NotAllowed("Only the committee can start a new round, and only after a split vote.")
+        docket.revise(proposal, docket.motion_of(proposal), replace(origin, reason=origin.reason or "A split vote"))

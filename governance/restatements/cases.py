@@ -1,0 +1,71 @@
+"""A restatement case: its cause, every affected level, and the outcome that the methodology suggests."""
+
+import datetime as dt
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+
+from events.models import Event
+from events.numbers import ZERO, fixed
+from governance.proposals.docket import Motion
+from governance.restatements.differences import size_in_bp
+from governance.schemas import Difference, Impact, ImpactTable, Terms
+from indices import published
+from indices.methodology.common import Methodology
+from indices.models import shown
+
+MOST_CAUSES = 100
+
+
+def largest_bp(found: Iterable[Difference]) -> Decimal:
+    return max((abs(size) for size in map(size_in_bp, found) if size is not None), default=ZERO)
+
+
+def _causes(positions: Sequence[int]) -> ImpactTable:
+    events = Event.objects.filter(position__in=positions[:MOST_CAUSES]).defer("payload").order_by("position")
+    rows = [[f"#{e.position}", e.type, str(e.date or ""), e.actor, e.source_name, e.reason] for e in events]
+    more = f" (the first {MOST_CAUSES} of {len(positions):,})" if len(positions) > MOST_CAUSES else ""
+    return ImpactTable(f"Cause{more}", ["event", "type", "about", "actor", "file", "reason"], rows)
+
+
+def _row(one: Difference) -> list[str]:
+    levels = ["none" if level is None else shown(level) for level in (one.published, one.corrected)]
+    size = size_in_bp(one)
+    return [str(one.date), one.currency, one.return_type, *levels, "" if size is None else fixed(size, 2)]
+
+
+def case_motion(rules: Methodology, found: list[Difference], causes: Iterable[int], last_before: dt.date) -> Motion:
+    """`last_before` is the last day that was published before the correction."""
+    code, days, positions = rules.code, sorted({one.date for one in found}), sorted(set(causes))
+    first = found[0]
+    around = published.levels(code, currency=first.currency, return_type=first.return_type)
+    around = around.filter(date__range=(days[0] - dt.timedelta(30), max(last_before, days[-1])))
+    old = next(iter(published.by_series(around).values()), {})
+    own = [one for one in found if (one.currency, one.return_type) == (first.currency, first.return_type)]
+    new = {day: level for day, level in (old | {one.date: one.corrected for one in own}).items() if level is not None}
+    name = f"{first.currency}/{first.return_type}"
+    dates, lines = published.chart_points({f"published {name}": old, f"corrected {name}": new})
+    age = sum(day >= days[0] for day in old)
+    period = f"{len(days):,} days from {days[0]} to {days[-1]}" if len(days) > 1 else str(days[0])
+    impact = Impact(
+        summary=[
+            f"Later facts change {len(found):,} published level{'s' * (len(found) > 1)} of {code}, on {period}, "
+            f"by up to {fixed(largest_bp(found), 2)} basis points."
+        ],
+        tables=[
+            _causes(positions),
+            ImpactTable(
+                "Affected levels",
+                ["date", "currency", "return", "published", "corrected", "bp"],
+                list(map(_row, found)),
+            ),
+        ],
+        dates=dates,
+        lines=lines,
+    )
+    suggested = "restate" if 0 < age <= rules.recalculation.restate_within_days else "let_stand"
+    return Motion(
+        f"Restatement of {code}: {period}",
+        Terms(day=last_before, differences=found, causes=positions),
+        impact,
+        suggested,
+    )

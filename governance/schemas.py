@@ -1,0 +1,212 @@
+"""Events of governance. Who acted, when and why is in each event's header. No database here."""
+
+import datetime as dt
+from dataclasses import dataclass, field
+from typing import Any
+
+from events.schemas.payloads import Number, Payload, event
+
+
+@dataclass(frozen=True)
+class ImpactTable:
+    title: str
+    columns: list[str]
+    rows: list[list[str]]
+
+
+@dataclass(frozen=True)
+class Impact:
+    """What voters were shown. `lines` is a chart with a value, or none, for each of `dates`."""
+
+    summary: list[str]
+    warnings: list[str] = field(default_factory=list)
+    tables: list[ImpactTable] = field(default_factory=list)
+    diff: list[str] = field(default_factory=list)
+    dates: list[str] = field(default_factory=list)
+    lines: dict[str, list[str | None]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class DraftEvent:
+    """An event that a proposal would append."""
+
+    type: str
+    version: int
+    payload: dict[str, Any]
+    source_name: str = ""
+    source_digest: str = ""
+
+
+@dataclass(frozen=True)
+class Difference:
+    """A published level against what the corrected facts give. None is no level on that day."""
+
+    date: dt.date
+    currency: str
+    return_type: str
+    published: Number | None = None
+    corrected: Number | None = None
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What is to be decided: changes to facts, a held `day`, or differences and the last `day` before a correction."""
+
+    changes: list[DraftEvent] = field(default_factory=list)
+    corrects: bool = False
+    as_of: dt.date | None = None  # the impact is worked out on the closes up to here
+    day: dt.date | None = None
+    findings: list[str] = field(default_factory=list)
+    differences: list[Difference] = field(default_factory=list)
+    causes: list[int] = field(default_factory=list)
+
+
+@event("proposal.opened")
+@dataclass(frozen=True)
+class ProposalOpened(Payload):
+    """The event's position is the proposal's id."""
+
+    kind: str
+    title: str
+    terms: Terms
+    impact: Impact
+    choices: list[str]
+    voters: str
+    quorum: int
+    index: str | None = None
+    suggested: str | None = None
+
+
+@event("proposal.revised")
+@dataclass(frozen=True)
+class ProposalRevised(Payload):
+    """Votes cast so far no longer count."""
+
+    proposal: int
+    title: str
+    terms: Terms
+    impact: Impact
+    index: str | None = None
+    suggested: str | None = None
+
+
+@event("proposal.voted")
+@dataclass(frozen=True)
+class VoteCast(Payload):
+    proposal: int
+    choice: str
+    index: str | None = None
+
+
+@event("proposal.closed")
+@dataclass(frozen=True)
+class ProposalClosed(Payload):
+    """`outcome` is one of the choices, or `withdrawn` or `lapsed`. What it brings about names this event as cause."""
+
+    proposal: int
+    outcome: str
+    index: str | None = None
+
+
+@event("hold.released")
+@dataclass(frozen=True)
+class HoldReleased(Payload):
+    index: str
+    day: dt.date
+    findings: list[str]
+
+    def about(self) -> dt.date:
+        return self.day
+
+
+@event("restatement.settled")
+@dataclass(frozen=True)
+class RestatementSettled(Payload):
+    """`standing` differences stay in the published record. After `splice_after`, levels are scaled by `factors`."""
+
+    index: str
+    outcome: str
+    standing: list[Difference]
+    splice_after: dt.date | None = None
+    factors: dict[str, Number] = field(default_factory=dict)
+
+
+@event("matter.opened")
+@dataclass(frozen=True)
+class MatterOpened(Payload):
+    """A meeting, consultation, complaint, methodology review or doubt about a review. Its id is the position."""
+
+    kind: str
+    title: str
+    text: str
+    date: dt.date
+    index: str | None = None
+
+    def about(self) -> dt.date:
+        return self.date
+
+
+@event("matter.noted")
+@dataclass(frozen=True)
+class MatterNoted(Payload):
+    matter: int
+    author: str
+    text: str
+
+
+@event("matter.closed")
+@dataclass(frozen=True)
+class MatterClosed(Payload):
+    matter: int
+    outcome: str
+
+
+@event("announcement.drafted")
+@dataclass(frozen=True)
+class AnnouncementDrafted(Payload):
+    """`key` says what is being announced, so that it is drafted once. `events` become public with it."""
+
+    index: str
+    key: str
+    kind: str
+    title: str
+    text: str
+    release_at: dt.datetime
+    effective: dt.date | None = None
+    events: list[int] = field(default_factory=list)
+
+    def about(self) -> dt.date | None:
+        return self.effective
+
+
+@event("announcement.amended")
+@dataclass(frozen=True)
+class AnnouncementAmended(Payload):
+    announcement: int
+    index: str
+    title: str
+    text: str
+    release_at: dt.datetime
+
+
+@event("announcement.cancelled")
+@dataclass(frozen=True)
+class AnnouncementCancelled(Payload):
+    announcement: int
+    index: str
+
+
+@event("announcement.released")
+@dataclass(frozen=True)
+class AnnouncementReleased(Payload):
+    announcement: int
+    index: str
+    recipients: list[str]
+
+
+@event("delivery.attempted")
+@dataclass(frozen=True)
+class DeliveryAttempted(Payload):
+    announcement: int
+    recipient: str
+    error: str | None = None

@@ -1,0 +1,57 @@
+import pytest
+
+from tests.support.ledger import closes, rules
+
+
+@pytest.fixture
+def restated(ledger, office):
+    ledger.start(secret=rules("SECRET"), prices=closes(d04=(100, 50, 1), d05=(110, 50, 1), d06=(120, 50, 1)))
+    ledger.run("calculate")
+    proposal = office.upload("mended.csv", closes(d05=(112,)), correct=True, reason="Typo").json()["proposal"]
+    office.vote(office.operations[1], proposal, "approve")
+    ledger.run("calculate")
+    office.decide("restate", index="T")
+    return ledger
+
+
+def test_an_evidence_pack_replays_with_no_database(restated, office, install, tmp_path):
+    reply = office.auditor.get("/admin/assurance/", {"do": "pack", "index": "T", "since": "2024-03-05"})
+    (pack := tmp_path / "pack.jsonl").write_bytes(b"".join(reply.streaming_content))
+    assert '"index":"SECRET"' not in pack.read_text()
+    assert "proposal.voted" in pack.read_text()
+    offline = install(DATABASE_URL="postgresql://nobody@127.0.0.1:1/none")
+    checked = offline.run("check_evidence", pack, "--anchor", restated.run("verify").out.strip())
+    assert [row["level"] for row in checked.rows] == ["1060.00000000000000", "1100.00000000000000"]
+
+
+@pytest.mark.parametrize(("old", "new"), [("112000000", "113000000"), ('"digest": "', '"digest": "0')])
+def test_an_edited_pack_is_refused(restated, tmp_path, old, new):
+    restated.run("evidence", "T", pack := tmp_path / "pack.jsonl")
+    pack.write_text(pack.read_text().replace(old, new, 1))
+    assert "does not match its hash" in restated.refusal("check_evidence", pack)
+
+
+def test_a_level_leads_to_its_inputs_approvals_and_file(restated, office):
+    def links(url):
+        return [link.url for row in office.auditor.get(url).context["page"].panels[2].rows for link in row[-1]]
+
+    pages = [office.auditor.get(url).text for url in links("/admin/index/T/day/2024-03-05/")]
+    [corrected] = [page for page in pages if "mended.csv" in page]
+    assert "Authorised by" in corrected
+    assert "mended.csv" not in office.auditor.get("/admin/unreviewed/").text
+    assert "prices.csv" in office.auditor.get("/admin/unreviewed/").text
+    assert "The log is whole" in office.auditor.get("/admin/assurance/", {"do": "verify"}).text
+
+
+@pytest.mark.parametrize(
+    ("query", "types"),
+    [
+        ({"security": "C"}, ["securities.recorded", "shares.recorded", *["prices.recorded"] * 3]),
+        ({"security": "A", "from": "2024-03-05", "to": "2024-03-05", "channel": "approval"}, ["prices.recorded"]),
+        ({"index": "T", "type": "levels.published"}, ["levels.published"] * 2),
+        ({"recorded_to": "2020-01-01"}, []),
+        ({"actor": "tests"}, ["role.assigned"] * 6),
+    ],
+)
+def test_the_log_is_searched(restated, office, query, types):
+    assert [event["type"] for event in office.auditor.get("/api/v1/events/", query).json()["results"]] == types

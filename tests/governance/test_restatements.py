@@ -1,0 +1,142 @@
+"""A's base close was given as 100 and was really 150, so the divisor should be 250 and not 200."""
+
+import pytest
+
+from events import log
+from governance.close.scheduler import sweep_once
+from governance.models import Matter
+from tests.support.ledger import closes, rules
+
+
+@pytest.fixture
+def corrected(ledger, office):
+    def make(**keys):
+        ledger.start(t=rules(**keys), prices=closes(d04=(100, 50), d05=(110, 50), d06=(120, 50)))
+        ledger.run("calculate")
+        ledger.before = log.head().position
+        ledger.correct(prices=closes(d04=(150,), d07=(130, 50)))
+        return ledger
+
+    return make
+
+
+def test_a_late_fact_opens_one_case_and_changes_nothing_published(corrected, office):
+    ledger = corrected()
+    assert "open restatement case" in ledger.run("calculate").err
+    assert ledger.calculated() == [1000, 1050, 1100, 920]
+    [case] = office.proposals()
+    assert (case["kind"], case["index"], case["suggested"]) == ("restatement", "T", "let_stand")
+    cause, levels = case["impact"]["tables"]
+    assert cause["rows"][0][-1] == "The vendor's error"
+    assert levels["rows"] == [
+        ["2024-03-05", "USD", "price", "1050.00", "840.00", "-2000.00"],
+        ["2024-03-06", "USD", "price", "1100.00", "880.00", "-2000.00"],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("outcome", "history", "next_level"),
+    [
+        ("restate", [1000, 840, 880, 920], 960),
+        ("let_stand", [1000, 1050, 1100, 920], 960),
+        ("splice", [1000, 1050, 1100, 1150], 1200),
+    ],
+)
+def test_each_outcome(corrected, office, outcome, history, next_level):
+    ledger = corrected()
+    ledger.run("calculate")
+    office.decide(outcome)
+    assert ledger.levels() == history
+    ledger.run("rebuild")
+    ledger.record(prices=closes(d08=(140, 50)), shares="date,security,iwf\n2024-03-04,A,1")  # late, and harmless
+    assert ledger.calculated() == [*history, next_level]
+    assert office.proposals() == []
+    assert ledger.levels("T", "--as-known", ledger.before) == [1000, 1050, 1100]
+    ledger.run("verify")
+
+
+def test_a_correction_after_a_splice_keeps_its_factor(corrected, office):
+    ledger = corrected()
+    ledger.run("calculate")
+    office.decide("splice")
+    ledger.correct(prices=closes(d07=(140,)))
+    ledger.run("calculate")
+    office.decide("restate")
+    assert ledger.levels() == [1000, 1050, 1100, 1200]
+    ledger.run("verify")
+
+
+def test_as_known_takes_a_timestamp(clock, ledger, request):
+    clock("2024-03-05 23:00")
+    office = request.getfixturevalue("office")
+    ledger.start(prices=closes(d04=(100, 50), d05=(110, 50)))
+    ledger.run("calculate")
+    clock("2024-03-06 09:00")
+    ledger.correct(prices=closes(d05=(120,)))
+    sweep_once()
+    office.decide("restate")
+    known = [
+        ledger.levels("T", "--as-known", at) for at in ("2024-03-05T22:59:00Z", "2024-03-06T03:59-05:00", "2024-03-06")
+    ]
+    assert known == [[], [1000, 1050], [1000, 1100]]
+
+
+def test_a_difference_below_two_decimals_opens_no_case(ledger, office):
+    ledger.start(prices=closes(d04=(100, 50), d05=(110, 50)))
+    ledger.run("calculate")
+    ledger.correct(prices=closes(d05=("110.0009",)))
+    ledger.run("calculate")
+    assert office.proposals() == []
+
+
+def test_a_case_lapses_when_the_correction_is_undone(ledger, office):
+    ledger.start(prices=closes(d04=(100, 50), d05=(110, 50)))
+    for close in (110, 120, 110):
+        ledger.correct(prices=closes(d05=(close,)))
+        ledger.run("calculate")
+    assert (len(office.proposals()), len(office.proposals("lapsed"))) == (0, 1)
+
+
+def test_votes_start_again_when_more_is_corrected(corrected, office):
+    ledger = corrected()
+    ledger.run("calculate")
+    [case] = office.proposals()
+    office.vote(office.committee[0], case["id"], "restate")
+    ledger.correct(prices=closes(d06=(125,)))
+    assert office.vote(office.committee[1], case["id"], "restate").status_code == 409
+    assert office.proposals()[0]["votes"] == []
+    office.decide("restate")
+    assert ledger.levels() == [1000, 840, 900, 920]
+
+
+def test_a_large_case_holds_new_days_until_it_is_decided(corrected, office):
+    ledger = corrected(recalculation="{hold_above_bp: 100, restate_within_days: 2}")
+    assert "over 100 bp" in ledger.refusal("calculate")
+    assert (ledger.levels(), office.proposals()[0]["suggested"]) == ([1000, 1050, 1100], "restate")
+    office.decide("splice")
+    assert ledger.levels() == [1000, 1050, 1100, 1150]
+
+
+def test_a_day_that_was_no_session_is_withdrawn(ledger, office):
+    ledger.start(prices=closes(d04=(100, 50), d06=(120, 50)))
+    ledger.run("calculate")
+    before = log.head().position
+    ledger.record(sessions="date,calendar,status\n2024-03-05,XNYS,closed")
+    ledger.run("calculate")
+    office.decide("restate")
+    assert ledger.levels() == [1000, 1100]
+    [change] = office.auditor.get("/api/v1/indices/T/levels/", {"since": before}).json()["results"]
+    assert (change["date"], change["level"], change["version"]) == ("2024-03-05", None, 2)
+    ledger.run("verify")
+
+
+def test_corrected_inputs_of_a_review_are_reported_once(ledger, office):
+    review = "[{months: [3], weigh: second Wednesday, effective: third Friday}]"
+    ledger.start(t=rules(reviews=review), prices=closes(d04=(100, 50), d18=(100, 50)))
+    ledger.run("calculate")
+    for close in (50, 51):
+        ledger.correct(shares="date,security,shares\n2024-03-12,A,1500", prices=closes(d15=(None, close)))
+        ledger.run("calculate")
+    [doubt] = Matter.objects.all()
+    assert "40% in place of 50%" in doubt.text
+    assert doubt.title in office.committee[0].get("/admin/").text
