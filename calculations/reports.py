@@ -18,7 +18,17 @@ from indices.methodology.common import Methodology, Series
 from indices.models import Index, Level
 from indices.schemas import LevelsPublished
 
-CONSTITUENT_COLUMNS = ("security", "name", "price", "currency", "fx", "index_shares", "market_value", "weight")
+CONSTITUENT_COLUMNS = (
+    "security",
+    "name",
+    "price",
+    "currency",
+    "fx",
+    "index_shares",
+    "market_value",
+    "weight",
+    "roll_weight",
+)
 
 
 @dataclass
@@ -90,6 +100,7 @@ class PublishedDay:
             plain(rounded(member.index_shares, 24)),
             fixed(member.market_value, 4),
             fixed(member.weight, 14),
+            "" if member.roll_weight is None else plain(rounded(member.roll_weight, 14)),
         ]
 
 

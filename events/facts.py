@@ -65,3 +65,12 @@ def recorded(
 def with_keys(row_type: type[R], keys: Iterable[str]) -> dict[str, R]:
     current = Fact.objects.filter(kind=row_type.KIND, superseded_at=None)
     return {row.key(): row for chunk in chunks(keys) for row in rows_of(row_type, current.filter(key__in=chunk))}
+
+
+def unknown_subjects(row_type: type[R], subjects: set[str]) -> set[str]:
+    current = Fact.objects.filter(kind=row_type.KIND, superseded_at=None)
+    return subjects - {
+        name
+        for chunk in chunks(subjects)
+        for name in current.filter(subject__in=chunk).values_list("subject", flat=True)
+    }

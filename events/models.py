@@ -101,6 +101,17 @@ class PackedCloses(Derived):
     volumes = models.BinaryField(null=True)
 
 
+class LatestTick(Derived):
+    name = models.TextField()
+    slot = models.BigIntegerField()
+    at = models.BigIntegerField()  # microseconds since 1970
+    value = models.TextField()
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=["slot", "name"], name="one_tick_a_slot"),)
+        indexes = (models.Index(fields=["name", "slot"]),)
+
+
 class Mention(Derived):
     """Which events name a security or an index, for searching the log."""
 

@@ -85,7 +85,8 @@ def _index_items(index: Index) -> Iterator[tuple[str, str]]:
     yield (
         "Index statistics",
         (
-            f"{index.code} {series}: {published.Headline.of(series, list(year.values())).published} on {last}; since {min(year)}, "
+            f"{index.code} {series}: {published.Headline.of(series, list(year.values())).published} on {last}; "
+            f"since {min(year)}, "
             f"return {as_percent(figures.total_return)}, volatility {as_percent(figures.volatility)}, "
             f"drawdown {as_percent(figures.drawdown)}"
         ),

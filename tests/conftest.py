@@ -1,9 +1,12 @@
+import datetime as dt
 import os
 
 import pytest
+from django.utils import timezone
 
 from tests.support.installation import Installation, new_database
 from tests.support.ledger import Ledger
+from tests.support.office import Office
 
 
 def pytest_collection_modifyitems(items):
@@ -62,3 +65,19 @@ def broker(tmp_path):
 @pytest.fixture(params=["sqlite", pytest.param("postgresql", marks=pytest.mark.services)])
 def on_each_database(request, install):
     return install(DATABASE_URL=request.getfixturevalue("postgres_url")) if request.param == "postgresql" else install()
+
+
+@pytest.fixture
+def office(ledger, settings):
+    settings.EMAIL_BACKEND = "governance.mail.FolderBackend"
+    return Office(settings.HOME)
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """clock("2024-03-05 21:00") sets the time, in UTC."""
+
+    def set_to(text):
+        monkeypatch.setattr(timezone, "now", lambda: dt.datetime.fromisoformat(text).replace(tzinfo=dt.UTC))
+
+    return set_to

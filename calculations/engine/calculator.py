@@ -10,7 +10,7 @@ from typing import ClassVar, Generic, NamedTuple, TypeVar
 from calculations.engine.divisors import DivisorChange
 from calculations.engine.market import Market
 from calculations.engine.report import Constituent, DayReport
-from calculations.engine.reviews import Weighed
+from calculations.engine.reviews import WeighedReview
 from calculations.engine.state import Checkpoint
 from events.numbers import rounded
 from indices.methodology.common import Series
@@ -35,7 +35,7 @@ class Output:
     levels: dict[Series, dict[dt.date, Decimal]] = field(default_factory=dict)
     divisor_changes: list[DivisorChange] = field(default_factory=list)
     holdings: list[tuple[dt.date, Mapping[str, Decimal]]] = field(default_factory=list)  # each from its date on
-    reviews: dict[str, Weighed] = field(default_factory=dict)  # weighed, and not yet recorded
+    reviews: dict[str, WeighedReview] = field(default_factory=dict)  # weighed, and not yet recorded
     doubts: dict[str, str] = field(default_factory=dict)  # recorded reviews that today's facts would not give
 
     def publish(self, series: Series, day: dt.date, level: Decimal) -> None:

@@ -39,19 +39,24 @@ def check_missing(
 
 
 def check_fx(
-    market: Market, rules: Methodology, held: Iterable[str], previous: dt.date, days: Sequence[dt.date]
+    market: Market,
+    rules: Methodology,
+    held: Iterable[str],
+    previous: dt.date,
+    days: Sequence[dt.date],
+    tenor: str = "spot",
 ) -> Iterator[Finding]:
     """The rates from each currency `held` into each of the index's own."""
     for wanted in rules.currencies:
         source = rules.fx_source(wanted)
         for base in sorted({major_unit(currency)[0] for currency in held} - {wanted}):
-            pair = f"{base}/{wanted}" + (f" ({source})" if source else "")
+            pair = f"{base}/{wanted}" + (f" ({source})" if source else "") + f" {tenor} forward" * (tenor != "spot")
             try:
-                before = market.fx.rate(base, wanted, previous, source)
+                before = market.fx.quote(base, wanted, previous, source, tenor).value
             except CalculationError:  # first quoted on the day that it is needed
                 before = Decimal(0)
             for day in days:
-                rate = market.fx.quote(base, wanted, day, source)
+                rate = market.fx.quote(base, wanted, day, source, tenor)
                 if abs(rate.value - before) > rules.checks.max_fx_move * before:
                     yield from check_move(day, "max_fx_move", pair, before, rate.value, rules.checks.max_fx_move)
                 before = rate.value

@@ -38,6 +38,7 @@ class Prices:
     def __init__(self, market: "Market") -> None:
         self._market = market
         self.closes = market.facts.closes(market.since)
+        self.assumed_through = ALWAYS
         self._series: dict[str, PublishedSeries] = {}
         self._columns: tuple[Sequence[str], Ints] = ((), np.zeros(0, np.int64))
         securities = market.facts.rows(Security)
@@ -160,4 +161,6 @@ class Prices:
     def last_date(self, securities: Sequence[str]) -> dt.date:
         """The last date on which any of them has a close."""
         last = self.closes.dates[int(self.closes.last_row[self.columns(securities)].max(initial=0))]
-        return max([last, *(self.series(id_).last_date() for id_ in self.followers if id_ in securities)])
+        return max(
+            [last, self.assumed_through, *(self.series(id_).last_date() for id_ in self.followers if id_ in securities)]
+        )

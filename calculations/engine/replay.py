@@ -6,18 +6,26 @@ from decimal import Decimal, localcontext
 from functools import cached_property
 from typing import Any
 
+from calculations.engine.blend import BlendCalculator
 from calculations.engine.calculator import Calculator, Finding, Output
 from calculations.engine.equity import EquityCalculator
 from calculations.engine.errors import CalculationError, blamed_on
 from calculations.engine.facts import Facts
+from calculations.engine.futures import FuturesCalculator
 from calculations.engine.market import Market
+from calculations.engine.overlay import OverlayCalculator
 from calculations.engine.state import Checkpoint
 from events.numbers import EXACT
 from indices.methodology.common import Series
 from indices.methodology.phrases import DAY
 from indices.schemas import Cessation
 
-CALCULATORS: dict[str, type[Calculator[Any]]] = {"equity": EquityCalculator}
+CALCULATORS: dict[str, type[Calculator[Any]]] = {
+    "equity": EquityCalculator,
+    "blend": BlendCalculator,
+    "futures": FuturesCalculator,
+    "overlay": OverlayCalculator,
+}
 _BETWEEN_CHECKPOINTS = 80 * DAY
 
 
@@ -64,11 +72,23 @@ def calculator_for(facts: Facts, code: str, resumed_at: dt.date | None = None) -
     return CALCULATORS[market.versions.first.kind](market)
 
 
-def replay(facts: Facts, code: str, through: dt.date | None = None, checkpoint: Checkpoint | None = None) -> Replay:
-    """Calculate an index through the last day that its data reaches, or through an earlier day."""
+def replay(
+    facts: Facts,
+    code: str,
+    through: dt.date | None = None,
+    checkpoint: Checkpoint | None = None,
+    *,
+    without_closes: bool = False,
+) -> Replay:
+    """Calculate an index through the last day that its data reaches, or through an earlier day.
+
+    `without_closes` goes on to `through` on carried prices, as an indicative level must.
+    """
     limit = min(through or dt.date.max, _last_day(facts, code))
     with localcontext(EXACT):
         calculator = calculator_for(facts, code, checkpoint.day if checkpoint else None)
+        if without_closes:
+            calculator.market.prices.assumed_through = limit
         if checkpoint:
             return _run(calculator, checkpoint, limit, [])
         rules = calculator.market.versions.first

@@ -21,6 +21,7 @@ class Constituent:
     weight: Decimal
     price_date: dt.date | None = None
     events: tuple[int, ...] = ()
+    roll_weight: Decimal | None = None  # of a futures contract, within its commodity
 
 
 @dataclass(frozen=True)

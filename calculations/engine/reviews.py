@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from decimal import Decimal, localcontext
-from typing import cast
+from typing import Protocol, cast
 
 from calculations.engine.calendars import next_open
 from calculations.engine.errors import CalculationError, blamed_on
@@ -21,6 +21,13 @@ from indices.schemas import ReviewOutcome, Verdict
 
 WEIGHT_PLACES = 12
 _NOTICEABLE = Decimal("0.000001")
+
+
+class WeighedReview(Protocol):
+    @property
+    def dates(self) -> ReviewDates: ...
+
+    def outcome(self) -> ReviewOutcome: ...
 
 
 @dataclass(frozen=True)
@@ -62,7 +69,7 @@ class Reviews:
     def __init__(self, market: Market) -> None:
         self._market = market
         self.schedule = Schedule(market)
-        self.weighed: dict[str, Weighed] = {}  # those with no recorded outcome
+        self.weighed: dict[str, WeighedReview] = {}  # those with no recorded outcome
         self.doubts: dict[str, str] = {}  # recorded outcomes that today's facts would not give
 
     def next_step(self, composition: Composition, horizon: dt.date) -> dt.date:

@@ -4,6 +4,7 @@ import datetime as dt
 import hashlib
 from collections.abc import Iterator
 from dataclasses import replace
+from operator import attrgetter
 
 from calculations.engine.calendars import next_open
 from calculations.engine.market import Market
@@ -86,7 +87,7 @@ class Schedule:
             weighs_anew = moved and dates.weigh != review_dates(rule, month, is_business_day, None).weigh
             stored = self._market.versions.record_on(rules.effective or dt.date.min).rules
             basis = [
-                [stored.get(key) for key in ("selection", "weighting")],
+                [stored.get(key) for key in ("selection", "weighting", "components")],
                 [rule.select, rule.weigh, str(moved) if weighs_anew else None],
                 [[row.change, row.security] for row in self.exceptions(dates.name) if row.security],
             ]
@@ -97,20 +98,21 @@ class Schedule:
             self._dates[month] = dates
         return self._dates[month]
 
-    def reviews(self, after: dt.date, through: dt.date) -> list[ReviewDates]:
-        """The reviews that begin in a period."""
+    def reviews(self, after: dt.date, through: dt.date, weighing: bool = False) -> list[ReviewDates]:
+        """The reviews that begin in a period, or that are weighed in it."""
         if not self._has_reviews:
             return []
-        after = max(after, self._market.versions.first.start - DAY)
+        start, step = self._market.versions.first.start, attrgetter("weigh" if weighing else "begins")
+        after = max(after, start - DAY)
         moved = self._market.facts.rows_about(ReviewException, self._market.code).where("change", "move")
         months = {*_months(add_months(after, -1), add_months(through, 6))}
         months |= {dt.date.fromisoformat(f"{row.review}-01") for row in moved}
         near = [
             month
             for month in sorted(months)
-            if (found := self._roughly(month)) and after - _SLACK < found[2].begins <= through + _SLACK
+            if (found := self._roughly(month)) and after - _SLACK < step(found[2]) <= through + _SLACK
         ]
-        return [dates for dates in map(self._exactly, near) if after < dates.begins <= through]
+        return [dates for dates in map(self._exactly, near) if after < step(dates) <= through and start <= dates.begins]
 
     def updates(self, after: dt.date, through: dt.date) -> list[tuple[dt.date, str]]:
         """The closes in a period after which `shares` or `iwf` are brought up to date."""

@@ -93,6 +93,7 @@ def index_page(request: HttpRequest, code: str) -> Page:
         links.append(Link.to("Explain a day", "day", code, day.day))
     extras = [extra for add in EXTRAS for extra in add(request, index, rules)]
     panels += [extra for extra in extras if isinstance(extra, Panel)]
+    panels.sort(key=lambda panel: not panel.refreshes)
     panels += [
         findings_table(index),
         Text("Methodology in force", versions.record_on(index.published_through or dt.date.min).text, code=True),

@@ -31,7 +31,7 @@ def review_panels(request: HttpRequest, index: Index, rules: Methodology) -> lis
     if coming.entries or coming.note:
         rows = [(entry.event.replace("_", " "), *entry[2:]) for entry in coming.entries[:8]]
         found.append(Table("Coming dates", ("", "Select", "Weigh", "Announce", "Effective"), rows, note=coming.note))
-    if confidential and rules.kind == "equity" and rules.review_rules():
+    if confidential and rules.review_rules():
         keys = Fact.objects.filter(kind=ReviewOutcome.KIND, subject=index.code).values_list("key", flat=True)
         names = {key[-7:] for key in keys}
         names |= {

@@ -9,6 +9,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from events.api.base import Item, ListQuery, Route, Shape, described, position_field
+from events.api.ticks import Ticks
 from events.errors import NotFound
 from events.models import Event
 from events.schemas.access import AUDITOR, COMMITTEE
@@ -82,4 +83,8 @@ class OneEvent(Route):
         raise NotFound(f"There is no event {position}.")
 
 
-urlpatterns = [path("events/", Events.as_view()), path("events/<int:position>/", OneEvent.as_view())]
+urlpatterns = [
+    path("ticks/", Ticks.as_view()),
+    path("events/", Events.as_view()),
+    path("events/<int:position>/", OneEvent.as_view()),
+]

@@ -51,6 +51,7 @@ class Panel:
     note: str = field(default="", kw_only=True)
     links: Sequence[Link] = field(default=(), kw_only=True)
     half: bool = field(default=False, kw_only=True)
+    refreshes: bool = field(default=False, kw_only=True)
 
 
 @dataclass

@@ -17,9 +17,10 @@ from events.recording.record import record
 from events.schemas.access import AUDITOR, CLIENT, COMMITTEE, OPERATIONS
 from governance.accounts.users import SignIn, add_user
 from governance.close.daily import close_index
+from governance.demo.commodities import commodity_tables
 from governance.demo.indices import global_members, methodologies
 from governance.demo.market import FictionalMarket, Tables, sessions
-from governance.demo.work import leave_work, mistakes
+from governance.demo.work import leave_work, missed_dividend
 from indices.catalogue import in_waves
 
 ORIGIN = log.Origin("demo", "shell", "Fictional demonstration data")
@@ -35,20 +36,20 @@ USERS = {
 }
 
 
-def record_tables(tables: Tables, documents: dict[str, str] | None = None, correct: bool = False) -> None:
+def record_tables(tables: Tables, documents: dict[str, str] | None = None) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         for name, table in tables.items():
             table.to_csv(folder / f"{name}.csv", index=False)
         for name, text in (documents or {}).items():
             (folder / f"{name}.yaml").write_text(text, "utf-8")
-        record(read_paths([folder], ReadOptions()), ORIGIN, correct=correct)
+        record(read_paths([folder], ReadOptions()), ORIGIN)
 
 
 def close_all(say: Callable[[str], None]) -> None:
     for code in (code for wave in in_waves() for code in wave):
         outcome = close_index(code)
-        say(f"{code}: published through {outcome.through}" + f", then {outcome.status}" * bool(outcome.message))
+        say(f"{outcome.headline()} {outcome.message}".strip())
 
 
 def load_demo(say: Callable[[str], None]) -> list[SignIn]:
@@ -60,15 +61,10 @@ def load_demo(say: Callable[[str], None]) -> list[SignIn]:
     all_open = reduce(pd.DatetimeIndex.intersection, [*market.open_days.values(), sessions("TARGET", market.days)])
     base, later_base, swap = (all_open[at].date() for at in (125, 200, 330))
     tables = market.tables() | {"members": global_members(market, base, swap)}
-    prices = tables["prices"]
-    late, in_cents = mistakes(market, prices)
-    last_day = in_cents["date"].iloc[0]
-    record_tables(tables | {"prices": prices[prices["date"] < last_day]}, methodologies(base, later_base))
-    close_all(lambda _: None)
-    newest = pd.concat([in_cents, prices[prices["date"] >= last_day]]).drop_duplicates(["date", "security"])
-    record_tables({"prices": newest})
-    record_tables({"prices": late}, correct=True)
+    record_tables(tables | commodity_tables(market), methodologies(base, later_base))
     close_all(say)
+    record_tables({"actions_late": missed_dividend(market)})
+    close_all(lambda _: None)
     entitled = {CLIENT: ["G100", "GLOBAG"]}
     sign_ins = [
         add_user(name, role, ORIGIN, entitled.get(role, ()), f"{name}@example.invalid", admin=name == "operations")

@@ -17,11 +17,10 @@ from governance.schemas import MatterNoted, MatterOpened
 from indices.methodology.phrases import add_business_days, is_weekday
 
 
-def mistakes(market: FictionalMarket, prices: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A late correction, which opens restatement cases; and the last close given in cents, which holds the day."""
-    own = prices[prices["security"] == market.ids[FARMING + 3]]
-    late = own.iloc[[-12]].assign(close=lambda row: (row["close"] * 1.08).round(2))
-    return late, own.iloc[[-1]].assign(close=lambda row: row["close"] * 100)
+def missed_dividend(market: FictionalMarket) -> pd.DataFrame:
+    """Recorded after its ex-date was published, so that it opens restatement cases."""
+    late = {"ex_date": market.open_days["XNYS"][-15].date(), "security": market.ids[FARMING + 3], "action": "dividend"}
+    return pd.DataFrame([late | {"amount": "1.75", "id": "late-notice"}])
 
 
 def leave_work(market: FictionalMarket, today: dt.date, say: Callable[[str], None]) -> None:

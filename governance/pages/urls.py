@@ -1,6 +1,7 @@
 from django.urls import path
 
 from calculations.pages.index import EXTRAS
+from governance.live import live_panel
 from governance.pages import (
     accounts,
     actions,
@@ -15,7 +16,7 @@ from governance.pages import (
     upload,
 )
 
-EXTRAS.append(decisions.decision_links)
+EXTRAS.extend([live_panel, decisions.decision_links])
 
 urlpatterns = [
     path("", dashboard.dashboard),

@@ -41,6 +41,8 @@ class Blend(Methodology):
     def _complete(self) -> Self:
         require_whole((component.weight for component in self.components), "components")
         require(all(self.sources()), "components", f"each needs a source for {' and '.join(self.returns)}")
+        owners = {(name, at) for at, part in enumerate(self.components) for name in map(part.source, self.returns)}
+        require(len(owners) == len(set(self.sources())), "components", "a source may be in only one component")
         postpones = any(review.postpone_when_disrupted or review.needs_all_exchanges for review in self.reviews)
         require(not postpones, "reviews", "a blend has no exchanges to wait for: the committee moves its reviews")
         return self

@@ -78,7 +78,8 @@ def test_the_committee_amends_a_recorded_outcome(ledger):
     ledger.start(t=equal("weigh: second Wednesday"), prices=closes(d04=(100, 50, 25), d14=(100, 50, 25)))
     ledger.run("calculate")
     ledger.record(
-        exceptions=EXCEPTIONS + "T,2024-03,exclude,A,\nT,2024-03,include,C,", prices=closes(d15=(100, 50, 25), d18=(100, 50, 25))
+        exceptions=EXCEPTIONS + "T,2024-03,exclude,A,\nT,2024-03,include,C,",
+        prices=closes(d15=(100, 50, 25), d18=(100, 50, 25)),
     )
     ledger.run("calculate")
     assert holdings(ledger, 18) == {"B": Decimal("0.5"), "C": Decimal("0.5")}

@@ -1,9 +1,6 @@
-import datetime as dt
 from email import message_from_bytes, policy
 
-import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
-from django.utils import timezone
 
 from tests.support.factories import signed_in
 
@@ -47,19 +44,3 @@ class Office:
     def mail(self):
         files = sorted((self.home / "mail").glob("*.eml"))
         return [message_from_bytes(file.read_bytes(), policy=policy.default) for file in files]
-
-
-@pytest.fixture
-def office(ledger, settings):
-    settings.EMAIL_BACKEND = "governance.mail.FolderBackend"
-    return Office(settings.HOME)
-
-
-@pytest.fixture
-def clock(monkeypatch):
-    """clock("2024-03-05 21:00") sets the time, in UTC."""
-
-    def set_to(text):
-        monkeypatch.setattr(timezone, "now", lambda: dt.datetime.fromisoformat(text).replace(tzinfo=dt.UTC))
-
-    return set_to
