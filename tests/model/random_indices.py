@@ -1,0 +1,162 @@
+"""Random methodologies and committee decisions on a random market."""
+
+from fractions import Fraction
+from random import Random
+
+from tests.model import levels
+from tests.model.facts import Action, Decision, Treatment
+from tests.model.holdings import source_of
+from tests.model.market import DAY, REMOVALS, Market
+from tests.model.random_market import ANCHORS, EXCHANGES, FIXING, OTHERS, RandomMarket, between
+
+NO_CHECKS = {"max_missing": "100%"} | dict.fromkeys(
+    ("max_move", "max_fx_move", "max_fx_age", "max_dividend", "max_share_change"), 1000
+)
+TREATMENTS = {
+    "spin_off": ("drop_value", "keep_weight", "add_child"),
+    "rights": ("subscribe", "keep_weight", "drop_value"),
+    "acquisition": ("drop", "issue_shares"),
+}
+
+
+def some(random, **options):
+    """About half of the options."""
+    return {key: value for key, value in options.items() if random.random() < 0.5}
+
+
+def timetable(random):
+    effective = f"{random.choice(('second', 'third'))} {random.choice(('Wednesday', 'Friday'))}"
+    return {"months": [3, 4], "effective": effective} | some(random, on_holiday="next")
+
+
+def common_rules(random, code, start, flat):
+    currencies = random.sample(("USD", "EUR", "GBP", "JPY"), random.randint(1, 2))
+    # The theoretical prices of a flat market are converted with the default quotes.
+    sources = some(random, **dict.fromkeys(currencies[1:] if flat else currencies, "fix"))
+    return {
+        "code": code,
+        "name": "Random index",
+        "kind": "equity",
+        "base": {"date": start, "value": 1000},
+        "currencies": currencies,
+        "fx_sources": sources,
+        "returns": ["price", "total", "net"],
+        "calendar": random.choice((*EXCHANGES, "weekdays", "members", "members")),
+        "dividends": some(random, reinvest="open", tax_table="treaty", pay_date_countries=["KR"]),
+        "checks": NO_CHECKS,
+    } | ({"skip_when_closed": FIXING} if random.random() < 0.25 else {})
+
+
+def index_rules(random, history, code, scheme, flat):
+    start = random.choice(history.days[:2])
+    rules = common_rules(random, code, start, flat) | {"weighting": {"scheme": scheme}}
+    if random.random() < 0.25:
+        rules |= {"first_value_date": start, "base": {"date": history.days[3], "value": 100}}
+    elif scheme != "equal" and random.random() < 0.2:
+        rules["base"] = {"date": start, "divisor": Fraction("0.7") if scheme == "price" else Fraction("123456.789")}
+    if scheme in ("float_cap", "market_cap"):
+        rules["weighting"] |= some(random, cap={"max": Fraction("0.4")})
+    rules["actions"] = some(random, **{action: random.choice(names) for action, names in TREATMENTS.items()})
+    if random.random() < 0.7:
+        threshold = Fraction(random.choice(("0", "0.05", "0.05")))
+        rules["share_changes"] = {"at_once_from": threshold} | some(
+            random, otherwise=timetable(random), iwf=timetable(random)
+        )
+    return rules
+
+
+def review_rules(random, history, rules, universe):
+    review = timetable(random) | some(random, weigh="4 business days before")
+    # Weighing on a day with no level, the product keeps a member that has just been delisted.
+    weighs_on_its_own_days = rules["calendar"] != "members" and "skip_when_closed" not in rules
+    if not universe and weighs_on_its_own_days and random.random() < 0.6:
+        return {"reviews": [review]}
+    market = Market(history)
+    typical = market.field(random.choice(OTHERS), "float_cap", history.days[0], rules["currencies"][0])
+    screens = some(
+        random,
+        size={"field": "float_cap", "min": int(typical * Fraction("0.9")), "buffer": Fraction("0.2")},
+        sector={"field": "sector", "in": ["farm"]},
+    )
+    selection = {"screens": list(screens.values()), "always": list(ANCHORS)}
+    if universe:
+        selection["universe"] = {"members_of": universe}
+    return {"reviews": [review | {"select": "6 business days before"}], "selection": selection}
+
+
+def misstated(history, security, day, scheme):
+    """Whether a removal at a stated price may share an opening with an action that changes what the holding is worth.
+
+    The product takes that loss on the changed holding, where the rules take it from the market value before.
+    """
+    kinds = ("rights", "split", "bonus") if scheme == "price" else ("rights",)
+    actions = (row for row in history.of(Action) if row.security == security and row.action in kinds)
+    return any(abs(action.ex_date - day) < 9 * DAY for action in actions)
+
+
+def schemes(random, history):
+    """Some histories have no price-weighted index, so that a stated price can follow a split."""
+    names = ["float_cap", "market_cap", "equal", *(["price"] if random.random() < 0.7 else [])]
+    stated = (row for row in history.of(Action) if row.action in REMOVALS and row.price is not None)
+    clashes = [row for row in stated if misstated(history, row.security, row.ex_date, names[-1])]
+    history.rows = [Action(*row[:2], "delisting") if row in clashes else row for row in history.rows]
+    return names
+
+
+def decisions(random, history, rules):
+    code, start = rules["code"], rules.get("first_value_date", rules["base"]["date"])
+    if "universe" in rules.get("selection", {}):
+        return
+    if "selection" not in rules or random.random() < 0.5:
+        yield from (Decision(start, code, security, "add") for security in (*ANCHORS, *random.sample(OTHERS, 2)))
+    busy = [action.ex_date for action in history.of(Action) if action.ex_date > history.days[3]]
+    market = Market(history)
+    for security in OTHERS:
+        last = start
+        for day in sorted(random.choices(busy, k=5)):
+            if day - last < 7 * DAY:  # two decisions on one security do not reach the same open
+                continue
+            last = day
+            if random.random() < 0.5:
+                is_weighted = rules["weighting"]["scheme"] != "price" and random.random() < 0.5
+                yield Decision(day, code, security, "add", weight=between(random, 0.02, 0.15) if is_weighted else None)
+            else:
+                price = round(market.price(security, day) * between(random, 0, 1.2), 4)
+                # The product takes the loss on the shares after a record of the same opening; the rules, before it.
+                is_recounted = any(r.security == security and abs(r.date - day) < 9 * DAY for r in market.records)
+                is_stated = random.random() < 0.6 and not (is_recounted and "share_changes" in rules)
+                is_stated &= not misstated(history, security, day, rules["weighting"]["scheme"])
+                yield Decision(day, code, security, "remove", price=price if is_stated else None)
+
+
+def treatments(random, history, code):
+    for action in history.of(Action):
+        if action.action in REMOVALS and action.ex_date > history.days[10] and random.random() < 0.25:
+            yield Treatment(code, *action[:3], "drop", action.ex_date - random.randint(1, 5) * DAY)
+        elif action.action in TREATMENTS and random.random() < 0.25:
+            yield Treatment(code, *action[:3], random.choice(TREATMENTS[action.action]))
+
+
+def random_history(seed, length=None, flat=False):
+    """An index of each scheme, one that selects from another's members, and a sub-index."""
+    random = Random(seed)
+    history = RandomMarket(random, length or random.randint(40, 70), flat).history
+    for scheme in schemes(random, history):
+        rules = index_rules(random, history, scheme.split("_")[0].upper(), scheme, flat)
+        history.indices.append(rules | (review_rules(random, history, rules, None) if random.random() < 0.5 else {}))
+    parent, universe = random.choices(history.indices, k=2)
+    rules = index_rules(random, history, "PICKED", random.choice(("float_cap", "equal")), flat)
+    rules.pop("first_value_date", None)
+    rules["base"] = {"date": history.days[3], "value": 1000}
+    history.indices.append(rules | review_rules(random, history, rules, universe["code"]))
+    for rules in history.indices:
+        history.rows += [*decisions(random, history, rules), *treatments(random, history, rules["code"])]
+    void = [row for index in levels.run(history).values() for row in index.void]
+    history.rows = [row for row in history.rows if row not in void]
+    screens = [{"field": "sector", "in": ["farm"]}]
+    sub_index = common_rules(random, "SUB", history.days[3], flat)
+    # The rules do not say whose source converts a price adjustment, if the two differ.
+    sub_index["fx_sources"][sub_index["currencies"][0]] = source_of(parent)
+    sub_index["fx_sources"] = {currency: source for currency, source in sub_index["fx_sources"].items() if source}
+    history.indices.append(sub_index | {"parent": parent["code"], "selection": {"screens": screens}})
+    return history
