@@ -19,10 +19,10 @@ setup: .venv/installed
 	touch $@
 
 test: setup  ## needs no services
-	$(BIN)/pytest -n 2 -m "not services"
+	$(BIN)/pytest -n 2 -m "not services and not thorough"
 
 test-services: setup  ## needs TEST_DATABASE_URL and TEST_REDIS_URL: see docs/development.md
-	$(BIN)/pytest -n 2 -m "services or database"
+	$(BIN)/pytest -n 2 -m "services or thorough or database"
 
 lint: setup
 	$(BIN)/ruff check .

@@ -1,9 +1,11 @@
 """A draft is a replay from the newest checkpoint that still holds. Saving it updates the derived tables."""
 
 import datetime as dt
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from itertools import count
 
 from django.db import transaction
 
@@ -106,11 +108,23 @@ def prepare(start: Resumption, result: Replay, findings: Sequence[Finding]) -> P
 
 def _save_divisors(code: str, changes: Sequence[divisors.DivisorChange]) -> None:
     events = events_behind(code, [change.cause for change in changes])
+    steps: dict[dt.date, Iterator[int]] = defaultdict(count)
     rows = (
-        (code, day, currency, plain(old), plain(new), why.name, why.security, why.description, " ".join(map(str, own)))
+        (
+            code,
+            day,
+            next(steps[day]),
+            currency,
+            plain(old),
+            plain(new),
+            why.name,
+            why.security,
+            why.description,
+            " ".join(map(str, own)),
+        )
         for (day, currency, old, new, why), own in zip(changes, events, strict=True)
     )
-    columns = ("index", "date", "currency", "before", "after", "cause", "security", "description", "events")
+    columns = ("index", "date", "step", "currency", "before", "after", "cause", "security", "description", "events")
     insert(DivisorChange, columns, rows)
 
 

@@ -56,6 +56,7 @@ class HoldingSpan(Derived):
 class DivisorChange(Derived):
     index = models.TextField()
     date = models.DateField()
+    step = models.IntegerField()  # orders the changes of one day
     currency = models.TextField()
     before = models.TextField()
     after = models.TextField()

@@ -11,7 +11,8 @@ from calculations.engine.market import Market
 from calculations.engine.replay import Replay
 from calculations.engine.report import Constituent, DayReport
 from events import log
-from events.errors import Refusal
+from events.errors import NotFound, Refusal
+from events.facts import last_fact
 from events.numbers import EXACT, fixed, plain, rounded
 from indices import published
 from indices.methodology.common import Methodology, Series
@@ -51,6 +52,10 @@ class PublishedDay:
     def position(self) -> int:
         return max(level.position for level in self.levels)
 
+    def is_current(self) -> bool:
+        """Whether no fact has been recorded since its replay. A review's outcome counts as one."""
+        return last_fact() <= self.publication.replayed_to
+
     @cached_property
     def previous_levels(self) -> dict[Series, Decimal]:
         before = published.levels(self.index.code, until=self.day - dt.timedelta(1), as_known=self.position)
@@ -59,6 +64,7 @@ class PublishedDay:
         return {series: level for series, levels in found.items() for level in levels.values()}
 
     def currency(self, wanted: str | None) -> str:
+        wanted = wanted and wanted.upper()
         if wanted and wanted not in self.rules.currencies:
             raise Refusal(f"{self.index.code} has no {wanted} series. It has {', '.join(self.rules.currencies)}.")
         return wanted or self.rules.currency
@@ -80,7 +86,7 @@ class PublishedDay:
         with localcontext(EXACT):
             found = self.replay.calculator.pro_forma(self.replay.state, self.currency(currency))
         if found is None:
-            raise Refusal(f"On {self.day}, {self.index.code} has no review between its weighing and its effect.")
+            raise NotFound(f"On {self.day}, {self.index.code} has no review between its weighing and its effect.")
         return found
 
     def findings(self) -> list[Finding]:

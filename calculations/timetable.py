@@ -1,14 +1,15 @@
 """An index's coming reviews and scheduled updates."""
 
 import datetime as dt
+from dataclasses import replace
 from typing import NamedTuple
 
 from django.utils import timezone
 
+from calculations.drafts import progress_of, resume
 from calculations.engine.errors import CalculationError
 from calculations.engine.market import Market
 from calculations.engine.schedule import Schedule
-from calculations.reports import published_day
 from calculations.stored_facts import StoredFacts
 from indices.methodology.phrases import DAY, add_months
 from indices.models import Index
@@ -30,19 +31,22 @@ class Timetable(NamedTuple):
     note: str  # why the list stops early, if it does
 
 
-def timetable(index: Index, since: dt.date | None = None, until: dt.date | None = None) -> Timetable:
+def timetable(
+    index: Index, since: dt.date | None = None, until: dt.date | None = None, facts: StoredFacts | None = None
+) -> Timetable:
     """From the latest published day, by default, to a little over a year from today."""
-    market, under_way = Market(StoredFacts(), index.code, index.published_through), {}
+    facts = facts or StoredFacts()
+    market, under_way = Market(facts, index.code, index.published_through), {}
     rules = [rule for version in market.versions for rule in version.review_rules()]
     if index.published_through and any(rule.postpone_when_disrupted or rule.needs_all_exchanges for rule in rules):
-        state = published_day(index).replay.state
+        state = replace(resume(progress_of(index.code)), facts=facts).replay(index.published_through).state
         under_way = {dates.name: dates for dates in state.under_way()} if state else {}
     while parent := getattr(market.versions.first, "parent", None):
         market = Market(market.facts, parent, market.resumed_at)
     first = since or index.published_through or market.versions.first.start
     last = until or add_months(max(first, timezone.now().date()), MONTHS_AHEAD)
     schedule, entries, note = Schedule(market), [], ""
-    after = add_months(first, -6)
+    after = max(add_months(first, -6), market.versions.first.start - DAY)
     while after < last and not note:
         through = min(add_months(after, 1), last)
         try:

@@ -10,6 +10,7 @@ handler500 = "events.api.errors.server_error"
 
 urlpatterns = [
     path("api/v1/", include("indices.api")),
+    path("api/v1/", include("calculations.api")),
     path("api/v1/", include("events.api.routes")),
     path("api/v1/", include("governance.api.urls")),
     re_path("^api/", no_such_route),

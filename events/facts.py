@@ -3,14 +3,14 @@
 import datetime as dt
 from collections.abc import Iterable
 
-from django.db.models import QuerySet
+from django.db.models import Max, QuerySet
 
 from events.chain import canonical
 from events.database import chunks, insert
-from events.models import Fact
+from events.models import Fact, Watermark
 from events.projections import Batch, projects
 from events.schemas.payloads import adapter, to_json
-from events.schemas.rows import R, Recorded, Withdrawn
+from events.schemas.rows import KINDS, R, Recorded, Withdrawn
 
 
 @projects(Recorded, Withdrawn)
@@ -74,3 +74,9 @@ def unknown_subjects(row_type: type[R], subjects: set[str]) -> set[str]:
         for chunk in chunks(subjects)
         for name in current.filter(subject__in=chunk).values_list("subject", flat=True)
     }
+
+
+def last_fact(*other_topics: str) -> int:
+    """The position of the newest fact, or event of the other topics. Calendars never change, so they do not count."""
+    topics = {*KINDS, "prices", *other_topics} - {"calendars"}
+    return int(Watermark.objects.filter(topic__in=topics).aggregate(last=Max("position"))["last"] or 0)

@@ -19,7 +19,7 @@ from events.schemas.market import Security
 from events.schemas.rows import KEY_SEPARATOR
 from events.schemas.ticks import TicksRecorded
 
-# Besides the newest tick of all (slot 0), the newest of each five minutes is kept, for trading that runs on after hours.
+# Besides the newest tick of all (slot 0), the newest of each five minutes is kept, for trading after hours.
 _SLOT = 300_000_000
 _KEPT = 4 * 24 * 3600 * 10**6
 _CLOCK_SKEW = dt.timedelta(minutes=5)
@@ -57,7 +57,8 @@ def project_ticks(batch: Batch) -> None:
         for rows in chunks((*key, *tick) for key, tick in newest.items()):
             cursor.execute(
                 f"INSERT INTO {table} (name, slot, at, value) VALUES {', '.join(['(%s, %s, %s, %s)'] * len(rows))} "
-                f"ON CONFLICT (slot, name) DO UPDATE SET at = excluded.at, value = excluded.value WHERE excluded.at > {table}.at",
+                "ON CONFLICT (slot, name) DO UPDATE SET at = excluded.at, value = excluded.value "
+                f"WHERE excluded.at > {table}.at",
                 [cell for row in rows for cell in row],
             )
     LatestTick.objects.filter(slot__gt=0, slot__lt=(min(at for at, _ in newest.values()) - _KEPT) // _SLOT).delete()

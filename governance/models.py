@@ -121,3 +121,11 @@ class Delivery(Derived):
     attempts = models.PositiveIntegerField(default=0)
     error = models.TextField(default="")
     next_try = models.DateTimeField(null=True, db_index=True)  # none once it is delivered
+
+
+class FilesWritten(Derived):
+    """The log's head when an index's client files were last brought up to date, and why that last failed."""
+
+    index = models.TextField(primary_key=True)
+    position = models.BigIntegerField(default=0)
+    error = models.TextField(default="")

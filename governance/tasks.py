@@ -6,6 +6,7 @@ from typing import Any
 
 from config.celery import app
 from governance.announcements.releasing import deliver_pending, release_due
+from governance.clients import files
 from governance.close.daily import close_index
 
 
@@ -17,6 +18,7 @@ def close(code: str, through: str | None = None, on_time: bool = False) -> dict[
 @app.task(name="indexledger.deliver", ignore_result=True)  # type: ignore[untyped-decorator]
 def deliver() -> None:
     release_due()
+    files.catch_up()
     deliver_pending()
 
 

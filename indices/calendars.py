@@ -1,6 +1,9 @@
 """Calendars from the libraries. Each year is recorded when first needed, and the record is used from then on."""
 
 import datetime as dt
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from importlib.metadata import version
 from typing import Any
@@ -13,6 +16,8 @@ from indices.methodology.phrases import is_weekday
 from indices.schemas import CalendarYear
 
 TARGET_FIRST_YEAR = 1999
+YEARS_AT_ONCE = 10
+_building = threading.Lock()
 OWN = "sessions"  # the "library" of a calendar that recorded sessions define
 
 
@@ -21,9 +26,24 @@ def _days_of(year: int) -> list[dt.date]:
     return [first + dt.timedelta(days) for days in range((first.replace(year=year + 1) - first).days)]
 
 
+@contextmanager
+def _only_holidays_of(first_year: int, last_year: int) -> Iterator[None]:
+    """Left alone, pandas works out every holiday from 1970 to 2200, which takes ten seconds for Seoul."""
+    from pandas import Timestamp
+    from pandas.tseries.holiday import AbstractHolidayCalendar as Rules
+
+    with _building:
+        usual = Rules.start_date, Rules.end_date
+        Rules.start_date, Rules.end_date = Timestamp(first_year, 1, 1), Timestamp(last_year, 12, 31)
+        try:
+            yield
+        finally:
+            Rules.start_date, Rules.end_date = usual
+
+
 @cache
 def _exchange(name: str, first_year: int) -> Any:
-    """Twenty years at a time, since building a calendar costs more than its length does."""
+    """Several years at a time, since building a calendar costs more than its length does."""
     import exchange_calendars
 
     if name not in exchange_calendars.get_calendar_names():
@@ -32,10 +52,11 @@ def _exchange(name: str, first_year: int) -> Any:
     if canonical != name:
         return _exchange(canonical, first_year)
     factory = exchange_calendars.calendar_utils._default_calendar_factories[name]
-    start, end = dt.date(first_year, 1, 1), dt.date(first_year + 19, 12, 31)
+    start, end = dt.date(first_year, 1, 1), dt.date(first_year + YEARS_AT_ONCE - 1, 12, 31)
     start = max(start, factory.bound_min().date()) if factory.bound_min() else start
     end = min(end, factory.bound_max().date()) if factory.bound_max() else end
-    return factory(start=start, end=end) if start < end else None
+    with _only_holidays_of(first_year - 1, first_year + YEARS_AT_ONCE):
+        return factory(start=start, end=end) if start < end else None
 
 
 def from_library(name: str, year: int) -> CalendarYear | None:
@@ -47,7 +68,7 @@ def from_library(name: str, year: int) -> CalendarYear | None:
         library = f"holidays {version('holidays')}"
         known = year >= TARGET_FIRST_YEAR and closed
         return CalendarYear(calendar=name, year=year, library=library, closed=closed, open=[]) if known else None
-    exchange = _exchange(name, (year - 10) // 20 * 20 + 10)
+    exchange = _exchange(name, year - year % YEARS_AT_ONCE)
     if exchange is None:
         return None
     sessions = exchange.sessions[exchange.sessions.year == year]

@@ -8,6 +8,7 @@ from events.errors import Refusal
 from events.models import Fact
 from events.reading.batch import Batch, Given, Place, Source
 from events.reading.files import DOCUMENT_READERS
+from events.reading.text import encoding_of
 from events.recording.plan import Plan, batch_check
 from events.schemas.decisions import MemberChange, ReviewException, Treatment
 from events.schemas.market import Attribute, Security
@@ -30,7 +31,7 @@ def methodology_given(text: str, label: str, source: Source = Source()) -> Given
 def methodology_text(path: Path, label: str) -> str:
     if path.stat().st_size > MAX_BYTES:
         raise Refusal(f"{label}: a methodology may be {MAX_BYTES:,} bytes at most.")
-    return path.read_text("utf-8-sig")
+    return path.read_text(encoding_of(path, label))
 
 
 def read_methodology(path: Path, label: str, source: Source, batch: Batch) -> None:

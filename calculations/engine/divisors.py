@@ -77,11 +77,11 @@ def adjust(
                 ZERO,
             )
 
-        exits = [move for step in opening.steps for move in step.moves if move.leaves_at is not None]
+        exits = [move for step in opening.steps for move in step.moves if move.gain]
         now.exit_points[currency] = {move.security: worth([move], "gain") / now.divisors[currency] for move in exits}
         value = now.values[currency] + worth(exits, "gain")
         level = value / now.divisors[currency] if exits else levels[currency]
-        if level <= 0:
+        if level <= levels[currency] * _ROUNDING:
             raise CalculationError(f"Every member of {market.code} leaves at a price of zero on {opening.day}.")
         for step in opening.steps:
             if not step.keeps_value and (difference := worth(step.moves, "change")):

@@ -37,7 +37,10 @@ class EquityState(Checkpoint):
         return self.composition.is_settled()
 
     def under_way(self) -> list[ReviewDates]:
-        return [review.dates for review in self.composition.reviews]
+        own = self.composition
+        while not own.reviews and not own.holdings.iwfs and own.followed:  # a sub-index's reviews are its parent's
+            [own] = own.followed.values()
+        return [review.dates for review in own.reviews]
 
 
 def fx_sources(rules: Equity) -> dict[str, str]:
@@ -109,6 +112,11 @@ class EquityCalculator(Calculator[EquityState]):
                 )
             shares = composition.holdings.index_shares
             return composition, opening, adjust(self.market, opening, before, sources, self.basket, shares)
+
+    def carried_to(self, state: EquityState, day: dt.date) -> EquityState:
+        """One more day on the latest prices, for looking past a day that only a sub-index's parent has."""
+        self.market.prices.assumed_through = day
+        return self.step(state, day) or state
 
     def step(self, state: EquityState, limit: dt.date) -> EquityState | None:
         prices, portfolio = self.market.prices, self.portfolio

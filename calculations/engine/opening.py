@@ -22,19 +22,14 @@ class Cause(NamedTuple):
 
 
 class Move(NamedTuple):
-    """One member before and after a step. `leaves_at` is the stated price of a removal."""
+    """One member before and after a step. `gain` is what the index makes or loses if it leaves at a stated price."""
 
     security: str
     shares_before: Decimal
     shares_after: Decimal
     price_before: Decimal
     price_after: Decimal
-    leaves_at: Decimal | None = None
-
-    @property
-    def gain(self) -> Decimal:
-        """What the index itself makes or loses by leaving at a stated price."""
-        return ZERO if self.leaves_at is None else self.shares_before * (self.leaves_at - self.price_before)
+    gain: Decimal = ZERO
 
     @property
     def change(self) -> Decimal:
@@ -73,6 +68,7 @@ class Book:
         self.steps: list[Step] = []
         self.prices: dict[str, Decimal] = {}
         self._passed: dict[str, list[Action]] = {}
+        self._opened_at: dict[str, Decimal] = {}
         self._owned = False
 
     def __contains__(self, security: str | None) -> bool:
@@ -107,7 +103,10 @@ class Book:
     ) -> Move:
         """Set a member's index shares (zero removes it) and, if given, its price."""
         holdings, before = self.editable(), self.price(security)
-        move = Move(security, self.shares(security), shares and kept(shares), before, price or before, leaves_at)
+        # The return to the stated price is earned on what was held overnight, whatever changed the holding since.
+        overnight = self._opened_at.setdefault(security, self.shares(security) * before)
+        gain = ZERO if leaves_at is None else overnight * (leaves_at / before - 1)
+        move = Move(security, self.shares(security), shares and kept(shares), before, price or before, gain)
         self.prices[security] = move.price_after
         if shares:
             holdings.index_shares[security] = move.shares_after

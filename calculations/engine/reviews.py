@@ -15,11 +15,13 @@ from calculations.engine.selection import select, with_exceptions
 from calculations.engine.state import Composition, Holdings, PendingReview, ReviewDates
 from calculations.engine.weighting import Weighing, weights_of
 from events.numbers import EXACT, percent, rounded
+from events.schemas.actions import REMOVALS
 from indices.methodology.common import Review
 from indices.methodology.equity import Equity
 from indices.schemas import ReviewOutcome, Verdict
 
 WEIGHT_PLACES = 12
+_LONG_WEEKEND = dt.timedelta(days=14)  # a review may weigh on a day with no level, after a removal not yet applied
 _NOTICEABLE = Decimal("0.000001")
 
 
@@ -111,7 +113,11 @@ class Reviews:
 
     def _choice(self, review: PendingReview, members: Collection[str]) -> tuple[list[str], list[Verdict]]:
         exceptions = self.schedule.exceptions(review.dates.name)
-        if review.selected is None and not any(exception.security for exception in exceptions):
+        ended_meanwhile = self._market.actions.due(review.dates.weigh - _LONG_WEEKEND, review.dates.weigh)
+        is_plain = not any(row.security for row in exceptions) and not any(
+            a.action in REMOVALS for a in ended_meanwhile
+        )
+        if review.selected is None and is_plain:
             return list(members), []
         verdicts = review.verdicts or [Verdict(security, True, "is a member", {}) for security in members]
         still_in = set(members if review.selected is None else review.selected)

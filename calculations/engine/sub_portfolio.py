@@ -27,7 +27,8 @@ class SubPortfolio(Portfolio):
         super().__init__(market)
         self._code = self.versions.first.parent or ""
         self._parent = portfolio_of(self._code)
-        market.actions = self._parent.market.actions  # the parent's committee may have brought actions forward
+        # Actions apply when the parent applies them, and adjust prices at its rates.
+        market.actions, market.prices = self._parent.market.actions, self._parent.market.prices
 
     def _passing(self, securities: Collection[str], members: Collection[str], day: dt.date) -> set[str]:
         measures, screens = Measures(self.market, day), self.versions.on(day).selection.screens

@@ -37,7 +37,7 @@ def _short(divisor: str) -> Figure:
 
 def divisor_table(request: HttpRequest, index: Index, currency: str, most: int) -> Table:
     changes = list(
-        DivisorChange.objects.filter(index=index.code, currency=currency).order_by("-date", "-pk")[: most + 1]
+        DivisorChange.objects.filter(index=index.code, currency=currency).order_by("-date", "-step")[: most + 1]
     )
     exact = (lambda text: Figure(divisor_text(text))) if most > 100 else _short
     rows = [

@@ -80,7 +80,7 @@ class Ticks(Route):
 
     @described("ticks", {201: TicksAccepted}, request=TickBatch)
     def post(self, request: Request) -> Response:
-        """A batch of intraday prices and FX rates, all or nothing. A late or repeated tick never replaces a newer one."""
+        """A batch of intraday prices and FX rates, all or nothing. A late tick never replaces a newer one."""
         try:
             batch = _Batch.model_validate(request.data)
         except ValidationError as invalid:

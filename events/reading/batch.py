@@ -1,5 +1,7 @@
 """What a set of files says, before it is compared with the log."""
 
+import datetime as dt
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -21,6 +23,7 @@ class ReadOptions:
     kind: str | None = None
     security: str | None = None
     source: str | None = None
+    base: str | None = None
     date_order: str | None = None
     decimal: str | None = None
     encoding: str | None = None
@@ -46,6 +49,16 @@ class Given(NamedTuple):
     source: Source = Source()
 
 
+class Stated(NamedTuple):
+    """A file gave a security's figure a currency sign or code. `currency` is the row's own column, if it has one."""
+
+    place: Place
+    security: str
+    day: dt.date
+    sign: str
+    currency: str | None = None
+
+
 @dataclass
 class PriceTable:
     """Closes as parallel arrays: `days` are ordinals, and `codes` point into `securities`."""
@@ -58,6 +71,8 @@ class PriceTable:
     codes: Codes
     closes: Ints
     volumes: Ints | None
+    series: Codes | None = None  # into `series_names`: what tells apart two rows of one symbol
+    series_names: Sequence[str] = ()
 
 
 class Problems:
@@ -73,7 +88,7 @@ class Problems:
             self.shown.append(message)
 
     def cell(self, place: Place, column: str, value: str, cause: str) -> None:
-        quoted = f"'{value[:60]}' " if value else ""
+        quoted = f"'{value[:60].lstrip(chr(2))}' " if value else ""
         self.add(f"{place}, column {column}: {quoted}{cause}")
 
     def refuse_any(self, outcome: str = "Nothing was recorded") -> None:
@@ -90,3 +105,5 @@ class Batch:
     notes: list[str] = field(default_factory=list)  # how each file was read
     warnings: list[str] = field(default_factory=list)
     problems: Problems = field(default_factory=Problems)
+    stated: list[Stated] = field(default_factory=list)
+    progress: Callable[[str], None] = lambda message: None

@@ -1,17 +1,66 @@
-"""One cell of a tidy file. Each reader raises ValueError with the rest of a sentence about the value."""
+"""One cell. Each reader raises ValueError with the rest of a sentence about the value."""
 
-import datetime as dt
 import re
 from collections.abc import Callable
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from events.currencies import currency_code
-from events.numbers import number_or_none, rounded
+from events.numbers import EXACT, rounded
+from events.reading import dates
+from events.reading.numbers import NO_VALUE, Style, has_no_value
+from events.reading.workbook import TYPED
 from events.schemas.prices import CLOSE_PLACES
 
 MAX_CLOSE = 10**12
-_PLACES = {("fx", "rate"): 14, ("shares", "iwf"): 4, ("prices", "close"): CLOSE_PLACES}
+MAX_TEXT = 500
+NUMERIC = {"number": "", "fraction": "%", "whole": "kmb"}  # and the units that each may have
+_PLACES = {("fx", "rate"): 14, ("shares", "iwf"): 4}
+_INVISIBLE = dict.fromkeys(map(ord, f"\ufeff\u200b\u200e\u200f{TYPED}")) | {0xA0: " "}
+_NO_TEXT = {"", "null", "n/a", "#n/a", "nan", "<na>"}  # not NA, which is a ticker and Namibia
+_WORDS = {
+    "stock_split": "split",
+    "reverse_split": "split",
+    "stock_dividend": "bonus",
+    "bonus_issue": "bonus",
+    "cash_dividend": "dividend",
+    "return_of_capital": "special_dividend",
+    "spinoff": "spin_off",
+    "rights_issue": "rights",
+    "merger": "acquisition",
+    "takeover": "acquisition",
+    "addition": "add",
+    "removal": "remove",
+    "deletion": "remove",
+    "delete": "remove",
+    "1m": "1M",
+}
+
+
+class Reading(NamedTuple):
+    """How one column is to be read."""
+
+    holds: str
+    style: Style = Style(None)
+    orders: frozenset[str] = frozenset({dates.DAY_FIRST, dates.MONTH_FIRST, dates.YEAR_FIRST})
+    power: int = 0  # from the header: "rate (%)" is -2
+
+    def is_empty(self, cell: str, required: bool) -> bool:
+        if self.holds in NUMERIC or self.holds in {"date", "month", "flag"}:
+            return has_no_value(cell)
+        bare = cell.translate(_INVISIBLE).strip().lower()
+        return not bare or (not required and bare in (NO_VALUE if self.holds == "currency" else _NO_TEXT))
+
+    def read(self, cell: str) -> Any:
+        if self.holds == "date":
+            return dates.read(cell, set(self.orders))
+        if self.holds not in NUMERIC:
+            return _READERS[self.holds](text(cell))
+        number = self.style.read(cell, NUMERIC[self.holds])
+        number = number if cell.strip().endswith("%") else number.scaleb(self.power, EXACT)
+        if self.holds == "whole" and number != int(number):
+            raise ValueError("is not a whole number")
+        return int(number) if self.holds == "whole" else number
 
 
 def kept_to_precision(kind: str, column: str, value: Any) -> Any:
@@ -25,60 +74,39 @@ def millionths(close: Decimal) -> int:
 
 
 def text(cell: str) -> str:
-    if re.search(r"[\x00-\x1f]", cell):
-        raise ValueError("holds a line break or another control character")
-    return cell
+    """Undoes the two ways of keeping text from a spreadsheet: ="0005" and '=1+1."""
+    bare = re.sub(r"\s*[\r\n\t]+\s*", " ", cell.translate(_INVISIBLE)).strip()
+    bare = re.sub(r"^'(?=[=+@-])", "", re.sub(r'^="(.*)"$', r"\1", bare))
+    if re.search(r"[\x00-\x1f]", bare) or len(bare) > MAX_TEXT:
+        raise ValueError(f"holds a control character, or is past the limit of {MAX_TEXT} characters")
+    return bare
 
 
-def date(cell: str) -> dt.date:
-    try:
-        return dt.date.fromisoformat(cell)
-    except ValueError:
-        raise ValueError("is not a date such as 2024-03-05") from None
-
-
-def number(cell: str) -> Decimal:
-    if (value := number_or_none(cell)) is None:
-        raise ValueError("is not a number")
-    return value
-
-
-def whole(cell: str) -> int:
-    if (value := number(cell)) != int(value):
-        raise ValueError("is not a whole number")
-    return int(value)
-
-
-def month(cell: str) -> str:
-    if not re.fullmatch(r"[12]\d{3}-(0[1-9]|1[0-2])", cell):
-        raise ValueError("is not a month such as 2024-03")
-    return cell
-
-
-def flag(cell: str) -> bool:
+def _flag(cell: str) -> bool:
     if cell.lower() not in {"yes", "y", "true", "1", "x", "no", "n", "false", "0"}:
         raise ValueError("is neither yes nor no")
     return cell.lower() in {"yes", "y", "true", "1", "x"}
 
 
-def word(cell: str) -> str:
-    return "1M" if cell.upper() == "1M" else re.sub(r"[\s-]+", "_", cell.lower())
+def _word(cell: str) -> str:
+    word = re.sub(r"[\s-]+", "_", cell.lower())
+    return _WORDS.get(word, word)
 
 
-READERS: dict[str, Callable[[str], Any]] = {
-    "text": text,
-    "security": text,
-    "code": lambda cell: text(cell).upper(),
+_READERS: dict[str, Callable[[str], Any]] = {
+    "text": str,
+    "security": str,
+    "code": str.upper,
     "currency": currency_code,
-    "word": word,
-    "date": date,
-    "month": month,
-    "flag": flag,
-    "number": number,
-    "fraction": number,
-    "whole": whole,
+    "word": _word,
+    "month": dates.read_month,
+    "flag": _flag,
 }
 
 
 def read_typed(holds: str, typed: str) -> Any:
-    return READERS[holds](typed)
+    """A value typed or pasted into a form, with no column to settle it."""
+    try:
+        return Reading(holds).read(typed)
+    except ValueError as error:
+        raise ValueError(re.sub(r": pass --.*", ": write it another way", str(error))) from None

@@ -1,9 +1,15 @@
 """Faults that show only when rows are seen together."""
 
+from collections.abc import Iterable
+from contextlib import suppress
 from decimal import Decimal
 
 from events import facts
+from events.currencies import major_unit
 from events.numbers import plain
+from events.reading.batch import Stated
+from events.reading.numbers import SIGNS
+from events.recording.directory import Directory
 from events.recording.plan import Plan, batch_check
 from events.schemas.actions import Action
 from events.schemas.decisions import Treatment
@@ -11,6 +17,19 @@ from events.schemas.market import FxQuote, Security
 
 # Wide enough for quotes rounded to a few digits, and far too narrow for a pair entered upside down.
 INVERSE_TOLERANCE = Decimal("0.02")
+
+
+def signs_match_currencies(stated: Iterable[Stated], directory: Directory, plan: Plan) -> None:
+    """£12.50 for a security priced in pence would be out by a hundred."""
+    for one in stated:
+        with suppress(ValueError):  # an ambiguous name is reported with its row
+            security = directory.resolve(one.security, one.day)
+            currency = security and (one.currency or directory.currency_of(security))
+            meant = SIGNS.get(one.sign, (one.sign if one.sign in {"GBp", "ZAc"} else one.sign.upper(),))
+            if currency and major_unit(currency) not in map(major_unit, meant):
+                plan.problems.add(
+                    f"{one.place}: the figure for {security} is marked {one.sign}, but must be in {currency}."
+                )
 
 
 @batch_check

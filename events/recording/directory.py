@@ -21,6 +21,9 @@ class Directory:
     def is_id(self, name: str) -> bool:
         return name in self._history
 
+    def currency_of(self, security: str) -> str:
+        return self._history[security][0].currency
+
     def depends_on_date(self, name: str) -> bool:
         return name not in self._history and name in self._by_ticker
 

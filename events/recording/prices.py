@@ -1,20 +1,24 @@
 """Comparing a batch's closes with each other and with the log, a day of arrays at a time."""
 
 import datetime as dt
-from collections.abc import Iterator
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from django.db.models import Q
 
-from events import price_store
+from events import facts, price_store
 from events.closes import Closes, Columns, Ints
 from events.database import chunks
+from events.models import Fact
 from events.numbers import plain
 from events.reading.batch import SHOWN, Codes, Place, PriceTable, Source
+from events.reading.to_prices import ADJUSTED
 from events.recording.directory import UNKNOWN, Directory
 from events.recording.plan import Plan
+from events.schemas.actions import Action
 from events.schemas.payloads import Payload
 from events.schemas.prices import NO_CLOSE, NO_VOLUME, PricesRecorded, from_millionths
 
@@ -61,9 +65,16 @@ def _with_permanent_ids(table: PriceTable, directory: Directory, ids: Columns, s
 
 
 class PricePlanner:
-    def __init__(self, tables: list[PriceTable], directory: Directory, skip_unknown: bool, plan: Plan) -> None:
+    def __init__(
+        self,
+        tables: list[PriceTable],
+        directory: Directory,
+        skip_unknown: bool,
+        plan: Plan,
+        progress: Callable[[str], None],
+    ) -> None:
         ids = Columns()
-        self.plan = plan
+        self.plan, self._progress, self._codes = plan, progress, ids.of
         self.tables = [
             _with_permanent_ids(table, directory, ids, skip_unknown, plan) for table in tables if len(table.days)
         ]
@@ -83,8 +94,46 @@ class PricePlanner:
             pass
         self.plan.makers.append(self._events)
 
+    def warn_if_adjusted(self) -> None:
+        """Closes that do not jump at a split have had it taken out already."""
+        days = sorted(self.rows_on)
+        if len(days) < 2:
+            return
+        period = dt.date.fromordinal(days[1]), dt.date.fromordinal(days[-1])
+        stored = Fact.objects.filter(
+            kind=Action.KIND, superseded_at=None, day__range=period, value__contains='"action":"split"'
+        )
+        for split in {
+            *facts.rows_of(Action, stored),
+            *(row for row, _ in self.plan.changed(Action) if row.action == "split"),
+        }:
+            at, code, ratio = (
+                bisect_left(days, split.ex_date.toordinal()),
+                self._codes.get(split.security),
+                (split.old or 1) / (split.new or 1),
+            )
+            around = (
+                [self._close_of(code, ordinal) for ordinal in days[at - 1 : at + 1]] if at and code is not None else []
+            )
+            if len(around) == 2 and all(around) and not 0.7 < ratio < 1.4 and 0.87 < around[1] / around[0] < 1.15:
+                self.plan.warnings.append(
+                    f"The closes of {split.security} do not move at its split of {split.ex_date}, "
+                    f"so they look adjusted. {ADJUSTED}."
+                )
+
+    def _close_of(self, code: int, ordinal: int) -> int:
+        found = (
+            self.tables[number].closes[rows[self.tables[number].codes[rows] == code]]
+            for number, rows in self.rows_on[ordinal]
+        )
+        return next((int(closes[0]) for closes in found if len(closes)), NO_CLOSE)
+
     def _events(self) -> Iterator[tuple[Source, Payload]]:
+        done = 0
         for day, replaces in self._changes(Plan(self.plan.correct)):
+            if (done + len(day.codes)) // 10**6 > done // 10**6:
+                self._progress(f"Recording: {done + len(day.codes):,} closes, through {day.date}")
+            done += len(day.codes)
             for number in np.unique(day.tables).tolist():
                 own = day.only(day.tables == number)
                 volumes = own.volumes.tolist() if (own.volumes != NO_VOLUME).any() else None
@@ -144,7 +193,12 @@ class PricePlanner:
         yield from ((day.only(which), replaces) for which, replaces in ((new, False), (changed, True)) if which.any())
 
     def _place(self, day: _Day, at: int) -> Place:
-        return Place(self.tables[day.tables[at]].label, int(day.lines[at]))
+        table, line = self.tables[day.tables[at]], int(day.lines[at])
+        if table.series is None:
+            return Place(table.label, line)
+        return Place(
+            f"{table.label}, series {table.series_names[table.series[np.searchsorted(table.lines, line)]]}", line
+        )
 
     def _describe(self, day: _Day, at: int) -> str:
         volume = f" on volume {day.volumes[at]}" if day.volumes[at] != NO_VOLUME else ""

@@ -8,8 +8,8 @@ from events.database import log_lock
 from events.errors import Refusal
 from events.listing import kind_named
 from events.reading.batch import Batch
-from events.reading.cells import date
-from events.recording import checks  # noqa: F401  (registers them)
+from events.reading.cells import read_typed
+from events.recording import checks
 from events.recording.directory import Directory
 from events.recording.plan import BATCH_CHECKS, Plan
 from events.recording.prices import PricePlanner
@@ -28,7 +28,10 @@ def plan_batch(batch: Batch, *, correct: bool = False, skip_unknown: bool = Fals
     directory = Directory(plan.outcome(Security))
     others = (given for given in batch.rows if not isinstance(given.row, Security))
     plan_rows(with_permanent_ids(others, directory, skip_unknown, plan), plan)
-    PricePlanner(batch.prices, directory, skip_unknown, plan).compare()
+    checks.signs_match_currencies(batch.stated, directory, plan)
+    prices = PricePlanner(batch.prices, directory, skip_unknown, plan, batch.progress)
+    prices.compare()
+    prices.warn_if_adjusted()
     for check in BATCH_CHECKS:
         check(plan)
     return plan
@@ -53,7 +56,7 @@ def find_fact(kind: str, key: Sequence[str]) -> Row:
     parts = [part.strip() for part in (key[0].split(",") if len(key) == 1 else key)]
     if row_type is Close and len(parts) == len(Close.KEY):
         try:
-            day = date(parts[0])
+            day = read_typed("date", parts[0])
         except ValueError as error:
             raise Refusal(f"'{parts[0]}' {error}.") from None
         if close := price_store.close_on(parts[1], day):

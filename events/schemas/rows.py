@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Annotated, Any, ClassVar, Generic, TypeVar
 
@@ -55,7 +55,7 @@ class Row:
 
     @classmethod
     def columns(cls) -> list[str]:
-        return [column.name for column in fields(cls) if column.name != "position"]
+        return [name for name in cls.__dataclass_fields__ if name.islower() and name != "position"]
 
     @property
     def day(self) -> dt.date:

@@ -38,6 +38,11 @@ def issue_token(user: User) -> str:
     return token
 
 
+def live_token(token: str) -> ApiToken | None:
+    live = ApiToken.objects.filter(digest=digest_of(token), revoked_at=None, user__is_active=True)
+    return next(iter(live.select_related("user")), None)
+
+
 def revoke_tokens(user: User, prefix: str = "") -> None:
     ApiToken.objects.filter(user=user, prefix__startswith=prefix, revoked_at=None).update(revoked_at=timezone.now())
 

@@ -43,7 +43,7 @@ class Subject(NamedTuple):
     announce_on: dt.date | None = None  # by the schedule
 
 
-def _effective(row: Row) -> dt.date:
+def effective_date(row: Row) -> dt.date:
     return (row.date or row.day) if isinstance(row, ReviewException) else row.day
 
 
@@ -55,12 +55,14 @@ def coming_decisions(code: str, after: dt.date) -> list[Row]:
         for kind in sorted(set(stored.values_list("kind", flat=True)))
         for row in facts.rows_of(DECISIONS[kind][0], stored.filter(kind=kind))
     ]
-    return [row for row in rows if _effective(row) > after and not (isinstance(row, ReviewException) and row.security)]
+    return [
+        row for row in rows if effective_date(row) > after and not (isinstance(row, ReviewException) and row.security)
+    ]
 
 
 def decisions(code: str, after: dt.date) -> Iterator[Subject]:
     def occasion(row: Row) -> tuple[str, dt.date]:
-        return row.KIND, _effective(row)
+        return row.KIND, effective_date(row)
 
     for (kind, day), group in groupby(sorted(coming_decisions(code, after), key=occasion), key=occasion):
         rows = list(group)

@@ -131,6 +131,7 @@ class Upload(Shape):
     file = serializers.FileField(max_length=255)
     kind = serializers.ChoiceField(list(FILE_KINDS), required=False)
     security = serializers.CharField(required=False)
+    base = serializers.CharField(required=False)
     date_order = serializers.ChoiceField(["dmy", "mdy"], required=False)
     decimal = serializers.ChoiceField([".", ",", "point", "dot", "comma"], required=False)
     encoding = serializers.CharField(required=False)

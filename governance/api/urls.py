@@ -1,10 +1,36 @@
-from django.urls import path
+from typing import Any
 
-from governance.api import proposals
+from django.urls import path
+from drf_spectacular.extensions import OpenApiAuthenticationExtension
+from drf_spectacular.views import SpectacularJSONAPIView, SpectacularSwaggerView
+
+from events.api.base import FormatByQuery
+from governance.api import ahead, delivery, proposals
+
+
+class TokenScheme(OpenApiAuthenticationExtension):
+    target_class, name = "governance.accounts.authentication.TokenAuthentication", "token"
+
+    def get_security_definition(self, auto_schema: Any) -> dict[str, str]:
+        return {"type": "apiKey", "in": "header", "name": "Authorization", "description": "Write `Token ...`."}
+
+
+# They say nothing about any index, and a browser cannot send a token for a page.
+_PUBLIC: dict[str, Any] = {"authentication_classes": [], "content_negotiation_class": FormatByQuery}
 
 urlpatterns = [
+    path("indices/<str:code>/pro-forma/", ahead.ProForma.as_view()),
+    path("indices/<str:code>/corporate-events/", ahead.CorporateEvents.as_view()),
+    path("indices/<str:code>/schedule/", ahead.Schedule.as_view()),
+    path("indices/<str:code>/live/", ahead.Live.as_view()),
+    path("indices/<str:code>/files/", delivery.Files.as_view()),
+    path("indices/<str:code>/files/<str:name>", delivery.OneFile.as_view()),
+    path("indices/<str:code>/factsheet/", delivery.Factsheet.as_view()),
+    path("announcements/", delivery.Announcements.as_view()),
     path("proposals/", proposals.Proposals.as_view()),
     path("proposals/<int:id>/", proposals.OneProposal.as_view()),
     path("proposals/<int:id>/votes/", proposals.Votes.as_view()),
     path("imports/", proposals.Imports.as_view()),
+    path("schema/", SpectacularJSONAPIView.as_view(**_PUBLIC), name="schema"),
+    path("docs/", SpectacularSwaggerView.as_view(**_PUBLIC)),
 ]

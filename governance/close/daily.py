@@ -19,6 +19,7 @@ from events.database import log_lock, named_lock
 from events.schemas.access import COMMITTEE, OPERATIONS
 from governance import mail, matters
 from governance.announcements.drafting import draft_announcements
+from governance.clients import files
 from governance.close import gate
 from governance.close.gate import Stop
 from governance.close.outcome import Outcome, Status
@@ -131,11 +132,11 @@ class Close:
             step()
         self.index.refresh_from_db()
         draft_announcements(self.index, self.last)
+        unwritten = files.bring_up_to_date(self.index)
         logger.info("closed", extra={"index": self.code, "status": self.progress.status, "days": len(days)})
+        notes = self._notes(findings) + [f"could not write its client files: {unwritten}"] * bool(unwritten)
         through = str(self.index.published_through or "") or None
-        return Outcome(
-            self.code, self.progress.status, self.progress.message, len(days), through, self._notes(findings)
-        )
+        return Outcome(self.code, self.progress.status, self.progress.message, len(days), through, notes)
 
     def _commit(self, result: Replay | None, days: list[dt.date], findings: list[Finding]) -> None:
         """Publications, proposals and progress go in together or not at all."""

@@ -3,27 +3,18 @@
 import datetime as dt
 
 from django.conf import settings
-from django.db.models import Max
 from django.utils import timezone
 
 from calculations.models import Progress
-from events.models import Watermark
-from events.schemas.rows import KINDS
+from events.facts import last_fact
 from governance import tasks
 from governance.close.dispatch import close_here
 from indices.catalogue import in_waves
 from indices.models import Index
 
-_NEWS = {*KINDS, "prices", "hold", "restatement"} - {"calendars"}
-
-
-def last_news() -> int:
-    """The newest event that could change what a close does."""
-    return int(Watermark.objects.filter(topic__in=_NEWS).aggregate(last=Max("position"))["last"] or 0)
-
 
 def behind(now: dt.datetime) -> set[str]:
-    news, publications = last_news(), dict(Index.objects.values_list("code", "last_publication"))
+    news, publications = last_fact("hold", "restatement"), dict(Index.objects.values_list("code", "last_publication"))
     codes = set(publications)
     for progress in Progress.objects.all():
         newest = max([news, *(publications.get(code, 0) for code in progress.components)])

@@ -16,7 +16,7 @@ from events.web.pages import ADMINISTRATOR, page, paged
 from events.web.panels import Badge, Link, Page, Panel, Stat, Table, Text
 from governance import matters
 from governance.audit.listings import judgments, unreviewed
-from governance.models import Announcement, Matter
+from governance.models import Announcement, FilesWritten, Matter
 from governance.pages.actions import actions_table
 from governance.pages.announcements import announcements_table, failed_deliveries
 from governance.pages.matters import matters_table
@@ -69,6 +69,7 @@ def _awaiting(request: HttpRequest, role: str | None) -> list[Any]:
 
 def _operations(request: HttpRequest, today: dt.date) -> tuple[list[Stat], list[Panel | None]]:
     waiting, found = _awaiting(request, OPERATIONS), closes(timezone.now())
+    unwritten = list(FilesWritten.objects.exclude(error="").values_list("index", "error")[:MOST])
     counts = Counter(status for _, status, _ in found)
     decided = docket.visible_to(request.user).filter(voters=COMMITTEE, status="decided").order_by("-closed_by")[:5]
     stats = [
@@ -78,6 +79,7 @@ def _operations(request: HttpRequest, today: dt.date) -> tuple[list[Stat], list[
     return stats, [
         proposals_table(request, "Waiting for your approval", waiting, "Nothing waits for a second person."),
         failed_deliveries(),
+        Table("Client files not written", ("Index", "Why"), unwritten) if unwritten else None,
         closes_table(found[:MOST], [Link.to("All indices", "closes")] * (len(found) > MOST)),
         actions_table(request, "Coming actions", matters.coming_actions(today, today + dt.timedelta(30))[:MOST]),
         proposals_table(request, "Recent decisions of the committee", decided, "None yet."),

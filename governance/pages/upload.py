@@ -31,6 +31,7 @@ class OptionsForm(LedgerForm):
     kind = forms.ChoiceField(choices=choices(FILE_KINDS, "from the columns"), required=False)
     security = forms.CharField(required=False, help_text="If the file does not say.")
     source = forms.CharField(label="FX source", required=False)
+    base = forms.CharField(label="FX base", required=False, help_text="For a column per currency.")
     date_order = forms.ChoiceField(
         choices=[("", "from the dates"), ("dmy", "day first"), ("mdy", "month first")], required=False
     )

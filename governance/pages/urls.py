@@ -10,16 +10,18 @@ from governance.pages import (
     code,
     dashboard,
     decisions,
+    factsheet,
     market_entries,
     matters,
     proposals,
     upload,
 )
 
-EXTRAS.extend([live_panel, decisions.decision_links])
+EXTRAS.extend([live_panel, factsheet.factsheet_link, decisions.decision_links])
 
 urlpatterns = [
     path("", dashboard.dashboard),
+    path("index/<str:code>/factsheet/", factsheet.factsheet_page, name="factsheet"),
     path("closes/", dashboard.closes_page, name="closes"),
     path("proposals/", proposals.proposals_page, name="proposals"),
     path("proposals/<int:id>/", proposals.proposal_page, name="proposal"),

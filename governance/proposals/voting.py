@@ -3,16 +3,13 @@
 from contextlib import nullcontext
 from dataclasses import replace
 
-from django.db.models import Max
-
 from calculations.drafts import progress_of
 from calculations.late_facts import late_facts
 from events import log
 from events.database import log_lock, named_lock
 from events.errors import Conflict, NotAllowed, Refusal
-from events.models import Watermark
+from events.facts import last_fact
 from events.schemas.access import COMMITTEE
-from events.schemas.rows import KINDS
 from governance.announcements.drafting import draft_announcements
 from governance.close.daily import Close
 from governance.models import Proposal, Vote
@@ -43,8 +40,7 @@ def obstacle(proposal: Proposal, username: str, role: str | None) -> Refusal | N
 
 
 def _refresh_change(proposal: Proposal) -> None:
-    inputs = Watermark.objects.filter(topic__in=[*KINDS, "prices", "levels"]).aggregate(last=Max("position"))["last"]
-    if (inputs or 0) > proposal.revision:
+    if last_fact("levels") > proposal.revision:
         motion = docket.motion_of(proposal)
         if (fresh := changes.looked_at_again(motion)).impact != motion.impact:
             docket.revise(proposal, fresh, replace(log.SYSTEM, reason="The facts changed"))

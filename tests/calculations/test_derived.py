@@ -58,7 +58,8 @@ def test_risk_control_resumes_to_the_same_digits(ledger):
 
 
 def test_a_hedge_earns_the_forward_points_and_takes_out_the_currency(ledger):
-    fx = "date,base,quote,rate,tenor\n2024-02-29,USD,EUR,1,\n2024-02-29,USD,EUR,0.98,1M\n2024-03-28,USD,EUR,0.8,\n2024-03-28,USD,EUR,0.7,1M"
+    fx = "date,base,quote,rate,tenor\n2024-02-29,USD,EUR,1,\n2024-02-29,USD,EUR,0.98,1M\n"
+    fx += "2024-03-28,USD,EUR,0.8,\n2024-03-28,USD,EUR,0.7,1M"
     terms = overlay("{type: hedged}", underlying="V", base="{date: 2024-02-29, value: 1000}")
     ledger.record(securities=LEVELS, t=terms, fx=fx, prices="date,security,close\n2024-02-29,V,100\n2024-03-28,V,100")
     assert ledger.calculated()[-1] == exactly(1000, "0.98")
@@ -187,7 +188,7 @@ def test_components_go_first_and_hold_and_restate_what_is_built_on_them(ledger, 
     ledger.correct(prices=closes(d05=(120,), d06=(120,)))
     for code in ("T", "B", "AAA"):
         ledger.run("calculate")
-        assert [(case["kind"], case["index"]) for case in office.proposals()][0] == ("restatement", code)
+        assert [case["index"] for case in office.proposals(kind="restatement")] == [code]
         office.decide("restate", index=code)
     assert ledger.calculated("AAA") == [1000, 1200, 1200]
     ledger.run("verify")

@@ -184,3 +184,38 @@ def test_past_the_end_of_a_library_calendar_is_a_message_until_sessions_are_reco
     assert "XSES is not known for 2044" in ledger.refusal("calculate")
     ledger.record(sessions="date,calendar,status\n2044-03-02,XSES,closed")
     assert days_of(ledger) == ["03-01", "03-03"]
+
+
+@pytest.mark.parametrize(
+    ("files", "level"),
+    [
+        ({"actions": ACTIONS + "2024-03-05,B,rights,1,1,,40,,\n2024-03-05,B,bankruptcy,,,,0,,"}, 500),
+        ({"actions": ACTIONS + "2024-03-05,B,split,2,1,,,,\n2024-03-05,B,delisting,,,,20,,"}, 900),
+        (
+            {"t": rules(weighting="{scheme: price}"), "actions": ACTIONS + "2024-03-05,B,split,1,4,,,,\n2024-03-05,B,bankruptcy,,,,0,,"},
+            exactly(2000, 3),
+        ),
+        (
+            {
+                "t": rules(share_changes="{at_once_from: 5%}"),
+                "recount": "date,security,shares\n2024-03-05,B,4000",
+                "removal": "date,index,security,change,price\n2024-03-05,T,B,remove,25",
+            },
+            750,
+        ),
+    ],
+)
+def test_a_stated_price_is_earned_on_what_was_held_overnight(ledger, files, level):
+    ledger.start(prices=closes(d04=(100, 50), d05=(100,)), **files)
+    assert ledger.calculated() == [1000, level]
+
+
+def test_a_sub_index_adjusts_prices_at_its_parents_rates(ledger):
+    ledger.start(
+        t=rules(fx_sources="{USD: fix}"),
+        sub=rules("SUB", parent="T"),
+        fx="date,base,quote,rate,source\n2024-03-04,EUR,USD,1,fix\n2024-03-04,EUR,USD,1.1,",
+        actions=ACTIONS + "2024-03-05,A,special_dividend,,,10,,,EUR",
+        prices=closes(d04=(100, 50), d05=(None, 50)),
+    )
+    assert ledger.calculated("SUB") == [1000, 1000]

@@ -31,7 +31,7 @@ def live(office):
 
 
 def price(office):
-    return float(live(office)["price"])
+    return round(float(live(office)["price"]), 8)
 
 
 def test_untraded_members_use_adjusted_closes_and_a_shut_market_moves_with_fx(market):

@@ -26,10 +26,12 @@ class Day:
     held: dict = field(default_factory=dict)  # index shares after step 4
     opening: dict = field(default_factory=dict)  # the previous prices, adjusted
     losses: dict = field(default_factory=dict)  # from removals at a stated price, in the security's currency
-    unheld_splits: dict = field(default_factory=dict)  # ratios that a price-weighted index's one share did not follow
+    closed: dict = field(default_factory=dict)  # the previous prices, as they closed
 
-    def leaves_at(self, security, shares, price):
-        self.losses[security] = shares * self.unheld_splits.get(security, 1) * (self.opening[security] - price)
+    def leaves_at(self, security, price):
+        """The stated price replaces the previous one in the market value before, on the terms of the day's actions."""
+        overnight = self.reviewed[security] * self.closed[security] if security in self.reviewed else 0
+        self.losses[security] = overnight * (1 - price / self.opening[security])
 
 
 def shares_of(basket):
@@ -115,11 +117,11 @@ class Index:
         self.scheduled_updates(previous, date)
         day = Day(date, reviewed=shares_of(self.live))
         day.opening = {security: self.market.price(security, previous) for security in self.market.securities}
+        day.closed = dict(day.opening)
         for action in self.actions(previous, date):
             self.apply(action, day)
-        before_records = shares_of(self.live)
         self.share_records(counted_to, date)
-        self.decide(previous, day, before_records)
+        self.decide(previous, day)
         day.held = shares_of(self.live)
         return day
 
@@ -181,7 +183,7 @@ class Index:
                     self.rescale(holding, count=holding.count * self.market.growth(action))
             if security in self.live and action.price is not None:
                 price = self.market.converted(action, action.price)
-                day.leaves_at(security, self.live[security].shares, price)
+                day.leaves_at(security, price)
             self.remove(security)
             return
         if (price := day.opening[security]) is None:
@@ -189,8 +191,6 @@ class Index:
         adjusted = day.opening[security] = self.market.adjusted(price, action)
         if action.action == "spin_off" and (treatment == "add_child" or day.opening[action.other] is None):
             day.opening[action.other] = self.market.converted(action, action.price, action.other)
-        if action.action in ("split", "bonus") and self.scheme == "price":
-            day.unheld_splits[security] = day.unheld_splits.get(security, 1) * share_ratio(action)
         if action.action == "rights" and adjusted == price:
             return
         for basket in holding_it(security):
@@ -209,7 +209,7 @@ class Index:
         for members in self.selected.values():
             members.discard(security)
 
-    def decide(self, previous, day, before_records):
+    def decide(self, previous, day):
         if self.universe:
             for security in self.universe.members_on(previous).keys() - self.universe.members_on(day.date).keys():
                 self.remove(security)
@@ -218,7 +218,7 @@ class Index:
             security = row.security
             if row.change == "remove" and security in self.live:
                 if row.price is not None:
-                    day.leaves_at(security, before_records[security], row.price)
+                    day.leaves_at(security, row.price)
                 self.remove(security)
             elif row.change == "add" and security not in self.live and self.is_live(security, day.date):
                 added.append(row)

@@ -68,8 +68,7 @@ def index_rules(random, history, code, scheme, flat):
 def review_rules(random, history, rules, universe):
     review = timetable(random) | some(random, weigh="4 business days before")
     # Weighing on a day with no level, the product keeps a member that has just been delisted.
-    weighs_on_its_own_days = rules["calendar"] != "members" and "skip_when_closed" not in rules
-    if not universe and weighs_on_its_own_days and random.random() < 0.6:
+    if not universe and random.random() < 0.6:
         return {"reviews": [review]}
     market = Market(history)
     typical = market.field(random.choice(OTHERS), "float_cap", history.days[0], rules["currencies"][0])
@@ -82,25 +81,6 @@ def review_rules(random, history, rules, universe):
     if universe:
         selection["universe"] = {"members_of": universe}
     return {"reviews": [review | {"select": "6 business days before"}], "selection": selection}
-
-
-def misstated(history, security, day, scheme):
-    """Whether a removal at a stated price may share an opening with an action that changes what the holding is worth.
-
-    The product takes that loss on the changed holding, where the rules take it from the market value before.
-    """
-    kinds = ("rights", "split", "bonus") if scheme == "price" else ("rights",)
-    actions = (row for row in history.of(Action) if row.security == security and row.action in kinds)
-    return any(abs(action.ex_date - day) < 9 * DAY for action in actions)
-
-
-def schemes(random, history):
-    """Some histories have no price-weighted index, so that a stated price can follow a split."""
-    names = ["float_cap", "market_cap", "equal", *(["price"] if random.random() < 0.7 else [])]
-    stated = (row for row in history.of(Action) if row.action in REMOVALS and row.price is not None)
-    clashes = [row for row in stated if misstated(history, row.security, row.ex_date, names[-1])]
-    history.rows = [Action(*row[:2], "delisting") if row in clashes else row for row in history.rows]
-    return names
 
 
 def decisions(random, history, rules):
@@ -123,9 +103,7 @@ def decisions(random, history, rules):
             else:
                 price = round(market.price(security, day) * between(random, 0, 1.2), 4)
                 # The product takes the loss on the shares after a record of the same opening; the rules, before it.
-                is_recounted = any(r.security == security and abs(r.date - day) < 9 * DAY for r in market.records)
-                is_stated = random.random() < 0.6 and not (is_recounted and "share_changes" in rules)
-                is_stated &= not misstated(history, security, day, rules["weighting"]["scheme"])
+                is_stated = random.random() < 0.6
                 yield Decision(day, code, security, "remove", price=price if is_stated else None)
 
 
@@ -141,7 +119,7 @@ def random_history(seed, length=None, flat=False):
     """An index of each scheme, one that selects from another's members, and a sub-index."""
     random = Random(seed)
     history = RandomMarket(random, length or random.randint(40, 70), flat).history
-    for scheme in schemes(random, history):
+    for scheme in ["float_cap", "market_cap", "equal", "price"]:
         rules = index_rules(random, history, scheme.split("_")[0].upper(), scheme, flat)
         history.indices.append(rules | (review_rules(random, history, rules, None) if random.random() < 0.5 else {}))
     parent, universe = random.choices(history.indices, k=2)

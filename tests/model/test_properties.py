@@ -31,6 +31,12 @@ SEEDS = int(os.environ.get("MODEL_SEEDS", "4"))
 TOLERANCE = Fraction(1, 10**13)  # levels are near 1000, and are published to 14 decimals
 
 
+@pytest.fixture(autouse=True)
+def no_client_files(monkeypatch):
+    """They would triple the time, and are tested elsewhere."""
+    monkeypatch.setattr("governance.clients.files.bring_up_to_date", lambda *arguments: None)
+
+
 def seeds(one_in=1):
     """The slower tests take fewer seeds."""
     return pytest.mark.parametrize("seed", range(max(1, SEEDS // one_in)))

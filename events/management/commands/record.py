@@ -22,6 +22,7 @@ class Command(LedgerCommand):
         parser.add_argument("--kind", choices=FILE_KINDS, metavar="KIND", help=", ".join(FILE_KINDS))
         parser.add_argument("--security", help="for a file that does not say which security it is about")
         parser.add_argument("--source", help="for FX rates that name no source")
+        parser.add_argument("--base", type=str.upper, help="for FX with a column per currency: 1 BASE = so many")
         parser.add_argument("--date-order", choices=("dmy", "mdy"))
         parser.add_argument("--decimal", choices=(".", ",", "point", "dot", "comma"), help="the decimal mark")
         parser.add_argument("--encoding", help="such as cp1250 or shift_jis")
@@ -29,7 +30,7 @@ class Command(LedgerCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         reading = ReadOptions(**{field.name: options[field.name] for field in fields(ReadOptions)})
-        batch = read_paths(options["paths"], reading)
+        batch = read_paths(options["paths"], reading, progress=self.say)
         how = {"correct": options["correct"], "skip_unknown": reading.skip_unknown}
         if options["dry_run"]:
             plan = plan_batch(batch, **how)

@@ -1,0 +1,94 @@
+"""A column of millions of numbers. Plain cells are parsed as arrays; the others one by one, by the same rules."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from events.closes import Ints
+from events.numbers import rounded
+from events.reading.numbers import COMMA, POINT, Evidence, Style, has_no_value, readings
+
+NOTHING = -1
+_WIDTH = 24
+_MARK, _DOUBTFUL, _LONG = 3, 4, 8  # the low bits are 1 for a point and 2 for a comma
+_MARKS = {POINT: 1, COMMA: 2}
+
+
+class BulkColumn:
+    """Values are scaled by 10**`places` and rounded half up."""
+
+    def __init__(self, places: int) -> None:
+        self.places, self.evidence, self.count = places, Evidence(whole=not places), 0
+        self._values: list[Ints] = []
+        self._flags: list[np.ndarray] = []
+        self.odd: dict[str, list[int]] = {}  # the rows of each cell that is not plain
+        self.long_decimals = 0
+
+    def add(self, cells: Sequence[str]) -> None:
+        width = min(max(map(len, cells)) + 1, _WIDTH)
+        text = np.array(cells, f"U{width}").view(np.uint32).reshape(len(cells), width).T.astype(np.int32, order="C")
+        value, marks = np.zeros(len(cells), np.int64), np.zeros(len(cells), np.int8)
+        wholes, decimals = np.zeros(len(cells), np.int8), np.zeros(len(cells), np.int8)
+        is_plain = text[-1] == 0
+        for characters in text[:-1]:
+            digits = characters - ord("0")
+            is_digit, mark = (
+                (digits >= 0) & (digits <= 9),
+                (characters == ord(POINT)) + (characters == ord(COMMA)) * np.int8(2),
+            )
+            is_plain &= is_digit | (characters == 0) | ((mark > 0) & (marks == 0))
+            wholes += is_digit & (marks == 0)
+            decimals += is_digit & (marks > 0)
+            value = np.where(is_digit & (decimals <= self.places + 1), value * 10 + digits, value)
+            marks |= mark
+        doubtful = (decimals == 3) & (wholes <= 3) & (text[0] != ord("0"))
+        is_plain &= (wholes > 0) & (wholes + self.places < 18) & ~(doubtful & (self.places < 3))
+        self._values.append((value * 10 ** np.maximum(self.places + 1 - decimals.astype(np.int64), 0) + 5) // 10)
+        self._flags.append(np.where(is_plain, marks + doubtful * np.int8(_DOUBTFUL), 0).astype(np.int8))
+        self.long_decimals += int((is_plain & (decimals > self.places)).sum())
+        for name, code in _MARKS.items():
+            self.evidence.votes[name] += int((self._flags[-1] == code).sum())
+        self.evidence.has_doubts |= bool((is_plain & doubtful).any())
+        for row in np.flatnonzero(~is_plain).tolist():
+            self.odd.setdefault(cells[row], []).append(self.count + row)
+        self.count += len(cells)
+
+    def weigh_evidence(self) -> None:
+        self.evidence.see(self.odd)
+
+    def signs(self) -> dict[str, list[int]]:
+        found: dict[str, list[int]] = {}
+        for cell, rows in self.odd.items():
+            if sign := readings(cell).sign:
+                found.setdefault(sign, []).extend(rows)
+        return found
+
+    def finish(self, style: Style, units: str, complain: Callable[[Sequence[int], str | None, str], None]) -> Ints:
+        """`complain` gets the rows at fault, their cell (None if each has its own), and the cause."""
+        values, flags = np.concatenate(self._values), np.concatenate(self._flags)
+        self._values, self._flags = [], []
+        for mark, code in _MARKS.items():
+            for flag, example in ((code, f"1{mark}5"), (code + _DOUBTFUL, f"1{mark}234")):
+                if not (rows := np.flatnonzero(flags == flag)).size:
+                    continue
+                try:
+                    values[rows] *= 1000 if style.read(example) > 2 else 1
+                except ValueError:
+                    for row in rows[:50].tolist():
+                        whole, part = divmod(int(values[row]), 10**self.places)
+                        digits = f"{part:0{self.places}}"
+                        self.odd.setdefault(
+                            f"{whole}{mark}{digits[:3] if flag & _DOUBTFUL else digits.rstrip('0') or 0}", []
+                        ).append(row)
+                    complain(rows[50:].tolist(), None, "")
+        for cell, at in self.odd.items():
+            values[at] = NOTHING
+            try:
+                if not has_no_value(cell):
+                    number = style.read(cell, units)
+                    if not 0 <= number < 10 ** (18 - self.places):
+                        raise ValueError("must be above zero" if number < 0 else "is too large")
+                    values[at] = int(rounded(number, self.places).scaleb(self.places))
+            except ValueError as error:
+                complain(at, cell, str(error))
+        return values

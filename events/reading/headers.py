@@ -1,0 +1,229 @@
+"""Which row is the header, which kind of table it heads, and which cell holds what."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from typing import NamedTuple
+
+from events.reading import dates, numbers
+from events.reading.batch import ReadOptions
+from events.reading.kinds import FILE_KINDS, columns_of
+from events.reading.synonyms import BASE_BY_NAME, HELPERS, NAME_STARTS, SYNONYMS, UNITS
+
+_KNOWN_ATTRIBUTES = {"fairvaluefactor"}
+_MAJORS = {"USD", "EUR", "GBP", "JPY"}
+
+
+class Unclear(Exception):
+    """The row is a header, but its meaning needs the user's word."""
+
+
+class Heading(NamedTuple):
+    text: str
+    key: str
+    power: int = 0
+    sign: str = ""  # a currency that it names
+
+
+@dataclass
+class Layout:
+    """A wide table has `spread`: for each security or pair, the cells that hold its columns."""
+
+    kind: str
+    headings: list[Heading]
+    cells: dict[str, int]
+    fixed: dict[str, str] = field(default_factory=dict)
+    spread: list[tuple[dict[str, str], dict[str, int]]] = field(default_factory=list)
+    header_rows: int = 1
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def unused(self) -> list[int]:
+        used = {*self.cells.values(), *(at for _, cells in self.spread for at in cells.values())}
+        return [at for at, heading in enumerate(self.headings) if at not in used and heading.text]
+
+
+def squashed(text: str) -> str:
+    return re.sub(r"[\W_]+", "", text.lower())
+
+
+def heading(cell: str) -> Heading:
+    text = " ".join(cell.replace("\ufeff", "").split())
+    if per := re.fullmatch(r"(?i)(.*?)[ _(]*per[ _]?1(0{1,4})(?:[ _]?units)?\)?", text):
+        return Heading(text, squashed(per[1]), -len(per[2]))
+    noted = re.fullmatch(r"(.+?)[ _]*(?:[(\[](?:in )?(.*)[)\]]|(%)|[ _](pct|percent))", text)
+    name, note = (noted[1], noted[2] or noted[3] or noted[4] or "") if noted else (text, "")
+    if (unit := note.lower().strip("'")) in UNITS:
+        return Heading(text, squashed(name), UNITS[unit])
+    if note and numbers.readings(f"1 {note}").sign:
+        return Heading(text, squashed(name), sign=note)
+    is_format = re.fullmatch(r"(?i)[dmy./ -]+|utc|local|optional", note)
+    return Heading(text, squashed(name if is_format else text))
+
+
+def kind_by_name(names: Sequence[str]) -> str | None:
+    starts = {kind: kind for kind in FILE_KINDS} | NAME_STARTS
+    return next((kind for name in names for start, kind in starts.items() if squashed(name).startswith(start)), None)
+
+
+def _synonyms(kind: str, column: str) -> list[str]:
+    others = HELPERS.get(kind, {}).get(column) or SYNONYMS.get((kind, column)) or SYNONYMS.get(column, "")
+    return others.split()
+
+
+def _match(kind: str, keys: list[str]) -> dict[str, int]:
+    """A column's own name wins over another's synonym, and an earlier synonym over a later."""
+    columns = [*columns_of(kind), *HELPERS.get(kind, {})]
+    cells = {column: keys.index(squashed(column)) for column in columns if squashed(column) in keys}
+    for column in (column for column in columns if column not in cells):
+        free = (keys.index(name) for name in _synonyms(kind, column) if name in keys)
+        # A securities file with only tickers uses them as its ids too.
+        taken = () if (kind, column) == ("securities", "security") else cells.values()
+        if (at := next((at for at in free if at not in taken), None)) is not None:
+            cells[column] = at
+    return cells
+
+
+def _missing(kind: str, cells: dict[str, int], options: ReadOptions) -> list[str]:
+    given = {*cells, *(["base", "quote"] * ("pair" in cells)), *(["security"] * bool(options.security))}
+    missing = [column for column, spec in columns_of(kind).items() if spec.required and column not in given]
+    return missing + ["shares or iwf"] * (kind == "shares" and given.isdisjoint(("shares", "iwf")))
+
+
+def _two_row_header(rows: Sequence[list[str]]) -> Layout | None:
+    """Fields in one row and securities in the other, as pandas saves two levels of columns."""
+    if len(rows) < 2 or len(rows[0]) != len(rows[1]) or len(rows[0]) < 2:
+        return None
+    for fields, names in (rows[:2], rows[1::-1]):
+        keys = [squashed(cell) for cell in fields]
+        if squashed(names[0]) in {"ticker", "symbols", "symbol"} and keys[0] in {"price", "attributes", "field", ""}:
+            spread: list[tuple[dict[str, str], dict[str, int]]] = []
+            for name in dict.fromkeys(filter(None, map(str.strip, names[1:]))):
+                cells = _match(
+                    "prices", [key if at and names[at].strip() == name else "" for at, key in enumerate(keys)]
+                )
+                spread += [({"security": name}, {c: cells[c] for c in ("close", "volume") if c in cells})] * (
+                    "close" in cells
+                )
+            third = len(rows) > 2 and not any(map(str.strip, rows[2][1:]))
+            return Layout("prices", list(map(heading, fields)), {"date": 0}, {}, spread, 2 + third) if spread else None
+    return None
+
+
+def _wide(headings: list[Heading], hinted: str | None, names: Sequence[str], options: ReadOptions) -> Layout:
+    labels = {at: one.text for at, one in enumerate(headings) if at and one.text}
+    pairs = {at: re.fullmatch(r"([A-Z]{3})[/ _-]?([A-Z]{3})?(?:=X)?", text) for at, text in labels.items()}
+    codes = {code for pair in pairs.values() if pair for code in pair.groups()}
+    if hinted != "fx" and (hinted or not all(pairs.values()) or not codes & _MAJORS):
+        return Layout(
+            "prices", headings, {"date": 0}, {}, [({"security": text}, {"close": at}) for at, text in labels.items()]
+        )
+    base = options.base or next(
+        (base for name in names for start, base in BASE_BY_NAME.items() if squashed(name).startswith(start)), None
+    )
+    layout = Layout("fx", headings, {"date": 0})
+    if not base and _MAJORS - codes == {"EUR"}:
+        base = "EUR"
+        layout.warnings.append(
+            "its rates are read as units for 1 EUR, the one major currency it lacks. If not, pass --base"
+        )
+    for at, pair in pairs.items():
+        if not pair or not (pair[2] or base):
+            raise Unclear(
+                f"the column {labels[at]} does not say which pair it is: name it like EUR/USD, or pass --base"
+            )
+        fixed = {"base": pair[1], "quote": pair[2]} if pair[2] else {"base": base or "", "quote": pair[1]}
+        layout.spread += [(fixed, {"rate": at})] * (fixed["base"] != fixed["quote"])
+    return layout
+
+
+def _are_attributes(headings: list[Heading], cells: dict[str, int], below: Sequence[list[str]]) -> bool:
+    """A column of bare numbers under an unknown name may be closes, so words are needed to be sure."""
+    others = [at for at, one in enumerate(headings) if one.text and at not in cells.values()]
+    values = (row[at] for row in below for at in others if at < len(row) and not numbers.has_no_value(row[at]))
+    return any(headings[at].key in _KNOWN_ATTRIBUTES for at in others) or any(
+        not numbers.readings(v).values or "%" in v for v in values
+    )
+
+
+def _choose(
+    headings: list[Heading], below: Sequence[list[str]], names: Sequence[str], options: ReadOptions
+) -> Layout | None:
+    keys, named = [one.key for one in headings], kind_by_name(names)
+    matches = {kind: _match(kind, keys) for kind in ([options.kind] if options.kind else FILE_KINDS)}
+    fitting = {kind: cells for kind, cells in matches.items() if not _missing(kind, cells, options) and len(cells) > 1}
+    attributes = fitting.pop("attributes", None)
+    best = [
+        kind for kind, cells in fitting.items() if not any({*cells.values()} < {*o.values()} for o in fitting.values())
+    ]
+    leaves_some = not best or len(fitting[best[0]]) < sum(map(bool, keys))
+    if attributes and leaves_some and "attributes" in (options.kind, named):
+        return Layout("attributes", headings, attributes)
+    if len(best) > 1 and named not in best:
+        raise Unclear(f"these columns could be {' or '.join(best)}: pass --kind")
+    if best:
+        kind = named if named in best and named else best[0]
+        return Layout(kind, headings, fitting[kind])
+    if attributes and not named and _are_attributes(headings, attributes, below):
+        return Layout("attributes", headings, attributes)
+    prices, hinted = _match("prices", keys), options.kind or named
+    starts_with_dates = prices.get("date") == 0 or (not keys[0] and bool(below) and bool(dates.readings(below[0][0])))
+    has_values = any(numbers.readings(cell).values for row in below for cell in row[1:])
+    if (
+        starts_with_dates
+        and has_values
+        and set(prices) <= {"date"}
+        and hinted in {None, "prices", "fx"}
+        and not options.security
+    ):
+        return _wide(headings, hinted, names, options)
+    return None
+
+
+def _checked(layout: Layout, options: ReadOptions) -> Layout:
+    keys, kind = [one.key for one in layout.headings], layout.kind
+    named = layout.cells.values() if kind != "attributes" else range(len(keys))
+    if twice := [
+        layout.headings[at].text for at in named if keys[at] and keys.count(keys[at]) > 1 and layout.header_rows == 1
+    ]:
+        raise Unclear(f"the column {twice[0]} is there twice")
+    absent = {squashed(column): column for column in columns_of(kind) if column not in layout.cells}
+    for at in layout.unused if kind != "attributes" and not layout.spread else ():
+        if close := get_close_matches(keys[at], absent, 1, 0.8):  # leaving it out would silently lose its values
+            raise Unclear(f"the column {layout.headings[at].text} is unknown. Did you mean {absent[close[0]]}?")
+    if options.security and "security" in absent and not layout.spread:
+        layout.fixed |= {"security": options.security} if columns_of(kind)["security"].required else {}
+    return layout
+
+
+def layout_at(rows: Sequence[list[str]], names: Sequence[str], options: ReadOptions) -> Layout | None:
+    """The layout, if the first of `rows` is a header."""
+    if options.kind in {None, "prices"} and (two_rows := _two_row_header(rows)):
+        return two_rows
+    headings = list(map(heading, rows[0]))
+    while headings and not headings[-1].text:
+        headings.pop()
+    if len(headings) < 2 or any(dates.readings(one.text) and not one.text.isdecimal() for one in headings[:50]):
+        return None
+    layout = _choose(headings, [row for row in rows[1:] if row], names, options)
+    return layout and _checked(layout, options)
+
+
+def why_no_header(rows: Sequence[list[str]], names: Sequence[str], options: ReadOptions) -> tuple[int, str]:
+    """The row that came closest, and what it lacks."""
+    hinted = options.kind or kind_by_name(names)
+    tries = [
+        (len(cells) - len(missing := _missing(kind, cells, options)), -at, kind, missing)
+        for at, row in enumerate(rows)
+        for kind in ([hinted] if hinted else [kind for kind in FILE_KINDS if kind != "attributes"])
+        if (cells := _match(kind, [heading(cell).key for cell in row[:200]]))
+    ]
+    if not tries:
+        return (
+            0,
+            "no row is a header that names known columns, such as date,security,close",
+        )
+    _, at, kind, missing = max(tries, key=lambda attempt: attempt[:2])
+    advice = "pass --security" if missing == ["security"] else "rename the column, or pass --kind"
+    return -at, f"as {kind}, the columns {', '.join(rows[-at][:12])} lack {', '.join(missing)}: {advice}"

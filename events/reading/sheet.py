@@ -1,0 +1,166 @@
+"""A text file as a header and chunks of data rows, with titles, footers and empty rows set aside."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, islice
+from typing import IO, Any
+
+from events.errors import Refusal
+from events.reading import dates, limits
+from events.reading.batch import Batch, Place, ReadOptions
+from events.reading.containers import Plain
+from events.reading.headers import Layout, Unclear, layout_at, why_no_header
+from events.reading.kinds import columns_of
+
+SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe"}
+TITLE_ROWS = 50
+FOOTER_ROWS = 30
+CHUNK_CELLS = 80_000
+_FOOTER = re.compile(
+    r"(?i)\W*(total|grand total|sum|average|count|source|notes?|generated|exported|downloaded|"
+    r"disclaimer|copyright|end of|page)\b[ :]?|[#©*]"
+)
+Chunk = tuple[Sequence[int], Sequence[Sequence[str]]]  # line numbers, and their rows
+
+
+class NoTable(Refusal):
+    """Nothing in it is a header. In a workbook, that may be a sheet of notes."""
+
+
+def _reader(lines: Iterator[str] | Sequence[str], separator: str) -> Any:
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+class Sheet:
+    def __init__(self, file: Plain, text: IO[str], is_whole: bool, options: ReadOptions, batch: Batch) -> None:
+        """`is_whole` says that the file ends with a line end."""
+        self.label, self.batch, self._is_whole = file.label, batch, is_whole
+        self.notes: list[str] = []
+        start = list(islice(text, TITLE_ROWS + 30))
+        declared = (
+            re.fullmatch(r'"?sep=(.)"?\W*', start[0].lstrip("\ufeff").rstrip("\r\n"), re.IGNORECASE) if start else None
+        )
+        separators = (
+            [","]
+            if file.is_sheet
+            else [declared[1]]
+            if declared
+            else [s for s in SEPARATORS if any(s in line for line in start)]
+        )
+        self.separator, header_row, self.layout = self._find_header(start, separators or [","], file.names, options)
+        self.notes += [f"{SEPARATORS.get(self.separator, self.separator)}-separated"] * (not file.is_sheet)
+        text.seek(0)
+        self._rows = _reader(text, self.separator)
+        self._header = list(islice(self._rows, header_row + self.layout.header_rows))[header_row]
+        self.notes += [f"header on line {header_row + 1}"] * (header_row > 0)
+        required = [
+            column
+            for column, spec in columns_of(self.layout.kind).items()
+            if spec.required and column in self.layout.cells
+        ]
+        dated = [column for column in required if columns_of(self.layout.kind)[column].holds == "date"]
+        self._key, self._is_dated = self.layout.cells[(dated or required)[0]], bool(dated)
+        self._doubtful: list[tuple[int, list[str]]] = []  # footers, unless more data follows
+        self._has_short_rows = False
+
+    def _find_header(
+        self, start: list[str], separators: list[str], names: Sequence[str], options: ReadOptions
+    ) -> tuple[str, int, Layout]:
+        parsed = {separator: list(_reader(start, separator)) for separator in separators}
+        if any(len(row) > limits.COLUMNS for rows in parsed.values() for row in rows):
+            raise Refusal(f"{self.label}: it is past the limit of {limits.COLUMNS:,} columns.")
+        widest = sorted(parsed, key=lambda separator: -sum(map(len, parsed[separator])))
+        for at in range(TITLE_ROWS):
+            for separator in widest:
+                try:
+                    if at < len(parsed[separator]) and (layout := layout_at(parsed[separator][at:], names, options)):
+                        return separator, at, layout
+                except Unclear as unclear:
+                    raise Refusal(
+                        f"{Place(self.label, at + 1)}: {unclear}".rstrip(".") + "." * (str(unclear)[-1] != "?")
+                    ) from None
+        if not any(cell.strip() for row in parsed[widest[0]] for cell in row):
+            raise NoTable(f"{self.label}: it is empty.")
+        at, cause = why_no_header(parsed[widest[0]], names, options)
+        looks_like_data = sum(sum(bool(cell.strip()) for cell in row) > 2 for row in parsed[widest[0]]) > 1
+        raise (Refusal if looks_like_data else NoTable)(f"{Place(self.label, at + 1)}: {cause}.")
+
+    def _is_usual(self, key: str) -> bool:
+        if self._is_dated:
+            return bool(dates.readings(key))
+        return bool(key.strip()) and key != self._header[self._key] and not _FOOTER.match(key)
+
+    def _is_footer(self, row: list[str]) -> bool:
+        filled = [cell.strip() for cell in row if cell.strip()]
+        if self._is_dated and any(re.fullmatch(r"[\d ./:-]{6,}", cell) for cell in row[self._key : self._key + 1]):
+            return False
+        if not self._is_dated and len(filled) >= sum(spec.required for spec in columns_of(self.layout.kind).values()):
+            return False
+        is_prose = (
+            " " in filled[0]
+            and not dates.readings(filled[0])
+            and not any(re.fullmatch(r"[\d.,]+", cell) for cell in filled)
+        )
+        return bool(_FOOTER.match(filled[0])) or is_prose
+
+    def _fitted(self, line: int, row: list[str], is_last: bool) -> list[str] | None:
+        width, place = len(self.layout.headings), Place(self.label, line)
+        if any(cell.strip() for cell in row[width:]):
+            hint = "a number or name with a separator in it needs quotes"
+            self.batch.problems.add(f"{place}: it has {len(row)} cells under {width} columns: {hint}.")
+        elif len(row) >= width:
+            return row[:width]
+        elif is_last and not self._is_whole and not self._has_short_rows:
+            self.batch.problems.add(
+                f"{place}: the file stops inside this line, after {len(row)} of {width} cells: it was cut short."
+            )
+        elif self.layout.kind == "prices" and (
+            self.layout.unused or self.layout.spread or len(row) <= self.layout.cells["close"]
+        ):
+            self.batch.problems.add(
+                f"{place}: it has only {len(row)} of {width} cells, so they may be in the wrong columns."
+            )
+        else:
+            self._has_short_rows = True
+            return row + [""] * (width - len(row))
+        return None
+
+    def _sifted(self, lines: Sequence[int], rows: list[list[str]], is_last: bool) -> Chunk:
+        kept: list[tuple[int, list[str]]] = []
+        for line, row in zip(lines, rows, strict=True):
+            if (
+                not any(cell.strip(" \t\x1a\u00a0") for cell in row)
+                or row == self._header
+                or (row[0].startswith("# ") and self._is_footer(row))
+            ):
+                continue
+            self._doubtful.append((line, row))
+            if not self._is_footer(row) or len(self._doubtful) > FOOTER_ROWS:
+                fitted = ((at, self._fitted(at, own, is_last and at == lines[-1])) for at, own in self._doubtful)
+                kept += [(at, own) for at, own in fitted if own]
+                self._doubtful = []
+        return [line for line, _ in kept], [row for _, row in kept]
+
+    def chunks(self) -> Iterator[Chunk]:
+        width = len(self.layout.headings)
+        size, before = CHUNK_CELLS // width + 1, self._rows.line_num
+        try:
+            rows = list(islice(self._rows, size))
+            while rows:
+                lines: Sequence[int] = range(before + 1, before + len(rows) + 1)
+                if self._rows.line_num - before != len(rows):  # a quoted cell holds a line break
+                    spans = (1 + sum(len(re.findall(r"\r\n|\r|\n", cell)) for cell in row) for row in rows[:-1])
+                    lines = list(accumulate(spans, initial=before + 1))
+                before, following = self._rows.line_num, list(islice(self._rows, size))
+                is_regular = (
+                    not self._doubtful
+                    and set(map(len, rows)) == {width}
+                    and all(map(self._is_usual, {row[self._key] for row in rows}))
+                )
+                chunk = (lines, rows) if is_regular else self._sifted(lines, rows, not following)
+                yield from [chunk] * bool(chunk[1])
+                rows = following
+        except csv.Error as error:
+            raise Refusal(f"{Place(self.label, self._rows.line_num)}: {error}. Is a quote left open above?") from error
+        self.notes += [f"footer from line {self._doubtful[0][0]} left out"] if self._doubtful else []

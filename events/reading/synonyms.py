@@ -1,0 +1,73 @@
+"""Other names for the columns, best first, with case, spaces and punctuation taken out."""
+
+_DATE = "tradedate tradingdate date1 traddt pricedate asofdate asof effectivedate "
+_DATE += "datum day datetime timestamp time fecha data"
+_SECURITY = "securityid secid id isin symbol tckrsymb ticker ric instrument stock code"
+ADJUSTED_CLOSE = "adjclose adjustedclose closeadjusted adjcloseprice adjustedcloseprice"
+PLAIN_CLOSE = (
+    "closeprice closingprice closelast clspric closing officialclose schlusskurs schluss cloture clôture cierre "
+    "zamkniecie pxlast price kurs last lastprice"
+)
+
+# By column, or by kind and column where kinds differ.
+SYNONYMS: dict[str | tuple[str, str], str] = {
+    "date": _DATE,
+    "security": _SECURITY,
+    "close": f"{PLAIN_CLOSE} {ADJUSTED_CLOSE}",
+    "volume": "vol volumen ttltrdqnty tottrdqty ttltradgvol sharestraded tradedquantity pxvolume stücke wolumen",
+    "exchange": "mic exchangecode market venue",
+    "currency": "ccy cur curr currencycode währung",
+    "country": "countrycode domicile countryiso",
+    "company": "companyid issuer",
+    "type": "securitytype assettype",
+    "ticker": "symbol",
+    "base": "basecurrency baseccy from fromcurrency",
+    "quote": "quotecurrency quoteccy to tocurrency counter",
+    "shares": "sharesoutstanding outstandingshares sharesout sharecount numberofshares",
+    "iwf": "investableweightfactor freefloat freefloatfactor floatfactor float",
+    "ex_date": "exdividenddate exday effectivedate date",
+    "action": "actiontype corporateaction event eventtype type",
+    "new": "newshares rationew",
+    "old": "oldshares ratioold",
+    "amount": "cashamount dividendamount grossamount",
+    "pay_date": "paymentdate payabledate",
+    "other": "othersecurity acquirer child",
+    "index": "indexcode indexid",
+    "calendar": "exchange mic market",
+    "contract": "contractmonth expiry delivery",
+    ("securities", "name"): "securityname companyname description",
+    ("securities", "date"): "validfrom effectivedate asof",
+    ("actions", "security"): _SECURITY.replace(" id ", " "),
+    ("actions", "id"): "actionid eventid reference",
+    ("actions", "price"): "subscriptionprice offerprice",
+    ("members", "change"): "action",
+    ("fx", "rate"): "fxrate exchangerate spot mid close value",
+    ("taxes", "rate"): "taxrate withholding withholdingtax withholdingrate taxation",
+    ("rates", "name"): "ratename series",
+    ("settlements", "price"): "settlement settle settlementprice",
+    ("production", "weight"): "production productionweight quantity",
+}
+
+# Columns that are no part of a fact, and say how to read the others.
+HELPERS: dict[str, dict[str, str]] = {
+    "fx": {"per": "unit units nominal multiplier amount quantity perunits baseunits", "pair": "currencypair ccypair"},
+    "prices": {"currency": SYNONYMS["currency"], "series": "sctysrs"},
+}
+
+# What a header may add in brackets, as a power of ten.
+UNITS = {"%": -2, "pct": -2, "percent": -2, "000": 3, "000s": 3, "thousands": 3, "k": 3, "m": 6, "mn": 6, "millions": 6}
+
+# How a file's or sheet's name may start, besides the kind itself.
+NAME_STARTS = {
+    "securit": "securities",
+    "price": "prices",
+    "close": "prices",
+    "eurofxref": "fx",
+    "attribute": "attributes",
+    "action": "actions",
+    "corporateaction": "actions",
+    "member": "members",
+    "tax": "taxes",
+    "settlement": "settlements",
+}
+BASE_BY_NAME = {"eurofxref": "EUR"}

@@ -1,0 +1,174 @@
+"""A sheet's columns, and how each is to be read."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from events.errors import Refusal
+from events.reading import dates, limits
+from events.reading.batch import Codes, Place, ReadOptions
+from events.reading.bulk import BulkColumn
+from events.reading.cells import NUMERIC, Reading
+from events.reading.headers import Heading
+from events.reading.kinds import columns_of
+from events.reading.numbers import COMMA, POINT, Evidence, Style
+from events.reading.sheet import Chunk, Sheet
+from events.schemas.prices import CLOSE_PLACES
+
+_BULK = {"close": CLOSE_PLACES, "volume": 0}
+_PROGRESS_ROWS = 10**6
+ATTRIBUTE = "attribute "  # and its name
+
+
+class Distinct(dict[str, int]):
+    """A column as its distinct cells and a code for each row, so that each cell is parsed once."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._codes: list[Codes] = [np.zeros(0, np.int32)]
+
+    def __missing__(self, cell: str) -> int:
+        self[cell] = len(self)
+        return len(self) - 1
+
+    def add(self, cells: Sequence[str]) -> None:
+        self._codes.append(np.fromiter(map(self.__getitem__, cells), np.int32, len(cells)))
+
+    @property
+    def codes(self) -> Codes:
+        if len(self._codes) > 1:
+            self._codes = [np.concatenate(self._codes)]
+        return self._codes[0]
+
+
+class Table:
+    def __init__(self, sheet: Sheet, options: ReadOptions) -> None:
+        layout = sheet.layout
+        self.sheet, self.kind, self.options, self.problems = sheet, layout.kind, options, sheet.batch.problems
+        self.specs, cells = columns_of(self.kind), dict(layout.cells)
+        if self.kind == "attributes":
+            cells |= {ATTRIBUTE + layout.headings[at].text: at for at in layout.unused}
+        spread = [*layout.spread[0][0], *sorted({c for _, own in layout.spread for c in own})] if layout.spread else []
+        self.headings = {column: layout.headings[at] for column, at in cells.items()}
+        self.headings |= {column: Heading(column, column) for column in (*spread, *layout.fixed)}
+        is_bulk = {column: self.kind == "prices" and column in _BULK for column in self.headings}
+        self.bulk = {column: BulkColumn(_BULK[column]) for column in self.headings if is_bulk[column]}
+        self.distinct = {column: Distinct() for column in self.headings if not is_bulk[column]}
+        self.lines = self._fill(
+            self._unspread(spread) if spread else sheet.chunks(),
+            {c: at for at, c in enumerate(["date", *spread])} if spread else cells,
+        )
+        self._evidence = {
+            column: Evidence(self.holds(column) == "whole") for column in self.distinct if self.holds(column) in NUMERIC
+        }
+        for column, evidence in self._evidence.items():
+            evidence.see(self.distinct[column])
+        for column, bulk in self.bulk.items():
+            bulk.weigh_evidence()
+            self._evidence[column] = bulk.evidence
+
+    def _unspread(self, columns: list[str]) -> Iterator[Chunk]:
+        """A wide table as a long one."""
+        parts = [
+            ([fixed[c] for c in columns if c in fixed], [cells.get(c) for c in columns if c not in fixed])
+            for fixed, cells in self.sheet.layout.spread
+        ]
+        for lines, rows in self.sheet.chunks():
+            long = [
+                [row[0], *names, *("" if at is None else row[at] for at in ats)] for row in rows for names, ats in parts
+            ]
+            yield np.repeat(lines, len(parts)).tolist(), long
+
+    def _fill(self, chunks: Iterator[Chunk], cells: dict[str, int]) -> Codes:
+        lines, count = [np.zeros(0, np.int32)], 0
+        stores: dict[str, Distinct | BulkColumn] = {**self.distinct, **self.bulk}
+        most = limits.PRICE_ROWS if self.kind == "prices" else limits.OTHER_ROWS
+        for numbers, rows in chunks:
+            lines.append(
+                np.arange(numbers.start, numbers.stop, dtype=np.int32)
+                if isinstance(numbers, range)
+                else np.array(numbers, np.int32)
+            )
+            for column, store in stores.items():
+                at = cells.get(column)
+                store.add([self.sheet.layout.fixed[column]] * len(rows) if at is None else [row[at] for row in rows])
+            if (count + len(rows)) // _PROGRESS_ROWS > count // _PROGRESS_ROWS:
+                self.sheet.batch.progress(f"{self.sheet.label}: {count + len(rows):,} rows read")
+            if (count := count + len(rows)) > most:
+                raise Refusal(
+                    f"{self.sheet.label}: it is past the limit of {most:,} rows of {self.kind}. Split the file."
+                )
+        return np.concatenate(lines)
+
+    def holds(self, column: str) -> str:
+        return self.specs[column].holds if column in self.specs else {"per": "whole"}.get(column, "text")
+
+    def place(self, row: int) -> Place:
+        return Place(self.sheet.label, int(self.lines[row]))
+
+    def style(self, own: Evidence) -> Style:
+        """The option, else the column's own cells, else the file's other columns if they agree."""
+        others = {evidence.mark for evidence in self._evidence.values()} - {None}
+        given = self.options.decimal and (COMMA if self.options.decimal in {COMMA, "comma"} else POINT)
+        mark = given or own.mark or (others.pop() if len(others) == 1 else None)
+        if mark == COMMA and "decimal commas" not in self.sheet.notes:
+            self.sheet.notes.append("decimal commas")
+        return Style(mark, self.sheet.separator != ";")
+
+    def _orders(self, column: str) -> frozenset[str]:
+        if self.options.date_order:
+            return frozenset({self.options.date_order})
+        orders = dates.orders_of(self.distinct[column])
+        if len(orders) > 1:
+            orders = (
+                dates.orders_of(
+                    cell for other, cells in self.distinct.items() if self.holds(other) == "date" for cell in cells
+                )
+                & orders
+                or orders
+            )
+        note = f"{'day' if dates.DAY_FIRST in orders else 'month'} first"
+        self.sheet.notes += [note] * (len(orders) == 1 and note not in self.sheet.notes)
+        return frozenset(orders)
+
+    def reading(self, column: str) -> Reading:
+        reading = Reading(self.holds(column), power=self.headings[column].power)
+        if column in self._evidence:
+            return reading._replace(style=self.style(self._evidence[column]))
+        if reading.holds == "date" and any(map(dates.is_serial, self.distinct[column])):
+            self.warn(f"the numbers in {self.headings[column].text} are read as a spreadsheet's days since 1899-12-30")
+        return reading._replace(orders=self._orders(column)) if reading.holds == "date" else reading
+
+    def warn(self, message: str) -> None:
+        self.sheet.batch.warnings.append(f"{self.sheet.label}: {message}.")
+
+    def complain(self, column: str, rows: Sequence[int], cell: str | None, cause: str) -> None:
+        """A wide table's column is named after its security or currency."""
+        shown = list(rows[:20]) if cell is not None else []
+        self.problems.count += len(rows) - len(shown)
+        named_by = (
+            self.distinct.get("quote", self.distinct.get("security"))
+            if self.sheet.layout.spread and column != "date"
+            else None
+        )
+        for row in shown:
+            name = self.headings[column].text if named_by is None else list(named_by)[named_by.codes[row]]
+            self.problems.cell(self.place(row), name, cell or "", cause)
+
+    def parsed(self, column: str, required: bool) -> tuple[list[object], set[int]]:
+        """The value of each distinct cell (None if it is empty), and the codes of those that cannot be read."""
+        reading, cells, values, faults = self.reading(column), self.distinct[column], list[object](), dict[int, str]()
+        for code, cell in enumerate(cells):
+            values.append(None)
+            try:
+                if not reading.is_empty(cell, required):
+                    values[-1] = reading.read(cell)
+                elif required:
+                    raise ValueError("is empty" if not cell.strip() else "is no value, and one is needed")
+            except ValueError as error:
+                faults[code] = str(error)
+        rows, texts = np.flatnonzero(np.isin(cells.codes, list(faults))).tolist(), list(cells)
+        for row in rows[:20]:
+            self.complain(column, [row], texts[cells.codes[row]].strip(), faults[cells.codes[row]])
+        self.problems.count += len(rows[20:])
+        return values, set(faults)

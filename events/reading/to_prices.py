@@ -1,0 +1,82 @@
+"""From a table to closes."""
+
+import datetime as dt
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from events.closes import Ints
+from events.reading.batch import PriceTable, Source, Stated
+from events.reading.bulk import NOTHING
+from events.reading.synonyms import ADJUSTED_CLOSE
+from events.reading.table import Table
+
+ADJUSTED = "Closes must be as traded: with adjusted ones, recorded splits and dividends would count twice"
+_CENT = 10_000  # in millionths
+
+
+def _look_adjusted(closes: Ints, long_decimals: int) -> bool:
+    """Endless decimals that are not just a price in cents seen through a 32-bit float."""
+    sample = closes[:: len(closes) // 10_000 + 1]
+    off_a_cent = np.minimum(sample % _CENT, -sample % _CENT) > sample // 5_000_000 + 1
+    return long_decimals > len(closes) / 2 and bool(off_a_cent.mean() > 0.5)
+
+
+def _numbers(table: Table, column: str, units: str) -> Ints:
+    bulk, power = table.bulk[column], table.headings[column].power
+    values = bulk.finish(table.style(bulk.evidence), units, partial(table.complain, column))
+    if power and (column == "close" or power < 0):
+        table.problems.add(f"{table.sheet.label}: the column {table.headings[column].text} must hold plain figures.")
+    return np.where(values == NOTHING, NOTHING, values * 10**power) if power > 0 else values
+
+
+def _stated_currencies(table: Table, names: list[object], days: list[object], kept: np.ndarray) -> list[Stated]:
+    """What the file says of each security's currency: by a sign, in the header or in a column."""
+    signs = table.bulk["close"].signs()
+    if sign := table.headings["close"].sign:
+        signs[sign] = np.flatnonzero(kept).tolist()
+    if column := table.distinct.get("currency"):
+        signs |= {
+            cell.strip(): np.flatnonzero(kept & (column.codes == code)).tolist()
+            for cell, code in column.items()
+            if cell.strip()
+        }
+    codes, found = table.distinct["security"].codes, []
+    for sign, rows in signs.items():
+        for row in np.array(rows, np.int64)[np.unique(codes[rows], return_index=True)[1]].tolist():
+            name, day = names[codes[row]], days[table.distinct["date"].codes[row]]
+            found += (
+                [Stated(table.place(row), name, day, sign)]
+                if isinstance(name, str) and isinstance(day, dt.date)
+                else []
+            )
+    return found
+
+
+def read_prices(table: Table, source: Source) -> int:
+    batch, securities, dated = table.sheet.batch, table.distinct["security"], table.distinct["date"]
+    days, names = table.parsed("date", True)[0], table.parsed("security", True)[0]
+    closes = _numbers(table, "close", "")
+    volumes = _numbers(table, "volume", "kmb") if "volume" in table.bulk else None
+    table.complain(
+        "close", np.flatnonzero(closes == 0).tolist(), "0", "must be above zero; leave it empty if there was no trade"
+    )
+    ordinals = np.array([day.toordinal() if isinstance(day, dt.date) else 0 for day in days], np.int32)[dated.codes]
+    kept = (closes > 0) & (ordinals > 0) & np.array([name is not None for name in names])[securities.codes]
+    batch.stated += _stated_currencies(table, names, days, kept)
+    if table.headings["close"].key in ADJUSTED_CLOSE.split() or (
+        kept.any() and _look_adjusted(closes[kept], table.bulk["close"].long_decimals)
+    ):
+        table.warn(f"these closes look adjusted. {ADJUSTED}")
+    if (given := table.options.security) and given not in names:
+        table.warn(f"it names its own securities, so --security {given} is not used")
+    series = table.distinct.get("series")
+    columns: list[Any] = [table.lines, ordinals, securities.codes, closes, volumes, series.codes if series else None]
+    if not kept.all():
+        table.sheet.notes.append(f"{len(kept) - int(kept.sum()):,} rows with no close left out")
+        columns = [None if column is None else column[kept] for column in columns]
+    read = PriceTable(table.sheet.label, source, [str(name) for name in names], *columns)
+    batch.prices.append(replace(read, series_names=list(series or ())))
+    return int(kept.sum())

@@ -1,0 +1,136 @@
+"""From a table to facts other than closes."""
+
+import re
+from typing import Any
+
+from events.currencies import currency_code
+from events.numbers import EXACT, plain
+from events.reading import numbers
+from events.reading.batch import Given, Source, Stated
+from events.reading.cells import kept_to_precision
+from events.reading.headers import heading
+from events.reading.kinds import FILE_KINDS
+from events.reading.table import ATTRIBUTE, Table
+from events.schemas.market import Attribute
+from events.schemas.rows import BadValue, Row
+
+# A row with none of these says nothing, and is left out.
+_FIGURES = {
+    "fx": ("rate",),
+    "shares": ("shares", "iwf"),
+    "rates": ("rate",),
+    "settlements": ("price",),
+    "taxes": ("rate",),
+    "production": ("weight",),
+}
+_MONEY = ("amount", "price")
+
+
+def _attribute_values(table: Table, column: str, values: list[object]) -> list[object]:
+    """A column of numbers is put in one spelling, so that `0,6`, `0.60` and `60%` are the same fact. Codes stay."""
+    cells = [cell for cell, value in zip(table.distinct[column], values, strict=True) if value is not None]
+    filled = [cell for cell in cells if not numbers.has_no_value(cell)]
+    if not filled or not all(
+        numbers.readings(cell).values and not re.match(r"\s*0\d|.*[A-Za-z]\s*$", cell) for cell in filled
+    ):
+        return values
+    evidence, power = numbers.Evidence(), table.headings[column].power
+    evidence.see(filled)
+    style, read = table.style(evidence), list[object]()
+    for cell, code in table.distinct[column].items():
+        try:
+            number = None if numbers.has_no_value(cell) else style.read(cell, "%")
+            read.append(None if number is None else plain(number if "%" in cell else number.scaleb(power, EXACT)))
+        except ValueError as error:
+            table.complain(column, (table.distinct[column].codes == code).nonzero()[0].tolist(), cell, str(error))
+            read.append(None)
+    return read
+
+
+def _attribute_name(column: str) -> str:
+    named = heading(column.removeprefix(ATTRIBUTE))
+    text = re.sub(r"[ _]*([(\[].*|%|pct|percent)$", "", named.text) if named.power or named.sign else named.text
+    return re.sub(r"[\W_]+", "_", re.sub(r"(?<=[a-z])(?=[A-Z])", "_", text).lower()).strip("_")
+
+
+def _fx(values: dict[str, Any], table: Table) -> None:
+    if pair := values.pop("pair", None):
+        if not (both := re.fullmatch(r"([A-Za-z]{3})[/ _-]?([A-Za-z]{3})(?:=X)?", pair)):
+            raise BadValue("pair", "is not a pair such as EUR/USD")
+        values |= {
+            name: values.get(name) or currency_code(code.upper())
+            for name, code in zip(("base", "quote"), both.groups(), strict=True)
+        }
+    if (per := values.pop("per", 1)) < 1:
+        raise BadValue("per", "must be 1 or more")
+    values["rate"] = EXACT.divide(values["rate"], per)
+    if table.options.source:
+        values.setdefault("source", table.options.source)
+
+
+def _rows_of(values: dict[str, Any], table: Table, names: dict[str, str]) -> list[Row]:
+    if table.kind == "attributes":
+        return [
+            Attribute(date=values["date"], security=values["security"], name=name, value=values[c])
+            for c, name in names.items()
+            if c in values
+        ]
+    if table.kind == "fx":
+        _fx(values, table)
+    row = FILE_KINDS[table.kind](
+        **{column: kept_to_precision(table.kind, column, value) for column, value in values.items()}
+    )
+    row.check()
+    return [row]
+
+
+def read_rows(table: Table, source: Source) -> int:
+    batch, figures, count = table.sheet.batch, _FIGURES.get(table.kind, ()), 0
+    names = {column: _attribute_name(column) for column in table.distinct if column.startswith(ATTRIBUTE)}
+    columns = []
+    for column, cells in table.distinct.items():
+        spec = table.specs.get(column)
+        values, faulty = table.parsed(
+            column, column == "pair" or bool(spec and spec.required and column not in figures)
+        )
+        columns.append(
+            (
+                column,
+                cells.codes.tolist(),
+                _attribute_values(table, column, values) if column in names else values,
+                faulty,
+            )
+        )
+    texts = {column: list(cells) for column, cells in table.distinct.items()}
+    if any(numbers.readings(cell).is_rounded for cell in texts.get("shares", ())):
+        table.warn(
+            "some share counts are written like 1.5E+09, as a spreadsheet shortens them, and may have lost digits"
+        )
+    for at in range(len(table.lines)):
+        given = {column: value for column, codes, values, _ in columns if (value := values[codes[at]]) is not None}
+        if any(codes[at] in faulty for _, codes, _, faulty in columns) or (
+            figures and given.keys().isdisjoint(figures)
+        ):
+            continue
+        try:
+            rows = _rows_of(given, table, names)
+        except BadValue as error:
+            cell = texts[error.column][table.distinct[error.column].codes[at]] if error.column in texts else ""
+            table.problems.cell(
+                table.place(at),
+                table.headings[error.column].text if error.column in texts else error.column,
+                cell.strip(),
+                str(error),
+            )
+            continue
+        batch.rows += [Given(row, table.place(at), source) for row in rows]
+        count += len(rows)
+        for column in (column for column in _MONEY if column in given and "security" in given):
+            if (
+                sign := numbers.readings(texts[column][table.distinct[column].codes[at]]).sign
+                or table.headings[column].sign
+            ):
+                batch.stated.append(
+                    Stated(table.place(at), given["security"], rows[0].day, sign, given.get("currency"))
+                )
+    return count

@@ -1,0 +1,151 @@
+"""Routes that look ahead. Each goes through `Disclosure`."""
+
+import datetime as dt
+from typing import Any, ClassVar
+
+from django.http import HttpResponseBase
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from calculations.api import ConstituentShape, DayListQuery, PeriodQuery, constituent_items, text
+from calculations.models import HoldingSpan
+from calculations.reports import current_day
+from calculations.timetable import timetable
+from events.access import role_of
+from events.api.base import Shape, decimal_text, described
+from events.errors import NotFound, Refusal
+from events.web.pages import LOG_READERS
+from governance.clients.disclosure import Disclosure
+from governance.clients.lookahead import EVENT_COLUMNS, corporate_events
+from governance.live import live_levels
+from indices.api import IndexRoute
+from indices.methodology.phrases import DAY, add_months
+from indices.models import shown
+
+LONGEST_SCHEDULE = 120  # months
+
+
+class AheadRoute(IndexRoute):
+    def disclosure(self, code: str) -> Disclosure:
+        return Disclosure(self.index(code), insider=role_of(self.request.user) in LOG_READERS)
+
+    def period(self) -> tuple[dict[str, Any], dt.date | None, dt.date | None]:
+        query = self.checked(PeriodQuery)
+        since, until = (
+            day and min(max(day, dt.date(1900, 1, 1)), dt.date(2150, 1, 1))
+            for day in (query.get("from"), query.get("to"))
+        )
+        return query, since, until
+
+
+class ProFormaShape(ConstituentShape):
+    review = text(help_text="Its month.")
+
+
+class ProForma(AheadRoute):
+    @described("pro_forma", [ProFormaShape], DayListQuery)
+    def get(self, request: Request, code: str) -> HttpResponseBase:
+        """The coming review's frozen shares at a close. Empty unless a review is announced and not yet in effect."""
+        disclosure, query = self.disclosure(code), self.checked(DayListQuery)
+        day = current_day(disclosure.index, query.get("date"))
+        try:
+            review, members = disclosure.pro_forma(day, query.get("currency"))
+        except NotFound:
+            review, members = "", []
+        return self.short_listing(
+            ProFormaShape, query, [item | {"review": review} for item in constituent_items(day, members)]
+        )
+
+
+class CorporateEvent(Shape):
+    keywords: ClassVar = {name: lambda: text(allow_null=True) for name in EVENT_COLUMNS}
+
+
+class CorporateEvents(AheadRoute):
+    @described("corporate_events", [CorporateEvent], PeriodQuery)
+    def get(self, request: Request, code: str) -> HttpResponseBase:
+        """The current members' actions, and announced additions and removals. By default, those still to come."""
+        disclosure = self.disclosure(code)
+        query, since, until = self.period()
+        members = set(HoldingSpan.objects.filter(index=code, until=None).values_list("security", flat=True))
+        rows = (
+            corporate_events(disclosure, members, since - DAY if since else disclosure.last, until or dt.date.max)
+            if members
+            else []
+        )
+        items = [{name: cell or None for name, cell in zip(EVENT_COLUMNS, row, strict=True)} for row in rows]
+        return self.short_listing(CorporateEvent, query, items)
+
+
+class ScheduleShape(Shape):
+    review = text(help_text="Its month.")
+    event = serializers.ChoiceField(["review", "share_update", "iwf_update"])
+    select = serializers.DateField(allow_null=True)
+    weigh = serializers.DateField(allow_null=True)
+    announce = serializers.DateField(allow_null=True)
+    effective = serializers.DateField(help_text="It takes effect after this close.")
+
+
+class Schedule(AheadRoute):
+    @described("schedule", [ScheduleShape], PeriodQuery)
+    def get(self, request: Request, code: str) -> HttpResponseBase:
+        """The dates of coming reviews and scheduled updates: ten years at most, and as far as calendars are known."""
+        disclosure = self.disclosure(code)
+        query, since, until = self.period()
+        until = until and min(until, add_months(since or max(disclosure.last, dt.date(1900, 1, 1)), LONGEST_SCHEDULE))
+        found = timetable(disclosure.index, since, until, disclosure.facts)
+        return self.short_listing(ScheduleShape, query, [entry._asdict() for entry in found.entries])
+
+
+class LiveLevel(Shape):
+    currency = text()
+    level = decimal_text()
+    keywords: ClassVar = {"return": text}
+
+
+class LiveShape(Shape):
+    date = serializers.DateField()
+    status = serializers.ChoiceField(["before_open", "open", "closed"])
+    opens = serializers.DateTimeField()
+    closes = serializers.DateTimeField()
+    as_of = serializers.DateTimeField(allow_null=True, help_text="The newest tick that counts.")
+    level = decimal_text(help_text="That of the index's first series.")
+    levels = LiveLevel(many=True)
+
+
+class LiveQuery(Shape):
+    precision = serializers.ChoiceField(["published", "full"], required=False)
+
+
+class Live(AheadRoute):
+    @described("live", LiveShape, LiveQuery)
+    def get(self, request: Request, code: str) -> Response:
+        """Indicative levels of an equity index. They are never restated, and never enter the closing record."""
+        disclosure, full = self.disclosure(code), self.checked(LiveQuery).get("precision") == "full"
+        try:
+            found = live_levels(disclosure.index)
+        except Refusal:
+            if disclosure.insider:
+                raise
+            found = None  # the cause may name a security that is yet to be announced
+        if (
+            not found
+            or not found.levels
+            or (
+                found.status == "before_open"
+                and not disclosure.shows_open(current_day(disclosure.index), found.session.day)
+            )
+        ):
+            raise NotFound("This index has no live level at the moment.")
+        levels = [
+            {"currency": s.currency, "return": s.return_type, "level": shown(level, full)}
+            for s, level in found.levels.items()
+        ]
+        times = {
+            "date": found.session.day,
+            "status": found.status,
+            **found.session.hours._asdict(),
+            "as_of": found.as_of,
+        }
+        return Response({**times, "level": levels[0]["level"], "levels": levels})

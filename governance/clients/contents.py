@@ -1,0 +1,116 @@
+"""What is in the daily files. docs/client-files.md describes each column."""
+
+import datetime as dt
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from calculations.engine.errors import CalculationError
+from calculations.engine.report import Constituent
+from calculations.explanation import divisor_text
+from calculations.reports import CONSTITUENT_COLUMNS, PublishedDay, current_day, published_day
+from events.errors import NotFound, Refusal
+from events.exports import csv_lines
+from governance.clients import lookahead
+from governance.clients.disclosure import Disclosure
+from indices.methodology.phrases import DAY
+from indices.models import Index, shown
+
+LEVEL_COLUMNS = ("index", "date", "currency", "return", "level", "full_level", "version", "divisor")
+HOLDING_COLUMNS = ("index", "date", "index_currency", *CONSTITUENT_COLUMNS, "divisor")
+EVENTS_AHEAD = 90 * DAY
+
+
+def _tabbed(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
+    return "".join(csv_lines(header, rows, "\t")).encode()
+
+
+class DayFiles:
+    """One index's files for one published day, by the end of their names."""
+
+    def __init__(self, index: Index, date: dt.date) -> None:
+        self.index, self.disclosure, self.day = index, Disclosure(index), published_day(index, date)
+        self.reports = {currency: self.day.report(currency) for currency in self.day.rules.currencies}
+        self.members = [member.security for member in self.reports[self.day.rules.currency].constituents]
+
+    def _holdings(
+        self, day: PublishedDay, date: dt.date, currency: str, members: Iterable[Constituent], divisor: str
+    ) -> list[list[Any]]:
+        return [[self.index.code, date, currency, *day.cells(member), divisor] for member in members]
+
+    def _divisor(self, currency: str) -> str:
+        divisor = self.reports[currency].divisor
+        return (
+            divisor_text(lookahead.published_divisor(self.index.code, divisor, currency, self.day.day))
+            if divisor
+            else ""
+        )
+
+    def _ahead(self) -> dict[str, bytes]:
+        try:
+            day = self.day if self.day.is_current() else current_day(self.index, self.day.day)
+        except Refusal:  # later facts took the day away, or stop the index
+            return {}
+        files, opens = {}, lookahead.next_open(day, self.disclosure)
+        if opens:
+            rows = (
+                row
+                for one in opens
+                for row in self._holdings(day, one.day, one.currency, one.members, divisor_text(one.divisor))
+            )
+            files["_open.SDC"] = _tabbed(HOLDING_COLUMNS, rows)
+        try:
+            frozen = self.disclosure.pro_forma(day)[1]
+        except NotFound:
+            return files
+        return files | {
+            "_proforma.SDC": _tabbed(HOLDING_COLUMNS, self._holdings(day, day.day, day.rules.currency, frozen, ""))
+        }
+
+    def daily(self) -> dict[str, bytes]:
+        day, code, divisors = (
+            self.day,
+            self.index.code,
+            {currency: self._divisor(currency) for currency in self.reports},
+        )
+        levels = (
+            (
+                code,
+                day.day,
+                one.currency,
+                one.return_type,
+                shown(one.level),
+                one.level,
+                one.version,
+                divisors.get(one.currency) if one.return_type == "price" else "",
+            )
+            for one in day.levels
+        )
+        held = (
+            row
+            for c, report in self.reports.items()
+            for row in self._holdings(day, day.day, c, report.constituents, divisors[c])
+        )
+        events = lookahead.corporate_events(self.disclosure, self.members, day.day, day.day + EVENTS_AHEAD)
+        return {
+            ".SDL": _tabbed(LEVEL_COLUMNS, levels),
+            "_close.SDC": _tabbed(HOLDING_COLUMNS, held),
+            ".SDE": _tabbed(lookahead.EVENT_COLUMNS, events),
+            **self._ahead(),
+        }
+
+    def periodic(self) -> dict[str, bytes]:
+        """The digest of the week of the next open, and this year's holidays; from October, next year's too."""
+        coming = self.day.replay.next_day() or self.day.day
+        (year, week, weekday), files = coming.isocalendar(), {}
+        events = lookahead.corporate_events(
+            self.disclosure, self.members, coming - weekday * DAY, coming + (7 - weekday) * DAY
+        )
+        files[f"_actions_{year}-W{week:02}.tsv"] = _tabbed(lookahead.EVENT_COLUMNS, events)
+        for year in range(coming.year, coming.year + 1 + (coming.month >= 10)):
+            try:
+                files[f"_holidays_{year}.tsv"] = _tabbed(
+                    ("date", "status"), list(lookahead.holidays(self.disclosure, self.members, year))
+                )
+            except CalculationError:
+                continue  # its calendar is not known yet
+        return files

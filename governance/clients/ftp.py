@@ -1,0 +1,116 @@
+"""Read-only FTP over TLS. The password is an API token, and each user sees only their indices."""
+
+import datetime as dt
+import ipaddress
+import logging
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric import ec
+from django.conf import settings
+from django.db import close_old_connections
+from django.utils import timezone
+from pyftpdlib.authorizers import AuthenticationFailed, DummyAuthorizer
+from pyftpdlib.filesystems import AbstractedFS
+from pyftpdlib.handlers import TLS_FTPHandler
+from pyftpdlib.servers import FTPServer
+
+from events.access import grant_of
+from events.archive import whole_file
+from events.errors import Refusal
+from governance.accounts.users import live_token
+from governance.clients import files
+from governance.running.web import address
+from indices.catalogue import visible_to
+
+READ = "elr"  # change folder, list, retrieve
+
+
+def _user_of(username: str, token: str) -> Any:
+    close_old_connections()
+    found = live_token(token)
+    return found.user if found and found.user.get_username() == username and grant_of(found.user) else None
+
+
+class _Tokens(DummyAuthorizer):  # type: ignore[misc]
+    def validate_authentication(self, username: str, password: str, handler: Any) -> None:
+        if not _user_of(username, password):
+            raise AuthenticationFailed("Give your user name, and an API token as the password.")
+
+    def get_home_dir(self, username: str) -> str:
+        return str(files.root())
+
+    def has_perm(self, username: str, perm: str, path: str | None = None) -> bool:
+        return perm in READ
+
+    def get_perms(self, username: str) -> str:
+        return READ
+
+    def get_msg_login(self, username: str) -> str:
+        return "Signed in."
+
+    def get_msg_quit(self, username: str) -> str:
+        return "Goodbye."
+
+
+class _Entitled(AbstractedFS):  # type: ignore[misc]
+    def _codes(self) -> set[str]:
+        """Looked up at each command, so that a revoked token or entitlement stops at once."""
+        user = _user_of(self.cmd_channel.username, self.cmd_channel.password)
+        return set(visible_to(user).values_list("code", flat=True))
+
+    def validpath(self, path: str) -> bool:
+        if not super().validpath(path):
+            return False
+        parts = Path(path).resolve().relative_to(Path(self.root).resolve()).parts
+        return not parts or (parts[0] in self._codes() and not any(part.startswith(".") for part in parts))
+
+    def listdir(self, path: str) -> list[str]:
+        names = [name for name in super().listdir(path) if not name.startswith(".")]
+        return sorted(self._codes().intersection(names)) if Path(path).resolve() == Path(self.root).resolve() else names
+
+
+def own_certificate(host: str) -> Path:
+    """Self-signed, made once. Clients can pin the copy beside it, ftp-certificate.pem."""
+    path = Path(settings.HOME) / "ftp-key.pem"
+    if not path.exists():
+        key, now = ec.generate_private_key(ec.SECP256R1()), timezone.now()
+        name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, "indexledger")])
+        names: list[x509.GeneralName] = [x509.DNSName("localhost"), x509.IPAddress(ipaddress.ip_address("127.0.0.1"))]
+        names += [x509.DNSName(known) for known in (host, *settings.ALLOWED_HOSTS) if known[0].isalpha()]
+        period = now - dt.timedelta(1), now + dt.timedelta(3650)
+        builder = x509.CertificateBuilder(name, name, key.public_key(), x509.random_serial_number(), *period)
+        signed = builder.add_extension(x509.SubjectAlternativeName(names), critical=False).sign(key, hashes.SHA256())
+        public = signed.public_bytes(serialization.Encoding.PEM)
+        path.with_name("ftp-certificate.pem").write_bytes(public)
+        with whole_file(path, "wb") as file:
+            file.write(
+                key.private_bytes(
+                    serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
+                )
+                + public
+            )
+    return path
+
+
+def serve_ftp(
+    bind: str, certificate: Path | None, passive: range | None, public_ip: str | None, say: Callable[[str], None]
+) -> None:
+    host, port = address(bind)
+    files.root().mkdir(exist_ok=True)
+    logging.getLogger("pyftpdlib").addHandler(logging.NullHandler())
+    if certificate and b"PRIVATE KEY" not in certificate.read_bytes():
+        raise Refusal(f"{certificate} must be a PEM file with both the key and the certificate.")
+
+    class Handler(TLS_FTPHandler):  # type: ignore[misc]
+        authorizer, abstracted_fs = _Tokens(), _Entitled
+        certfile = str(certificate or own_certificate(host))
+        tls_control_required = tls_data_required = True
+        passive_ports, masquerade_address, banner = passive and list(passive), public_ip, "indexledger"
+
+    server = FTPServer((host, port), Handler)
+    say(f"FTP over TLS is at {host}:{server.address[1]}")
+    server.serve_forever()

@@ -1,0 +1,86 @@
+"""Before its announcement, nothing about a review or a decision reaches a client, by any route or file."""
+
+import re
+
+import pytest
+
+from governance.close.scheduler import sweep_once
+from tests.support.factories import signed_in
+from tests.support.ledger import SECURITIES, SHARES, closes, rules
+
+PRICES = closes(securities=["A", "B", "NEWCOMER"], **{f"d{day:02}": (100, 50, 25) for day in (4, 5, 6, 7)})
+REVIEW = "[{months: [3], select: first Wednesday, weigh: first Wednesday, effective: second Friday}]"
+SUB = rules("SUB", parent="T", selection="{screens: [{field: country, in: [US]}]}")
+SECRETS = {
+    "a review": ({"t": rules(reviews=REVIEW)}, "NEWCOMER"),
+    "an addition at the next open": ({"secret": "date,index,security,change\n2024-03-08,T,NEWCOMER,add"}, "NEWCOMER"),
+    "a treatment": (
+        {"secret": "index,ex_date,security,action,treatment\nT,2024-03-12,A,rights,keep_weight"},
+        "keep_weight",
+    ),
+    "a move": (
+        {
+            "t": rules(reviews="[{months: [6], effective: third Friday}]"),
+            "secret": "index,review,change,date\nT,2024-06,move,2024-06-26",
+        },
+        "2024-06-26",
+    ),
+    "a methodology": (
+        {"secret": rules(effective="2024-03-11", name="Renamed", reviews="[{months: [7], effective: third Friday}]")},
+        "2024-07-19",
+    ),
+}
+
+
+def all_that_reaches(client, office):
+    """Every route of the schema that a client can read, as JSON and CSV, on good and bad dates; each file; all mail."""
+    schema = client.get("/api/v1/schema/")
+    texts = [
+        schema.text,
+        client.get("/api/v1/docs/").text,
+        client.get("/health/").text,
+        client.get("/admin/", follow=True).text,
+    ]
+    queries = [{}, {"format": "csv"}, {"from": "2024-01-01"}, *({"date": f"2024-03-{day:02}"} for day in (6, 8))]
+    for route, methods in schema.json()["paths"].items():
+        takes = {parameter["name"] for parameter in methods.get("get", {}).get("parameters", [])}
+        for url in {re.sub(r"\{\w+\}", "1", route.replace("{code}", code)) for code in ("T", "SUB")}:
+            replies = [client.get(url, query) for query in queries if set(query) <= takes]
+            assert all(reply.status_code < 500 for reply in replies)
+            texts += [reply.text for reply in replies]
+    texts += [path.read_text() for path in (office.home / "files").rglob("*") if path.is_file()]
+    return "\n".join(
+        [*texts, *(message.get_content() for message in office.mail() if client.user.email in message["To"])]
+    )
+
+
+@pytest.mark.parametrize("what", SECRETS)
+def test_nothing_reaches_a_client_early_of(what, clock, ledger, request):
+    files, secret = SECRETS[what]
+    clock("2024-03-07 22:06")
+    office = request.getfixturevalue("office")
+    actions = "ex_date,security,action,new,old,price\n2024-03-12,A,rights,1,4,40\n2024-03-13,NEWCOMER,split,2,1,"
+    renamed = {
+        "securities": SECURITIES.replace("C,Cedar", "NEWCOMER,Cedar"),
+        "shares": SHARES.replace(",C,", ",NEWCOMER,"),
+    }
+    ledger.record(
+        "--reason",
+        "Confidential",
+        **{"t": rules(), "members": "date,index,security,change\n2024-03-04,T,A,add\n2024-03-04,T,B,add"}
+        | renamed
+        | files,
+        sub=SUB,
+        prices=PRICES,
+        actions=actions,
+    )
+    client = signed_in("client", indices=["T", "SUB"])
+    sweep_once()
+    before = all_that_reaches(client, office)
+    assert "1000.00" in before
+    assert [word for word in (secret, "Renamed") if word in before] == []
+    clock("2024-03-07 22:15")
+    sweep_once()
+    after = all_that_reaches(client, office)
+    assert secret in after
+    assert "Confidential" not in after
