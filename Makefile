@@ -4,7 +4,7 @@ BIND ?= 127.0.0.1:8000
 SOURCE := config events indices calculations governance
 MANAGE := $(BIN)/python manage.py
 
-.PHONY: run setup test test-services lint stack
+.PHONY: run setup test test-services lint stack bench
 
 run: setup  ## load the demo if the log is empty, and serve
 	@$(MANAGE) demo --if-empty
@@ -32,3 +32,7 @@ lint: setup
 
 stack: setup  ## the web server, a worker and beat; needs DATABASE_URL and REDIS_URL
 	@exec $(MANAGE) stack --bind $(BIND)
+
+bench: setup  ## takes about a quarter of an hour; the 1,000-index close needs the settings of test-services
+	$(BIN)/pip install --quiet --disable-pip-version-check -r requirements-bench.txt
+	$(BIN)/python -m tests.benchmarks $(ONLY)

@@ -133,16 +133,17 @@ def _save_holdings(code: str, after: dt.date, changes: Sequence[tuple[dt.date, M
         return
     current = HoldingSpan.objects.filter(index=code, until=None)
     stored = {security: Decimal(shares) for security, shares in current.values_list("security", "index_shares")}
-    began: dict[str, dt.date] = {}
+    began: dict[str, str] = {}
 
-    def spans() -> Iterator[tuple[str, str, dt.date, dt.date | None, str]]:
+    def spans() -> Iterator[tuple[str, str, str, str | None, str]]:
         held: Mapping[str, Decimal] = stored
         for day, shares in changes:
-            ended = [security for security, number in held.items() if shares.get(security) != number]
+            ended = [id_ for id_, number in held.items() if (new := shares.get(id_)) is not number and new != number]
             for securities in chunks(security for security in ended if security not in began):
                 current.filter(security__in=securities, first_day__lte=after).update(until=day)
-            yield from ((code, id_, began.pop(id_), day, plain(held[id_])) for id_ in ended if id_ in began)
-            began.update(dict.fromkeys((shares.keys() - held.keys()) | (shares.keys() & ended), day))
+            date = day.isoformat()
+            yield from ((code, id_, began.pop(id_), date, plain(held[id_])) for id_ in ended if id_ in began)
+            began.update(dict.fromkeys((shares.keys() - held.keys()) | (shares.keys() & ended), date))
             held = shares
         yield from ((code, security, day, None, plain(held[security])) for security, day in began.items())
 

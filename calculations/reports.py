@@ -39,6 +39,7 @@ class PublishedDay:
     levels: list[Level]
     publication: LevelsPublished
     replay: Replay
+    is_fresh: bool = False  # the replay is the one that has just published it
 
     @property
     def market(self) -> Market:
@@ -54,7 +55,7 @@ class PublishedDay:
 
     def is_current(self) -> bool:
         """Whether no fact has been recorded since its replay. A review's outcome counts as one."""
-        return last_fact() <= self.publication.replayed_to
+        return self.is_fresh or last_fact() <= self.publication.replayed_to
 
     @cached_property
     def previous_levels(self) -> dict[Series, Decimal]:

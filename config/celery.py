@@ -19,6 +19,8 @@ app.conf.update(
     broker_connection_retry_on_startup=True,
     broker_connection_max_retries=None,
     result_expires=3600,
+    broker_transport_options={"max_retries": 2},
+    result_backend_transport_options={"retry_policy": {"max_retries": 2}},
     beat_schedule={
         "sweep": {"task": "indexledger.sweep", "schedule": float(os.environ.get("INDEXLEDGER_SWEEP_SECONDS", "30"))}
     },

@@ -163,9 +163,22 @@ SPECTACULAR_SETTINGS = {
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
 }
 
+if _flag("INDEXLEDGER_HTTPS"):  # behind a proxy that ends TLS, and sets this header on every request
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SECURE_REDIRECT_EXEMPT = ["^health/$", "^ready/$"]
+    SECURE_HSTS_SECONDS = 365 * 24 * 3600
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+
+_JSON_LOGS = _flag("INDEXLEDGER_JSON_LOGS")
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "handlers": {"stderr": {"class": "logging.StreamHandler"}},
+    "formatters": {"json": {"()": "config.logs.JsonLines"}, "text": {}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "json" if _JSON_LOGS else "text"}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
+    "loggers": {
+        "governance": {"level": "INFO" if _JSON_LOGS else "WARNING"},
+        "django": {"handlers": [], "level": "WARNING" if _JSON_LOGS else "ERROR"},
+    },
 }

@@ -16,6 +16,8 @@ urlpatterns = [
     re_path("^api/", no_such_route),
     path("", RedirectView.as_view(pattern_name="admin:index")),
     path("health/", health.health),
+    path("ready/", health.ready),
+    path("metrics/", health.Metrics.as_view()),
     path("admin/", include("events.pages")),
     path("admin/", include("calculations.pages.urls")),
     path("admin/", include("governance.pages.urls")),

@@ -12,8 +12,7 @@ from events.errors import Refusal
 GENESIS = "0" * 64
 
 
-def canonical(value: Any) -> str:
-    return json.dumps(value, sort_keys=True, separators=(",", ":"), ensure_ascii=True, allow_nan=False)
+canonical = json.JSONEncoder(sort_keys=True, separators=(",", ":"), allow_nan=False, check_circular=False).encode
 
 
 def link(previous_hash: str, digest: str) -> str:

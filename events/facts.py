@@ -1,21 +1,23 @@
 """The recorded facts, as they stand or as they stood at any position. Closes are in `price_store`."""
 
 import datetime as dt
+import json
 from collections.abc import Iterable
 
-from django.db.models import Max, QuerySet
+from django.db.models import Max, QuerySet, TextField
+from django.db.models.functions import Cast
 
 from events.chain import canonical
 from events.database import chunks, insert
 from events.models import Fact, Watermark
 from events.projections import Batch, projects
-from events.schemas.payloads import adapter, to_json
+from events.schemas.payloads import SCHEMAS, adapter, to_json
 from events.schemas.rows import KINDS, R, Recorded, Withdrawn
 
 
 @projects(Recorded, Withdrawn)
 def project_facts(batch: Batch) -> None:
-    pending: list[tuple[str, str, dt.date, str, str, int]] = []
+    pending: list[tuple[str, str, str, str, str, int]] = []
 
     def flush() -> None:
         insert(Fact, ("kind", "key", "day", "subject", "value", "position"), pending)
@@ -28,8 +30,12 @@ def project_facts(batch: Batch) -> None:
             for keys in chunks(row.key() for row in payload.rows):
                 Fact.objects.filter(kind=kind, key__in=keys, superseded_at=None).update(superseded_at=entry.position)
         if isinstance(payload, Recorded):
+            # Writing the rows out again would take longer than reading what the event already holds.
+            is_current = entry.version == SCHEMAS[entry.type].version
+            values = json.loads(entry.payload)["rows"] if is_current else map(to_json, payload.rows)
             pending += [
-                (kind, row.key(), row.day, row.subject, canonical(to_json(row)), entry.position) for row in payload.rows
+                (kind, row.key(), row.day.isoformat(), row.subject, canonical(value), entry.position)
+                for row, value in zip(payload.rows, values, strict=True)
             ]
     flush()
 
@@ -37,7 +43,7 @@ def project_facts(batch: Batch) -> None:
 def rows_of(row_type: type[R], stored: QuerySet[Fact]) -> list[R]:
     """Decode stored facts, ordered by date and key, whatever order they were recorded in."""
     # Sorted here, because the two databases collate text differently.
-    found = sorted(stored.values_list("day", "key", "position", "value"))
+    found = sorted(stored.values_list(Cast("day", TextField()), "key", "position", "value"))
     rows: list[R] = adapter(list[row_type]).validate_json(f"[{','.join(fact[3] for fact in found)}]")  # type: ignore[valid-type]
     for row, fact in zip(rows, found, strict=True):
         row.stamp(fact[2])

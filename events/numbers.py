@@ -17,7 +17,9 @@ def rounded(value: Decimal, places: int) -> Decimal:
 
 def plain(value: Decimal) -> str:
     """Every digit, with no exponent and no trailing zeros: 1.50E+3 is `1500`."""
-    return format(value.normalize(EXACT), "f")
+    text = str(value)  # three times quicker than format, and right unless it has an exponent
+    text = format(value, "f") if "E" in text else text
+    return text.rstrip("0").rstrip(".") if "." in text else text
 
 
 def fixed(value: Decimal, places: int) -> str:

@@ -48,6 +48,7 @@ class CalendarYear(Row):
 
     KIND = "calendars"
     KEY = ("calendar", "year")
+    BY_RULE = True
 
     calendar: str
     year: int
@@ -88,6 +89,7 @@ class ReviewOutcome(Row):
 
     KIND = "reviews"
     KEY = ("index", "review")
+    BY_RULE = True
 
     index: str
     review: str

@@ -32,7 +32,7 @@ class Calendars:
         return self._year(name, day.year) is not None
 
     def is_open(self, name: str, day: dt.date) -> bool:
-        exceptions = self._year(name, day.year)
+        exceptions = self._exceptions.get((name, day.year)) or self._year(name, day.year)
         if exceptions is None:
             raise CalculationError(
                 f"The calendar {name} is not known for {day.year}: no library covers that year of it. "

@@ -10,6 +10,7 @@ import numpy as np
 from calculations.engine.actions import END_OF_DAY
 from calculations.engine.calculator import Finding
 from calculations.engine.checks import check_fx, check_missing, check_move, some
+from calculations.engine.facts import Table
 from calculations.engine.market import Market
 from calculations.engine.spans import Span
 from calculations.engine.weighting import unit_values
@@ -102,9 +103,35 @@ def _dividend_yield(market: Market, span: Span, dividend: Action, day: dt.date) 
     return (dividend.amount or ZERO) * rate / opening_price(market, span, security, day)
 
 
+def _worth_a_look(records: Table[ShareRecord], actions: Table[Action], limit: float) -> Table[ShareRecord]:
+    """All but the records that are plainly near the one before, with no action between."""
+    found, last, own, acquired = (
+        Table[ShareRecord](),
+        dict[str, ShareRecord](),
+        actions.by("security"),
+        actions.by("other"),
+    )
+    for record in records:
+        if record.shares:
+            before, last[record.security] = last.get(record.security), record
+            between = (
+                table[record.security].between(before.date, record.date)
+                for table in (own, acquired)
+                if before and record.security in table
+            )
+            if not before or abs(record.shares / (before.shares or 1) - 1) > limit * 0.999 or any(between):
+                found.append(record)
+    return found
+
+
 def _share_jumps(market: Market, span: Span) -> Iterator[Finding]:
-    limit = span.rules.checks.max_share_change
-    for record in market.facts.rows(ShareRecord, market.since).between(span.opening.previous, span.days[-1]):
+    limit, records = span.rules.checks.max_share_change, market.facts.rows(ShareRecord, market.since)
+    actions = market.actions.capital_changes(min(market.since, records.days[0]) if records else market.since)
+    # The view holds on to the records, so that their id is not used again.
+    doubtful = actions.view(
+        ("jumps", id(records), limit), lambda: (records, _worth_a_look(records, actions, float(limit)))
+    )[1]
+    for record in doubtful.between(span.opening.previous, span.days[-1]):
         if record.shares and record.security in span.index_shares:
             expected = market.shares.before(record.security, (record.date, END_OF_DAY))
             if expected and abs(record.shares / expected - 1) > limit:

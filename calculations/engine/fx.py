@@ -53,6 +53,7 @@ class _Quotes:
 class FxRates:
     def __init__(self, facts: Facts, since: dt.date) -> None:
         self._facts, self._since = facts, since
+        self._rates: dict[tuple[str, str, dt.date, str, str], Rate] = {}
         self._quotes: dict[tuple[dt.date, str, str], _Quotes] = {}
 
     def _load(self, since: dt.date, source: str, tenor: str) -> _Quotes:
@@ -63,6 +64,12 @@ class FxRates:
 
     def quote(self, held: str, wanted: str, day: dt.date, source: str, tenor: str = "spot") -> Rate:
         """What one unit of `held` is worth in `wanted`. At GBP/USD 1.25, a penny (`GBp`) is 0.0125."""
+        key = held, wanted, day, source, tenor
+        if key not in self._rates:
+            self._rates[key] = self._quote(*key)
+        return self._rates[key]
+
+    def _quote(self, held: str, wanted: str, day: dt.date, source: str, tenor: str) -> Rate:
         (base, held_size), (quote, wanted_size) = major_unit(held), major_unit(wanted)
         if base == quote:
             return Rate(held_size / wanted_size, day, ())
@@ -80,6 +87,8 @@ class FxRates:
     def rate(self, held: str, wanted: str, day: dt.date, source: str, needed_for: str = "") -> Decimal:
         if held == wanted:
             return ONE
+        if known := self._rates.get((held, wanted, day, source, "spot")):
+            return known.value
         try:
             return self.quote(held, wanted, day, source).value
         except NotYetKnown as error:

@@ -79,7 +79,8 @@ class Market:
         return [(rows[id_].latest(day) or rows[id_][0]).exchange for id_ in securities]
 
     def withholding(self, security: str, day: dt.date, table: str) -> TaxRate:
-        country = self.field(security, "country", day)
+        rows = self.facts.rows(Security).by("security")[security]
+        country = (len(rows) == 1 and rows[0].country) or self.field(security, "country", day)
         rates = self.facts.rows(TaxRate).by("table", "country").get((table, (country or "").upper()))
         if rate := rates.latest(day) if rates else None:
             return rate

@@ -63,8 +63,11 @@ class Portfolio(ABC):
     def publishes(self, composition: Composition, day: dt.date) -> bool:
         rules = self.versions.on(day)
         exchanges = self._exchanges_of(composition, day) if rules.calendar == "members" else ()
-        with blamed_on(day):
+        try:  # not `blamed_on`, which would double the cost of a call that is made for every day
             return self.market.calendars.calculates(rules, day, exchanges)
+        except CalculationError as error:
+            error.day = day
+            raise
 
     def _exchanges_of(self, composition: Composition, day: dt.date) -> set[str]:
         members = composition.holdings.index_shares

@@ -76,7 +76,8 @@ class Schedule:
     def recorded(self, dates: ReviewDates) -> ReviewOutcome | None:
         """The recorded outcome, unless the committee has since changed what it rests on."""
         market = self._market
-        outcomes = market.facts.rows_about(ReviewOutcome, market.code, min(market.since, dates.begins - _SLACK))
+        since = market.since if market.since == dt.date.min else min(market.since - 2 * _SLACK, dates.begins - _SLACK)
+        outcomes = market.facts.rows_about(ReviewOutcome, market.code, since)
         return next((row for row in outcomes.where("review", dates.name) if row.basis == dates.basis), None)
 
     def _exactly(self, month: dt.date) -> ReviewDates:

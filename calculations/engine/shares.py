@@ -26,6 +26,7 @@ class ShareCounts:
         self._read_to = ALWAYS
         self._counts: dict[str, Decimal] = {}
         self._iwfs: dict[str, Decimal] = {}
+        self._counted_on: dict[str, dt.date] = {}
 
     def latest_record(self, security: str, day: dt.date, column: str) -> ShareRecord | None:
         for since in (self._market.since, ALWAYS):
@@ -84,9 +85,16 @@ class ShareCounts:
         records = self._market.facts.rows(ShareRecord).between(self._read_to, day)
         self._counts |= {record.security: Decimal(record.shares) for record in records if record.shares}
         self._iwfs |= {record.security: record.iwf for record in records if record.iwf}
+        self._counted_on |= {record.security: record.date for record in records if record.shares}
         self._read_to = day
         counts = {security: self._counts[security] for security in securities if security in self._counts}
         changes = self._market.actions.capital_changes(ALWAYS)
-        for security in counts.keys() & (changes.by("security").keys() | changes.by("other").keys()):
+        stale = {
+            security
+            for action in changes.between(ALWAYS, day)
+            for security in (action.security, action.other)
+            if security in counts and self._counted_on[security] < action.ex_date
+        }
+        for security in stale:
             counts[security] = self.outstanding(security, day) or ONE
         return counts, {security: self._iwfs.get(security, ONE) for security in securities}

@@ -63,6 +63,9 @@ class Weighing:
 
     def _scheme_shares(self, members: Sequence[str]) -> dict[str, Decimal]:
         scheme, count, iwfs = self._rules.scheme, self._counts.get, self._iwfs
+        if scheme in {"float_cap", "market_cap"} and self._counts.keys() >= set(members):  # the usual case, and quick
+            counts = self._counts
+            return {id_: counts[id_] * iwfs[id_] if scheme == "float_cap" else counts[id_] for id_ in members}
         return {id_: scheme_shares(scheme, id_, count(id_), iwfs[id_], self._day) for id_ in members}
 
     @cached_property

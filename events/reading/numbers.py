@@ -56,6 +56,7 @@ _SHAPE = re.compile(
     r"(?:[eE](?P<power>[-+]?[0-9]{1,3}))?"
     rf" ?(?P<unit>%|[kKmMbB]|[bB]n|[mM]n)? ?(?P<after>{_SIGN})?"
 )
+_USUAL = re.compile(r"(?![1-9][0-9]{0,2}\.[0-9]{3}$)[0-9]{1,25}(\.[0-9]{1,25})?")  # and not ambiguous
 _SCALES = {"%": -2, "k": 3, "m": 6, "b": 9}
 _PLAIN = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'", "\u2212": "-", "\u2013": "-"})
 
@@ -90,6 +91,8 @@ def _with_mark(digits: str, mark: str) -> Decimal | None:
 @lru_cache(100_000)
 def readings(cell: str) -> Readings:
     """No readings at all if it is not a number."""
+    if plain := _USUAL.fullmatch(cell):
+        return Readings(dict.fromkeys((POINT,) if plain[1] else (POINT, COMMA), Decimal(cell)))
     text = cell.strip().translate(_PLAIN)
     if text.startswith(TYPED):
         return Readings(dict.fromkeys((POINT, COMMA), Decimal(text[1:])))

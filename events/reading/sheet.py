@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, islice
+from operator import itemgetter
 from typing import IO, Any
 
 from events.errors import Refusal
@@ -156,7 +157,7 @@ class Sheet:
                 is_regular = (
                     not self._doubtful
                     and set(map(len, rows)) == {width}
-                    and all(map(self._is_usual, {row[self._key] for row in rows}))
+                    and all(map(self._is_usual, set(map(itemgetter(self._key), rows))))
                 )
                 chunk = (lines, rows) if is_regular else self._sifted(lines, rows, not following)
                 yield from [chunk] * bool(chunk[1])

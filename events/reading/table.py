@@ -1,6 +1,7 @@
 """A sheet's columns, and how each is to be read."""
 
 from collections.abc import Iterator, Sequence
+from operator import itemgetter
 
 import numpy as np
 
@@ -91,7 +92,9 @@ class Table:
             )
             for column, store in stores.items():
                 at = cells.get(column)
-                store.add([self.sheet.layout.fixed[column]] * len(rows) if at is None else [row[at] for row in rows])
+                store.add(
+                    [self.sheet.layout.fixed[column]] * len(rows) if at is None else list(map(itemgetter(at), rows))
+                )
             if (count + len(rows)) // _PROGRESS_ROWS > count // _PROGRESS_ROWS:
                 self.sheet.batch.progress(f"{self.sheet.label}: {count + len(rows):,} rows read")
             if (count := count + len(rows)) > most:

@@ -89,9 +89,8 @@ class PricePlanner:
                 self.rows_on.setdefault(int(table.days[rows[0]]), []).append((number, rows))
 
     def compare(self) -> None:
-        """Count the outcomes. The events are made in a second pass, so that only a few days are held at once."""
-        for _ in self._changes(self.plan):
-            pass
+        """Count the outcomes. What is to be recorded stays in arrays until its events are asked for."""
+        self._to_record = list(self._changes(self.plan))
         self.plan.makers.append(self._events)
 
     def warn_if_adjusted(self) -> None:
@@ -130,12 +129,13 @@ class PricePlanner:
 
     def _events(self) -> Iterator[tuple[Source, Payload]]:
         done = 0
-        for day, replaces in self._changes(Plan(self.plan.correct)):
+        for day, replaces in self._to_record:
             if (done + len(day.codes)) // 10**6 > done // 10**6:
                 self._progress(f"Recording: {done + len(day.codes):,} closes, through {day.date}")
             done += len(day.codes)
-            for number in np.unique(day.tables).tolist():
-                own = day.only(day.tables == number)
+            numbers = np.unique(day.tables).tolist() if len(self.tables) > 1 else [0]
+            for number in numbers:
+                own = day.only(day.tables == number) if len(numbers) > 1 else day
                 volumes = own.volumes.tolist() if (own.volumes != NO_VOLUME).any() else None
                 securities = self.ids[own.codes].tolist()
                 payload = PricesRecorded(day.date, securities, own.closes.tolist(), volumes, replaces)
@@ -155,7 +155,13 @@ class PricePlanner:
             table = self.tables[number]
             volumes = np.full(len(rows), NO_VOLUME) if table.volumes is None else table.volumes[rows]
             parts.append(
-                (np.full(len(rows), number), table.lines[rows], table.codes[rows], table.closes[rows], volumes)
+                (
+                    np.full(len(rows), number, np.int32),
+                    table.lines[rows],
+                    table.codes[rows],
+                    table.closes[rows],
+                    volumes,
+                )
             )
         day = _Day(dt.date.fromordinal(ordinal), *map(np.concatenate, zip(*parts, strict=True)))
         return day.only(np.lexsort((-day.volumes, self.rank[day.codes])))
@@ -176,6 +182,10 @@ class PricePlanner:
 
     def _against_log(self, day: _Day, recorded: Closes, columns: Ints, plan: Plan) -> Iterator[tuple[_Day, bool]]:
         row = recorded.row_of.get(day.date, 0)
+        if not row:
+            plan.counts["prices"]["new"] += len(day.codes)
+            yield day, False
+            return
         old = day._replace(closes=recorded.traded[row, columns], volumes=recorded.volumes[row, columns])
         day = day._replace(volumes=np.where(day.volumes == NO_VOLUME, old.volumes, day.volumes))
         new = old.closes == NO_CLOSE

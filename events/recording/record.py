@@ -1,5 +1,6 @@
 """Recording a batch, all or nothing, and withdrawing a fact."""
 
+import datetime as dt
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -17,9 +18,6 @@ from events.recording.rows import plan_rows, with_permanent_ids
 from events.schemas.market import Security
 from events.schemas.prices import Close, PricesWithdrawn
 from events.schemas.rows import KEY_SEPARATOR, Row, Withdrawn
-
-# Others rest on these, so they can be corrected but not taken away.
-PERMANENT = {"securities", "calendars", "reviews"}
 
 
 def plan_batch(batch: Batch, *, correct: bool = False, skip_unknown: bool = False) -> Plan:
@@ -74,9 +72,7 @@ def withdraw(kind: str, key: Sequence[str], origin: log.Origin) -> Row:
         raise Refusal("A withdrawal needs a reason: add --reason TEXT.")
     with log_lock():
         row = find_fact(kind, key)
-        if kind in PERMANENT and not getattr(row, "date", None):
-            raise Refusal(f"Other facts rest on {kind}, so they can be corrected but not withdrawn.")
-        if kind == "methodologies" and row.day == row.day.min:
-            raise Refusal("An index's first methodology cannot be withdrawn: correct it, or cease the index.")
+        if row.BY_RULE or row.day == dt.date.min:  # such as a security, or an index's first methodology
+            raise Refusal(f"Other facts rest on this one of the {kind}, so it can be corrected but not withdrawn.")
         log.append(origin, PricesWithdrawn(row.date, [row.security]) if isinstance(row, Close) else Withdrawn([row]))
     return row

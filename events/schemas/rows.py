@@ -50,6 +50,7 @@ class Row:
     KEY: ClassVar[tuple[str, ...]]
     # Whether a second row may fill in columns that the first left empty.
     FILLS_IN: ClassVar[bool] = False
+    BY_RULE: ClassVar[bool] = False  # the system records it, and nobody withdraws it
 
     position: Annotated[int, Field(exclude=True)] = field(default=0, compare=False)
 
@@ -129,5 +130,6 @@ def fact(row_type: type[R]) -> type[R]:
     """Register a kind of fact and its two events."""
     KINDS[row_type.KIND] = row_type
     SCHEMAS[f"{row_type.KIND}.recorded"] = Schema(Recorded[row_type])  # type: ignore[valid-type]
-    SCHEMAS[f"{row_type.KIND}.withdrawn"] = Schema(Withdrawn[row_type])  # type: ignore[valid-type]
+    if not row_type.BY_RULE:
+        SCHEMAS[f"{row_type.KIND}.withdrawn"] = Schema(Withdrawn[row_type])  # type: ignore[valid-type]
     return row_type

@@ -6,7 +6,6 @@ from events.models import Event
 from events.schemas.rows import KINDS
 
 _BY_JUDGMENT = ("members", "treatments", "exceptions", "incidents", "cessations")
-_BY_RULE = {"calendars", "reviews"}
 
 
 def _events_of(kinds: tuple[str, ...]) -> list[str]:
@@ -20,4 +19,6 @@ def judgments() -> QuerySet[Event]:
 
 def unreviewed() -> QuerySet[Event]:
     """Facts that no second person approved: from the shell, or market data that operations uploaded."""
-    return Event.objects.filter(type__in=_events_of(("prices", *sorted(KINDS.keys() - _BY_RULE))), cause=None)
+    return Event.objects.filter(
+        type__in=_events_of(("prices", *(kind for kind, row in KINDS.items() if not row.BY_RULE))), cause=None
+    )

@@ -7,13 +7,13 @@ from typing import Any
 from calculations.engine.errors import CalculationError
 from calculations.engine.report import Constituent
 from calculations.explanation import divisor_text
-from calculations.reports import CONSTITUENT_COLUMNS, PublishedDay, current_day, published_day
+from calculations.reports import CONSTITUENT_COLUMNS, PublishedDay, current_day
 from events.errors import NotFound, Refusal
 from events.exports import csv_lines
 from governance.clients import lookahead
 from governance.clients.disclosure import Disclosure
 from indices.methodology.phrases import DAY
-from indices.models import Index, shown
+from indices.models import shown
 
 LEVEL_COLUMNS = ("index", "date", "currency", "return", "level", "full_level", "version", "divisor")
 HOLDING_COLUMNS = ("index", "date", "index_currency", *CONSTITUENT_COLUMNS, "divisor")
@@ -27,8 +27,8 @@ def _tabbed(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
 class DayFiles:
     """One index's files for one published day, by the end of their names."""
 
-    def __init__(self, index: Index, date: dt.date) -> None:
-        self.index, self.disclosure, self.day = index, Disclosure(index), published_day(index, date)
+    def __init__(self, day: PublishedDay) -> None:
+        self.index, self.disclosure, self.day = day.index, Disclosure(day.index), day
         self.reports = {currency: self.day.report(currency) for currency in self.day.rules.currencies}
         self.members = [member.security for member in self.reports[self.day.rules.currency].constituents]
 

@@ -14,6 +14,7 @@ from django.conf import settings
 from django.db.models import Max
 
 from calculations.models import Progress
+from calculations.reports import PublishedDay, published_day
 from events import log
 from events.archive import whole_file
 from events.database import named_lock
@@ -81,10 +82,10 @@ def _write_version(code: str, day: dt.date, contents: dict[str, bytes]) -> None:
         shutil.rmtree(draft, ignore_errors=True)
 
 
-def write_day(index: Index, day: dt.date) -> None:
+def write_day(index: Index, day: dt.date, fresh: PublishedDay | None = None) -> None:
     """Write a new version if the day's files would now differ from its newest."""
     with named_lock(f"files {index.code}"):
-        files = DayFiles(index, day)
+        files = DayFiles(fresh if fresh and fresh.day == day else published_day(index, day))
         _write_version(index.code, day, files.daily())
         for ending, content in files.periodic().items() if day == index.published_through else ():
             path = root() / index.code / f"{index.code}{ending}"
@@ -103,12 +104,12 @@ def _days_to_write(index: Index, since: int) -> list[dt.date]:
     return sorted({*again, *changed[-CATCH_UP:], *filter(None, [index.published_through])})
 
 
-def bring_up_to_date(index: Index) -> str | None:
+def bring_up_to_date(index: Index, fresh: PublishedDay | None = None) -> str | None:
     """Returns what went wrong, if anything: the levels are published all the same, and the sweep tries again."""
     written, head = FilesWritten.objects.filter(index=index.code).first() or FilesWritten(index=index.code), log.head()
     try:
         for day in _days_to_write(index, written.position) if index.published_through else ():
-            write_day(index, day)
+            write_day(index, day, fresh)
         written.position, written.error = head.position, ""
     except (OSError, Refusal) as error:
         logger.error("The client files of %s were not written: %s", index.code, error)

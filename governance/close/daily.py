@@ -14,6 +14,7 @@ from calculations.engine.errors import CalculationError, NotYetKnown
 from calculations.engine.replay import Replay
 from calculations.engine.sources import versions_in
 from calculations.models import Progress
+from calculations.reports import PublishedDay
 from events import log
 from events.database import log_lock, named_lock
 from events.schemas.access import COMMITTEE, OPERATIONS
@@ -28,9 +29,10 @@ from governance.proposals import docket
 from governance.restatements.cases import case_motion, largest_bp
 from governance.restatements.differences import Splices, differences
 from governance.schemas import Impact, Terms
-from indices import calendars
+from indices import calendars, published
 from indices.catalogue import index_named
 from indices.methodology.phrases import DAY
+from indices.schemas import LevelsPublished
 
 logger = logging.getLogger(__name__)
 LISTED = 10
@@ -52,6 +54,7 @@ class Close:
         self.rules = self.versions.on(self.last)
         self.limit = max(min(through or dt.date.max, self._last_closed_day() if on_time else dt.date.max), self.last)
         self.stop: Stop | None = None
+        self._publication: LevelsPublished | None = None
         self._afterwards: list[Callable[[], None]] = []
 
     def _last_closed_day(self) -> dt.date:
@@ -132,11 +135,18 @@ class Close:
             step()
         self.index.refresh_from_db()
         draft_announcements(self.index, self.last)
-        unwritten = files.bring_up_to_date(self.index)
+        unwritten = files.bring_up_to_date(self.index, self._just_published(result))
         logger.info("closed", extra={"index": self.code, "status": self.progress.status, "days": len(days)})
         notes = self._notes(findings) + [f"could not write its client files: {unwritten}"] * bool(unwritten)
         through = str(self.index.published_through or "") or None
         return Outcome(self.code, self.progress.status, self.progress.message, len(days), through, notes)
+
+    def _just_published(self, result: Replay | None) -> PublishedDay | None:
+        if not result or not self._publication:
+            return None
+        day = self._publication.dates[-1]
+        levels = list(published.levels(self.code, since=day))
+        return PublishedDay(self.index, day, levels, self._publication, result, is_fresh=True)
 
     def _commit(self, result: Replay | None, days: list[dt.date], findings: list[Finding]) -> None:
         """Publications, proposals and progress go in together or not at all."""
@@ -145,9 +155,11 @@ class Close:
             today = self.now.astimezone(ZoneInfo(self.rules.times.zone)).date()
             events = review_outcomes(result, today)
             factors = Splices(self.code).on(days[0]) if days else {}
-            events += [publication(self.code, self.start.facts.position, result.output.levels, days, factors)] * bool(
-                days
-            )
+            if days:
+                self._publication = publication(
+                    self.code, self.start.facts.position, result.output.levels, days, factors
+                )
+                events.append(self._publication)
             self.progress.next_day = result.next_day()
         prepared = drafts.prepare(self.start, result, findings) if result else None
         with log_lock():

@@ -192,7 +192,10 @@ def test_past_the_end_of_a_library_calendar_is_a_message_until_sessions_are_reco
         ({"actions": ACTIONS + "2024-03-05,B,rights,1,1,,40,,\n2024-03-05,B,bankruptcy,,,,0,,"}, 500),
         ({"actions": ACTIONS + "2024-03-05,B,split,2,1,,,,\n2024-03-05,B,delisting,,,,20,,"}, 900),
         (
-            {"t": rules(weighting="{scheme: price}"), "actions": ACTIONS + "2024-03-05,B,split,1,4,,,,\n2024-03-05,B,bankruptcy,,,,0,,"},
+            {
+                "t": rules(weighting="{scheme: price}"),
+                "actions": ACTIONS + "2024-03-05,B,split,1,4,,,,\n2024-03-05,B,bankruptcy,,,,0,,",
+            },
             exactly(2000, 3),
         ),
         (

@@ -28,16 +28,29 @@ def read(ledger, tmp_path):
         """The facts as lines, with any warnings as a last line; or the refusal."""
         (file := tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
         result = ledger.attempt("record", file, *options)
-        return ledger.run("facts", kind).out.splitlines()[1:] + [result.err] * bool(result.err) if result.ok else result.err
+        return (
+            ledger.run("facts", kind).out.splitlines()[1:] + [result.err] * bool(result.err)
+            if result.ok
+            else result.err
+        )
 
     return attempt
 
 
 # Made-up figures, in the layouts that vendors use.
 LOOK_ALIKES = {
-    "adjusted column beside the close": ("Date,Open,High,Low,Close,Adj Close,Volume\n2024-03-18,9,12,8,10.500001,7.25,300\n", "10.500001,300"),
-    "dollar signs and spaces": ("Date, Close/Last, Volume, Open, High, Low\n03/18/2024, $10.50, 300, $9.00, $12, $8\n", "10.5,300"),
-    "thousands and M": ('Date,Price,Open,High,Low,Vol.,Change %\r\n18-03-2024,"1,010.50","9","12","8",3.25M,-0.11%\r\n', "1010.5,3250000"),
+    "adjusted column beside the close": (
+        "Date,Open,High,Low,Close,Adj Close,Volume\n2024-03-18,9,12,8,10.500001,7.25,300\n",
+        "10.500001,300",
+    ),
+    "dollar signs and spaces": (
+        "Date, Close/Last, Volume, Open, High, Low\n03/18/2024, $10.50, 300, $9.00, $12, $8\n",
+        "10.5,300",
+    ),
+    "thousands and M": (
+        'Date,Price,Open,High,Low,Vol.,Change %\r\n18-03-2024,"1,010.50","9","12","8",3.25M,-0.11%\r\n',
+        "1010.5,3250000",
+    ),
     "German": ("Datum;Erster;Hoch;Tief;Schlusskurs;Volumen\n2024-03-18;9,5;12;8;1.010,5;1.300.400\n", "1010.5,1300400"),
     "32-bit cents": ("Date,Close,Volume\n2024-03-18 00:00:00+09:00,185.63999938964844,300\n", "185.639999,300"),
 }
@@ -82,7 +95,10 @@ def test_an_exchanges_daily_file(read):
 def test_a_central_banks_table_of_rates(read):
     text = "Date,USD,JPY,CYP,\n2024-03-18,1.0875,162.5,N/A,\n"
     assert "pass --base" in read(text, kind="fx")
-    assert read(text, name="eurofxref-hist.csv", kind="fx") == ["2024-03-18,EUR,JPY,162.5,,spot", "2024-03-18,EUR,USD,1.0875,,spot"]
+    assert read(text, name="eurofxref-hist.csv", kind="fx") == [
+        "2024-03-18,EUR,JPY,162.5,,spot",
+        "2024-03-18,EUR,USD,1.0875,,spot",
+    ]
 
 
 @pytest.mark.parametrize(
@@ -94,7 +110,11 @@ def test_a_central_banks_table_of_rates(read):
         (ONE + "2024-03-04,X,1.234", (), ["2024-03-04,X,1.234,"]),
         (ONE + "03/04/2024,X,1", ("--date-order", "dmy"), ["2024-04-03,X,1,"]),
         (ONE + "2024-03-04,X,null\n2024-03-05,X,N/A\n2024-03-06,X,\n2024-03-07,X,1.9999995", (), ["2024-03-07,X,2,"]),
-        (ONE + "2024-03-04,TCK,1\n2024-03-05,TCK,2\n2024-03-05,us0000000001,3", (), ["2024-03-04,OLD,1,", "2024-03-05,NEW,2,", "2024-03-05,X,3,"]),
+        (
+            ONE + "2024-03-04,TCK,1\n2024-03-05,TCK,2\n2024-03-05,us0000000001,3",
+            (),
+            ["2024-03-04,OLD,1,", "2024-03-05,NEW,2,", "2024-03-05,X,3,"],
+        ),
         (ONE + "2024-03-04,L,1250p\nTotal,,1250", (), ["2024-03-04,L,1250,"]),
     ],
 )
@@ -105,12 +125,21 @@ def test_what_a_file_or_an_option_settles(read, text, options, expected):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (ONE + '2024-03-04,X,"1,234"\n2024-03-05,X,999', "line 2, column close: '1,234' could be 1.234 or 1234: pass --decimal"),
+        (
+            ONE + '2024-03-04,X,"1,234"\n2024-03-05,X,999',
+            "line 2, column close: '1,234' could be 1.234 or 1234: pass --decimal",
+        ),
         ("date;security;close\n2024-03-04;X;1.234", "pass --decimal"),
-        (ONE + '2024-03-04,X,1.5\n2024-03-05,X,2.5\n2024-03-06,X,"3,5"', "line 4, column close: '3,5' is not a number with a decimal point"),
+        (
+            ONE + '2024-03-04,X,1.5\n2024-03-05,X,2.5\n2024-03-06,X,"3,5"',
+            "line 4, column close: '3,5' is not a number with a decimal point",
+        ),
         (ONE + "03/04/2024,X,1", "could be 2024-03-04 or 2024-04-03: pass --date-order"),
         (ONE + "24-03-05,X,1", "pass --date-order"),
-        (ONE + "13/03/2024,X,1\n14/03/2024,X,1\n03/15/2024,X,1", "line 4, column date: '03/15/2024' is not a date with the day first"),
+        (
+            ONE + "13/03/2024,X,1\n14/03/2024,X,1\n03/15/2024,X,1",
+            "line 4, column date: '03/15/2024' is not a date with the day first",
+        ),
         (ONE + "2024-03-04,X,1,234.5", "4 cells under 3 columns"),
         (ONE + "2024-03-04,X,0", "leave it empty"),
         (ONE + "2024-03-04,X,5%", "cannot take '%'"),
@@ -121,7 +150,10 @@ def test_what_a_file_or_an_option_settles(read, text, options, expected):
         ("date,security,close,shares\n2024-03-04,X,1,2", "could be prices or shares: pass --kind"),
         ("date,security,Preis\n2024-03-04,X,12", "pass --kind"),
         ("ex_date,security,action,amount,curency\n2024-03-04,X,dividend,1,EUR", "Did you mean currency?"),
-        ("security,name,exchange,currency\nR,Газпром,XMOS,RUB".encode("cp1251"), "line 2: this is not UTF-8 or cp1252 text. Name its encoding"),
+        (
+            "security,name,exchange,currency\nR,Газпром,XMOS,RUB".encode("cp1251"),
+            "line 2: this is not UTF-8 or cp1252 text. Name its encoding",
+        ),
         (b"\x00\x01\x02binary" * 3 + b"x" * 99, "not a text file"),
         (gzip.compress(ONE.encode() * 999)[:-20], "damaged, cut short"),
         ("", "it is empty"),
@@ -133,13 +165,22 @@ def test_what_is_ambiguous_or_wrong_is_named(read, text, words):
 
 def test_all_bad_rows_are_counted_and_the_first_twenty_shown(read):
     message = read(ONE + "".join(f"2024-03-04,X,bad{number}\n" for number in range(30)))
-    assert ("30 problems" in message, message.count("column close"), "line 21" in message, "10 more" in message) == (True, 20, True, True)
+    assert ("30 problems" in message, message.count("column close"), "line 21" in message, "10 more" in message) == (
+        True,
+        20,
+        True,
+        True,
+    )
 
 
 def test_rates_per_hundred_and_per_cent_headers(read):
-    assert read("date,base,quote,per,rate\n2024-03-04,JPY,CHF,100,0.5875", kind="fx") == ["2024-03-04,JPY,CHF,0.005875,,spot"]
+    assert read("date,base,quote,per,rate\n2024-03-04,JPY,CHF,100,0.5875", kind="fx") == [
+        "2024-03-04,JPY,CHF,0.005875,,spot"
+    ]
     assert read("date,pair,rate per 100\n2024-03-05,JPY/CHF,0.59", kind="fx")[1] == "2024-03-05,JPY,CHF,0.0059,,spot"
-    assert read("Date,Symbol,Shares (m),Free float %\n2024-03-04,X,1.5,85", kind="shares") == ["2024-03-04,X,1500000,0.85"]
+    assert read("Date,Symbol,Shares (m),Free float %\n2024-03-04,X,1.5,85", kind="shares") == [
+        "2024-03-04,X,1500000,0.85"
+    ]
 
 
 def test_exports_keep_formulas_as_text_and_read_back(read, ledger):
@@ -157,7 +198,9 @@ def test_an_old_excel_workbook(read):
     sheet = book.add_sheet("one")
     for row, cells in enumerate(ROWS):
         for column, cell in enumerate(cells):
-            sheet.write(row, column, cell, xlwt.easyxf(num_format_str="DD/MM/YY" if isinstance(cell, dt.date) else "General"))
+            sheet.write(
+                row, column, cell, xlwt.easyxf(num_format_str="DD/MM/YY" if isinstance(cell, dt.date) else "General")
+            )
     book.save(out)
     assert read(out.getvalue(), name="old.xls") == ["2024-03-04,X,0.3,"]
 
@@ -172,13 +215,19 @@ def test_an_open_document_workbook(read):
     with zipfile.ZipFile(out, "w") as archive:
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
         archive.writestr("META-INF/manifest.xml", "<manifest/>")
-        archive.writestr("content.xml", f'<office:document-content><table:table table:name="one">{rows}</table:table></office:document-content>')
+        archive.writestr(
+            "content.xml",
+            f'<office:document-content><table:table table:name="one">{rows}</table:table></office:document-content>',
+        )
     assert read(out.getvalue(), name="open.ods") == ["2024-03-04,X,0.3,"]
 
 
 def test_a_workbook_has_a_kind_on_each_sheet_and_a_limit_on_its_size(read, ledger):
     book = openpyxl.Workbook()
-    for name, rows in (("prices", ROWS), ("shares", [("date", "security", "shares"), ("2024-03-04", "X", 15_441_881_001)])):
+    for name, rows in (
+        ("prices", ROWS),
+        ("shares", [("date", "security", "shares"), ("2024-03-04", "X", 15_441_881_001)]),
+    ):
         sheet = book.create_sheet(name)
         for row in rows:
             sheet.append(row)
@@ -207,7 +256,10 @@ def test_limits(read, monkeypatch, limit, content):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_methodology_saved_on_windows(read, encoding):
-    assert '""name"":""\\u00d8st""' in read(rules(name="Øst").replace("\n", "\r\n").encode(encoding), name="t.yaml", kind="methodologies")[0]
+    assert (
+        '""name"":""\\u00d8st""'
+        in read(rules(name="Øst").replace("\n", "\r\n").encode(encoding), name="t.yaml", kind="methodologies")[0]
+    )
 
 
 def test_the_upload_preview_says_how_a_file_was_read_before_anything_is_recorded(ledger, office):

@@ -1,0 +1,159 @@
+"""The API and the admin site, over loopback."""
+
+import datetime as dt
+import http.client
+import json
+import re
+import statistics
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from itertools import count
+
+import requests
+
+from tests.benchmarks.closing import next_day
+from tests.benchmarks.history import recorded
+from tests.benchmarks.measure import Row, best_of
+from tests.benchmarks.workload import Workload
+from tests.support.installation import Installation
+
+CLIENTS, SECONDS = 6, 8
+
+
+def caller(address, token):
+    connection = http.client.HTTPConnection(address.removeprefix("http://"))
+
+    def call(path, body=None):
+        headers = {"Authorization": f"Token {token}", "Content-Type": "application/json"}
+        connection.request("POST" if body else "GET", f"/api/v1/{path}", body, headers)
+        reply = connection.getresponse()
+        content = reply.read()
+        assert reply.status < 300, content
+        return content
+
+    return call
+
+
+def token_for(ledger, role):
+    return ledger.run("adduser", role, "--role", role, *["--index", "T"] * (role == "client")).out.split()[-1]
+
+
+def api(folder):
+    workload = Workload()
+    ledger, _ = recorded(folder, workload)
+    ledger.run("calculate")
+    ledger.record(**{f"more{n}": workload.rules(f"MORE{n}") for n in range(40)})
+    ledger.environment["INDEXLEDGER_REQUESTS_A_MINUTE"] = "1000000"
+    token = token_for(ledger, "client")
+    try:
+        address = ledger.serve("--no-scheduler")
+        call = caller(address, token)
+        seconds, content = best_of(5, lambda: call("indices/T/levels/?page_size=10000"))
+        assert len(json.loads(content)["results"]) == 5040
+        calculation = ledger.spawn("calculate")
+
+        def client(_):
+            call, end, times = caller(address, token), time.monotonic() + SECONDS, []
+            while time.monotonic() < end:
+                times.append(best_of(1, lambda: call("indices/T/levels/latest/"))[0])
+            return times
+
+        with ThreadPoolExecutor(CLIENTS) as pool:
+            times = [one for own in pool.map(client, range(CLIENTS)) for one in own]
+        assert calculation.poll() is None, "the calculation ended before the load did"
+    finally:
+        ledger.stop_all()
+    rate, slow = len(times) / SECONDS, statistics.quantiles(times, n=20)[-1] * 1000
+    yield Row(
+        "levels/latest/ during a calculation",
+        f"{rate:.0f} a second, p95 {slow:.0f} ms",
+        "300 a second, p95 100 ms",
+        rate >= 300 and slow < 100,
+    )
+    yield Row("20 years of one series", f"{seconds * 1000:.0f} ms", "under 300 ms", seconds < 0.3)
+
+
+def ticks(folder):
+    workload, ledger = Workload(days=280), Installation(folder)
+    ledger.run(
+        "record", workload.write_the_rest(folder / "rest"), workload.write_prices(folder / "prices.csv", slice(-6))
+    )
+    ledger.run("calculate")
+    quiet = min(next_day(ledger, workload, at) for at in (274, 275, 276))
+    token, seconds = token_for(ledger, "operations"), count(0, 60)
+    opens = dt.datetime.combine(workload.days[277].date(), dt.time(14, 30), dt.UTC)
+    try:
+        call = caller(ledger.serve("--no-scheduler"), token)
+
+        def batch():
+            time = (opens + dt.timedelta(seconds=next(seconds))).isoformat()
+            prices = [
+                {"security": id_, "time": time, "price": str(close)} for id_, close in workload.closes.iloc[277].items()
+            ]
+            call("ticks/", json.dumps({"prices": prices}))
+            assert json.loads(call("indices/T/live/"))["as_of"] == time.replace("+00:00", "Z")
+
+        times = [best_of(1, batch)[0] * 1000 for _ in range(390)]
+    finally:
+        ledger.stop_all()
+    slow = statistics.quantiles(times, n=20)[-1]
+    yield Row(
+        "500 ticks, until they show in live/",
+        f"median {statistics.median(times):.0f} ms, p95 {slow:.0f} ms",
+        "within 250 ms",
+        slow < 250,
+    )
+    busy = min(next_day(ledger, workload, at) for at in (277, 278, 279))
+    yield Row(
+        "a close after a day of ticks (195,000)",
+        f"{busy:.2f} s against {quiet:.2f} s",
+        "no slower (within 15%)",
+        busy < 1.15 * quiet,
+    )
+
+
+def admin_pages(folder):
+    ledger = Installation(folder, DJANGO_SETTINGS_MODULE="config.settings")
+    passwords = dict(re.findall(r"^(\S+) +\S+ +(\S+) +\w{40}$", ledger.run("demo").out, re.MULTILINE))
+    assert ledger.spawn(command=[sys.executable, "-m", "tests.benchmarks.fill_log"]).wait() == 0
+    ledger.run("calculate")
+    searches = [
+        "type=prices.recorded",
+        "actor=demo",
+        "security=ALSE",
+        "index=G100",
+        "about_from=2025-01-01",
+        "recorded_to=2020-01-01",
+    ]
+    times, shapes = {}, set()
+    try:
+        address = ledger.serve("--no-scheduler", "--workers", "1")
+        for role in ("auditor", "committee", "operations"):
+            browser = requests.Session()
+            form = {
+                "username": role,
+                "password": passwords[role],
+                "csrfmiddlewaretoken": browser.get(f"{address}/admin/login/").cookies["csrftoken"],
+            }
+            browser.post(f"{address}/admin/login/", form)
+            queue = ["/admin/", *(f"/admin/log/?{query}" for query in searches if role == "auditor")]
+            for url in queue:  # every page that can be reached by links, once for each shape of address
+                seconds, reply = best_of(2, lambda url=url, browser=browser: browser.get(address + url))
+                assert reply.status_code == 200, url
+                times[f"{url} ({role})"] = seconds
+                for link in re.findall(r'<a[^>]* href="(/admin/[^"?]*)"', reply.text):
+                    if (shape := re.sub(r"\d[\d-]*/$", "", link)) not in shapes:
+                        shapes.add(shape)
+                        queue.append(link)
+    finally:
+        ledger.stop_all()
+    for page in sorted(times, key=times.get)[::-1][:3]:
+        print(f"    {times[page] * 1000:.0f} ms: {page}", file=sys.stderr)
+    slowest = max(times.values()) * 1000
+    yield Row(
+        "admin pages, with a million events",
+        f"slowest of {len(times)}: {slowest:.0f} ms",
+        "under 500 ms",
+        slowest < 500,
+    )

@@ -1,0 +1,88 @@
+"""Writes a log that holds every event type, for a new format version: see docs/development.md.
+
+Run as `pytest tests/formats/make_log.py`. The logs of released versions are never made again.
+"""
+
+from pathlib import Path
+
+from events.archive import FORMAT
+from events.facts import recorded
+from events.log import SYSTEM, append
+from events.models import Event
+from events.schemas.payloads import SCHEMAS
+from events.schemas.rows import KINDS, Withdrawn
+from governance.close.scheduler import sweep_once
+from governance.models import Announcement
+from tests.support.factories import signed_in
+from tests.support.ledger import closes, rules
+
+HERE = Path(__file__).parent
+SPARE = {
+    "securities": "security,name,exchange,currency,date\nC,Cedar Two,XNYS,USD,2024-06-03",
+    "later": rules(effective="2024-06-03", name="Renamed"),
+    "fx": "date,base,quote,rate\n2024-03-04,EUR,USD,1.1",
+    "shares": "date,security,iwf\n2024-06-03,A,50%",
+    "attributes": "date,security,sector\n2024-03-04,A,Food",
+    "actions": "ex_date,security,action,new,old,price\n2024-06-03,A,rights,1,4,40",
+    "members": "date,index,security,change\n2024-06-03,T,C,add",
+    "treatments": "index,ex_date,security,action,treatment\nT,2024-06-03,A,rights,keep_weight",
+    "exceptions": "index,review,change,security\nT,2025-03,include,C",
+    "taxes": "date,country,rate\n2024-01-01,US,30%",
+    "settlements": "date,commodity,contract,price\n2024-03-04,corn,2024-05,4.3",
+    "production": "year,commodity,weight\n2024,corn,1",
+    "rates": "date,name,rate\n2024-03-04,bill,5%",
+}
+
+
+def test_make_the_log(clock, ledger, request, monkeypatch):
+    monkeypatch.setenv("LOGNAME", "operator")
+    clock("2024-03-08 12:00")
+    office = request.getfixturevalue("office")
+    ledger.start(
+        t=rules(reviews="[{months: [3], effective: first Wednesday}]"), prices=closes(d04=(100, 50, 1), d05=(110, 50))
+    )
+    signed_in("client", indices=["T"])
+    ledger.run("calculate")
+    ledger.record(prices=closes(d06=(220, 50)), **SPARE)
+    ledger.attempt("calculate")
+    office.decide("release")
+    for close, outcome in ((120, "restate"), (130, "let_stand")):
+        ledger.correct(prices=closes(d05=(close,)))
+        ledger.run("calculate")
+        ledger.correct(prices=closes(d05=(close + 1,)))
+        ledger.run("calculate")
+        office.decide(outcome)
+    ledger.run("withdraw", "prices", "2024-03-04", "C", "--reason", "Not traded")
+    _, proposal = office.propose(
+        office.operations[0],
+        "/admin/enter/incident/",
+        calendar="XLON",
+        date="2024-06-03",
+        incident="early_close",
+        price_source="close",
+    )
+    office.vote(office.operations[1], proposal, "approve")
+    office.propose(office.committee[0], "/admin/decide/cease/", index="T", date="2024-12-31")
+    office.decide("approve")
+    url = (
+        office.committee[0]
+        .post("/admin/matters/new/complaint/", {"title": "Late", "date": "2024-03-08", "details": "Fictional"})
+        .url
+    )
+    for step in ("note", "close"):
+        office.committee[0].post(url, {"do": step, "words": "Upheld"})
+    office.operations[0].post(
+        "/api/v1/ticks/", {"prices": [{"security": "A", "time": "2024-03-07T15:00Z", "price": "221"}]}, format="json"
+    )
+    draft = Announcement.objects.filter(status="embargoed").first()
+    office.operations[0].post(
+        f"/admin/announcements/{draft.id}/", {"title": "Now", "wording": "Now", "release_at": "2024-03-08 01:00"}
+    )
+    sweep_once()
+    for kind, row_type in KINDS.items():
+        if f"{kind}.withdrawn" in SCHEMAS:
+            append(SYSTEM, Withdrawn([recorded(row_type)[-1]]))
+    sweep_once()
+    assert set(Event.objects.values_list("type", flat=True)) == set(SCHEMAS)
+    ledger.run("export_log", HERE / f"version-{FORMAT}.jsonl")
+    (HERE / f"version-{FORMAT}.csv").write_text(ledger.run("levels", "T", "--full-precision").out)
