@@ -73,7 +73,7 @@ def auditor(person, ledger, tmp_path):
     page.goto("/api/v1/docs/")
     page.wait_for_selector("text=/api/v1/indices/{code}/levels/")
     page.goto("/admin/index/G100/factsheet/")
-    assert len(re.findall(rb"/Type\s*/Page\b", page.pdf())) == 1
+    assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(prefer_css_page_size=True))) == 1
 
 
 def test_each_roles_day(tmp_path):

@@ -16,11 +16,19 @@ pytestmark = pytest.mark.skipif("REAL_DATA" not in os.environ, reason="REAL_DATA
 
 def test_the_dow_as_first_received_is_restated_to_the_official_closes(ledger, office):
     def matches(*options):
-        return sum(row["level"] == official[row["date"]] for row in ledger.run("levels", "DOW", "--return", "price", *options).rows)
+        return sum(
+            row["level"] == official[row["date"]]
+            for row in ledger.run("levels", "DOW", "--return", "price", *options).rows
+        )
 
     dow = ROOT / "cases/real/dow"
-    official = {row["date"]: f"{Decimal(row['level']):.2f}" for row in csv.DictReader((dow / "expected.csv").read_text().splitlines())}
-    ledger.run("record", dow / "as_first_received", *(path for path in (dow / "input").iterdir() if path.name != "prices.csv"))
+    official = {
+        row["date"]: f"{Decimal(row['level']):.2f}"
+        for row in csv.DictReader((dow / "expected.csv").read_text().splitlines())
+    }
+    ledger.run(
+        "record", dow / "as_first_received", *(path for path in (dow / "input").iterdir() if path.name != "prices.csv")
+    )
     ledger.run("calculate")
     first, before = matches(), log.head().position
     ledger.run("record", dow / "corrections", "--correct", "--reason", "The vendor's errors")
@@ -50,10 +58,16 @@ def test_a_vendors_download(ledger, name, options, count, row):
     ledger.record(securities="security,name,exchange,currency\nX,X,XNYS,USD\nAAPL,A,XNAS,USD\nTCS,T,XNSE,INR")
     warnings = ledger.run("record", ROOT / f"vendor-files/{name}.csv", *options.split()).err
     found = ledger.run("facts", "prices")
-    assert (len(found.rows), row in found.out, "look adjusted" in warnings) == (count, True, name.startswith("yfinance"))
+    assert (len(found.rows), row in found.out, "look adjusted" in warnings) == (
+        count,
+        True,
+        name.startswith("yfinance"),
+    )
 
 
 def test_a_cut_download_and_a_table_of_rates(ledger):
-    assert "line 25" in ledger.refusal("record", ROOT / "vendor-files/nse_bhavdata_truncated_real.csv", "--skip-unknown")
+    assert "line 25" in ledger.refusal(
+        "record", ROOT / "vendor-files/nse_bhavdata_truncated_real.csv", "--skip-unknown"
+    )
     ledger.run("record", ROOT / "vendor-files/eurofxref-hist.csv")
     assert "2026-11-23,EUR,USD,1.0939," in ledger.run("facts", "fx", "--from", "2026-11-23").out

@@ -79,7 +79,7 @@ def test_a_task_is_delivered_twice_at_once(running):
         lambda: (
             not running.sql(
                 "SELECT 1 FROM pg_locks l JOIN pg_database d ON d.oid = l.database "
- "WHERE locktype = 'advisory' AND datname = current_database()"
+                "WHERE locktype = 'advisory' AND datname = current_database()"
             )
         )
     )
