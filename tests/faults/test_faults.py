@@ -13,6 +13,7 @@ from tests.support.ledger import closes
 pytestmark = pytest.mark.services
 FIRST, SECOND = closes(d04=(100, 50), d05=(110, 50)), closes(d06=(120, 50))
 SEND_TWICE = """
+import os; os.environ["DJANGO_SETTINGS_MODULE"] = "config.settings"  # the test settings would drop the broker
 import django; django.setup()
 from governance.tasks import close
 for _ in range(2):
