@@ -155,7 +155,7 @@ def test_what_a_file_or_an_option_settles(read, text, options, expected):
             "line 2: this is not UTF-8 or cp1252 text. Name its encoding",
         ),
         (b"\x00\x01\x02binary" * 3 + b"x" * 99, "not a text file"),
-        (gzip.compress(ONE.encode() * 999)[:-20], "damaged, cut short"),
+        (gzip.compress(ONE.encode() * 999, mtime=0)[:-20], "damaged, cut short"),
         ("", "it is empty"),
     ],
 )
@@ -245,7 +245,7 @@ def test_a_workbook_has_a_kind_on_each_sheet_and_a_limit_on_its_size(read, ledge
         ("PRICE_ROWS", ONE + "2024-03-04,X,1\n" * 999),
         ("COLUMNS", "date" + ",X" * 999),
         ("LINE_BYTES", ONE + "x" * 9999),
-        ("UNPACKED_ALWAYS_FINE", gzip.compress(b"\n" * 10**6)),
+        ("UNPACKED_ALWAYS_FINE", gzip.compress(b"\n" * 10**6, mtime=0)),
     ],
     ids=lambda value: value[:12] if isinstance(value, str) else "",
 )
