@@ -33,6 +33,6 @@ lint: setup
 stack: setup  ## the web server, a worker and beat; needs DATABASE_URL and REDIS_URL
 	@exec $(MANAGE) stack --bind $(BIND)
 
-bench: setup  ## takes about a quarter of an hour; the 1,000-index close needs the settings of test-services
+bench: setup  ## slow; the 1,000-index close needs the settings of test-services
 	$(BIN)/pip install --quiet --disable-pip-version-check -r requirements-bench.txt
 	$(BIN)/python -m tests.benchmarks $(ONLY)
