@@ -15,7 +15,7 @@ from django.db import close_old_connections
 from django.utils import timezone
 from pyftpdlib.authorizers import AuthenticationFailed, DummyAuthorizer
 from pyftpdlib.filesystems import AbstractedFS
-from pyftpdlib.handlers import TLS_FTPHandler
+from pyftpdlib.handlers import TLS_DTPHandler, TLS_FTPHandler
 from pyftpdlib.servers import FTPServer
 
 from events.access import grant_of
@@ -73,6 +73,12 @@ class _Entitled(AbstractedFS):  # type: ignore[misc]
         return sorted(self._codes().intersection(names)) if Path(path).resolve() == Path(self.root).resolve() else names
 
 
+class _Transfer(TLS_DTPHandler):  # type: ignore[misc]
+    def send(self, data: bytes) -> int:
+        """An empty listing is no bytes, and pyftpdlib takes a TLS write of none for a dropped connection."""
+        return int(super().send(data)) if data else 0
+
+
 def own_certificate(host: str) -> Path:
     """Self-signed, made once. Clients can pin the copy beside it, ftp-certificate.pem."""
     path = Path(settings.HOME) / "ftp-key.pem"
@@ -106,7 +112,7 @@ def serve_ftp(
         raise Refusal(f"{certificate} must be a PEM file with both the key and the certificate.")
 
     class Handler(TLS_FTPHandler):  # type: ignore[misc]
-        authorizer, abstracted_fs = _Tokens(), _Entitled
+        authorizer, abstracted_fs, dtp_handler = _Tokens(), _Entitled, _Transfer
         certfile = str(certificate or own_certificate(host))
         tls_control_required = tls_data_required = True
         passive_ports, masquerade_address, banner = passive and list(passive), public_ip, "indexledger"

@@ -126,5 +126,5 @@ def test_ftp_is_encrypted_read_only_and_shows_only_a_clients_indices(install):
         with pytest.raises(ftplib.error_perm):
             ftp.sendcmd(command)
     ledger.sql("UPDATE governance_apitoken SET revoked_at = created_at")
-    assert ftp.nlst() == []
+    assert [ftp.nlst() for _ in range(100)] == [[]] * 100  # an empty listing races with its TLS handshake
     ftp.close()
