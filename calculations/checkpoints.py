@@ -8,11 +8,13 @@ from calculations.engine.replay import CALCULATORS
 from calculations.engine.state import Checkpoint
 from calculations.models import SavedState
 from events.schemas.payloads import adapter
+from events.statements import compiled
 from indices.methodology.phrases import DAY
 
 # Raise this when the engine's arithmetic or state changes: saved states are then worked out again.
 ENGINE_VERSION = 1
 _KEPT_DAILY = 14 * DAY
+_newest_before = compiled(lambda code, day: SavedState.objects.filter(index=code, day__lt=day).order_by("-day")[:1])
 
 
 def _checksum(code: str, day: dt.date, state: str) -> int:
@@ -20,12 +22,12 @@ def _checksum(code: str, day: dt.date, state: str) -> int:
 
 
 def latest_before(code: str, kind: str, day: dt.date) -> Checkpoint | None:
-    earlier = SavedState.objects.filter(index=code, day__lt=day).order_by("-day")
-    while saved := earlier.first():
+    while found := _newest_before(code, day):
+        [saved] = found
         if saved.checksum == _checksum(code, saved.day, saved.state):
             state: Checkpoint = adapter(CALCULATORS[kind].State).validate_json(saved.state)
             return state
-        earlier = earlier.filter(day__lt=saved.day)
+        day = saved.day
     return None
 
 

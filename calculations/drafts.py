@@ -23,11 +23,14 @@ from events import facts as recorded_facts
 from events.database import chunks, insert
 from events.numbers import plain
 from events.schemas.rows import KEY_SEPARATOR
+from events.statements import compiled
 from indices.schemas import ReviewOutcome
+
+_progress = compiled(lambda code: Progress.objects.filter(index=code))
 
 
 def progress_of(code: str) -> Progress:
-    return Progress.objects.filter(index=code).first() or Progress(index=code)
+    return next(iter(_progress(code)), None) or Progress(index=code)
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,7 @@ def resume(progress: Progress, position: int | None = None, before: dt.date = dt
     if progress.day is None:
         return Resumption(progress.index, facts, None, [])
     after, through = sorted((progress.position, facts.position))
-    late = late_facts(progress, after, through, progress.day)
+    late = late_facts(progress, after, through, progress.day, facts.topics_since(after))
     if late and late[0].day <= rules.base.date:  # the whole history is scaled to the base date
         return Resumption(progress.index, facts, None, late)
     before = min(before, late[0].day) if late else before
@@ -67,8 +70,8 @@ def resume(progress: Progress, position: int | None = None, before: dt.date = dt
 def events_behind(code: str, causes: Sequence[Cause]) -> list[tuple[int, ...]]:
     """Each cause's events. A review's outcome is recorded after the replay that weighs it, so it is looked up."""
     keys = {cause: KEY_SEPARATOR.join((code, cause.review)) for cause in causes if cause.review and not cause.events}
-    outcomes = recorded_facts.with_keys(ReviewOutcome, set(keys.values()))
-    return [(outcomes[keys[cause]].position,) if keys.get(cause) in outcomes else cause.events for cause in causes]
+    outcomes = recorded_facts.positions_of(ReviewOutcome, set(keys.values()))
+    return [(outcomes[keys[cause]],) if keys.get(cause) in outcomes else cause.events for cause in causes]
 
 
 @dataclass

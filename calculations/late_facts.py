@@ -2,15 +2,18 @@
 
 import datetime as dt
 import json
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
-from django.db.models import Min, Q
+from django.db.models import Min, Q, QuerySet
 
 from calculations.models import HoldingSpan, Progress
 from events import facts, price_store
-from events.models import Fact
+from events.models import Event, Fact
 from events.schemas.actions import Action
 from events.schemas.decisions import MemberChange, ReviewException, Treatment
+from events.schemas.prices import PRICE_EVENTS
+from events.statements import compiled
 from indices.catalogue import versions_by_code
 from indices.methodology.equity import CALCULATED_FIELDS, Equity
 from indices.methodology.phrases import DAY
@@ -25,6 +28,9 @@ REACH_BACK = {"sessions": 130 * DAY, "exceptions": 200 * DAY, "methodologies": 2
 class LateFact(NamedTuple):
     day: dt.date  # the first that it can bear on
     position: int
+
+
+_Change = tuple[set[str] | None, LateFact]  # with its securities, if it matters only to an index that has one of them
 
 
 def _securities_that_matter(codes: set[str]) -> set[str] | None:
@@ -56,13 +62,8 @@ def _within(after: int, through: int) -> Q:
     return Q(position__gt=after, position__lte=through) | Q(superseded_at__gt=after, superseded_at__lte=through)
 
 
-def late_facts(progress: Progress, after: int, through: int, last_day: dt.date) -> list[LateFact]:
-    """The events in (after, through] that may change the index on or before `last_day`, earliest first."""
-    if after >= through:
-        return []
+def _changed_rows(progress: Progress, after: int, through: int, last_day: dt.date) -> Iterator[_Change]:
     codes = {progress.index, *progress.components}
-    found: list[LateFact] = []
-    by_security: list[tuple[set[str], LateFact]] = []
     changed = Fact.objects.filter(_within(after, through)).values_list(
         "kind", "day", "subject", "position", "superseded_at", "value"
     )
@@ -79,15 +80,32 @@ def late_facts(progress: Progress, after: int, through: int, last_day: dt.date) 
             continue
         events = [LateFact(day, at) for at in (position, superseded_at) if at and after < at <= through]
         if kind in ABOUT_A_SECURITY:
-            by_security += [({subject, json.loads(value).get("other")}, event) for event in events]
+            yield from (({subject, json.loads(value).get("other")}, event) for event in events)
         elif kind not in ABOUT_AN_INDEX or (subject in codes and (kind, subject) != ("reviews", progress.index)):
-            found += events
-    if "prices" in progress.kinds:
+            yield from ((None, event) for event in events)
+
+
+@compiled
+def _a_late_close(after: int, through: int, last_day: dt.date) -> QuerySet[Event, Any]:
+    late = Event.objects.filter(type__in=PRICE_EVENTS, position__gt=after, position__lte=through, date__lte=last_day)
+    return late.values_list("position")[:1]
+
+
+def late_facts(progress: Progress, after: int, through: int, last_day: dt.date, news: set[str]) -> list[LateFact]:
+    """The events in (after, through] that may change the index on or before `last_day`, earliest first.
+
+    `news` are the topics that have an event later than `after`.
+    """
+    if after >= through:
+        return []
+    news = news.intersection(progress.kinds)
+    changes = list(_changed_rows(progress, after, through, last_day)) if news - {"prices"} else []
+    if "prices" in news and _a_late_close(after, through, last_day):
         for batch in price_store.batches(Q(position__gt=after, position__lte=through, date__lte=last_day)):
-            by_security.append((set(batch.securities), LateFact(batch.date, batch.position)))
-    if by_security:
-        matter = _securities_that_matter(codes)
-        found += [event for securities, event in by_security if matter is None or not matter.isdisjoint(securities)]
+            changes.append((set(batch.securities), LateFact(batch.date, batch.position)))
+    by_security = any(securities for securities, _ in changes)
+    matter = _securities_that_matter({progress.index, *progress.components}) if by_security else None
+    found = [event for about, event in changes if about is None or matter is None or not matter.isdisjoint(about)]
     if progress.components:
         levels = Level.objects.filter(_within(after, through), index__in=progress.components, date__lte=last_day)
         for position, superseded_at, day in levels.values_list("position", "superseded_at").annotate(Min("date")):

@@ -8,10 +8,12 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 from calculations.engine.facts import ALWAYS, PublishedLevel, Table
 from events import facts, log, price_store
+from events.chain import Anchor
 from events.closes import Closes
 from events.models import Watermark
 from events.schemas.market import Session
 from events.schemas.rows import R
+from events.statements import compiled
 from indices import calendars, published
 from indices.methodology.common import Series
 from indices.schemas import CalendarYear
@@ -26,13 +28,24 @@ class _Loaded(NamedTuple):
 
 
 # A worker closes many indices on the same market data, so the last load of each kind is kept until it changes.
-_shared: dict[str, _Loaded] = {}
+# So are the last few about one index or calendar, which a close asks for several times.
+_Key = tuple[str, str | None]  # a kind, and a subject
+_shared: dict[_Key, _Loaded] = {}
 _shared_lock = threading.Lock()
 _SHARED_CELLS = 30_000_000
+_SHARED_LOADS = 80
+_watermarks = compiled(lambda: Watermark.objects.values_list("topic", "position", "hash"))
 
 
 def forget_loaded_facts() -> None:
     _shared.clear()
+
+
+def _share(key: _Key, loaded: _Loaded) -> None:
+    with _shared_lock:
+        _shared[key] = loaded
+        if len(_shared) > _SHARED_LOADS:
+            del _shared[next(old for old in _shared if old[1] is not None)]
 
 
 class StoredFacts:
@@ -41,9 +54,12 @@ class StoredFacts:
         self.kinds_read: set[str] = set()
         self.indices_read: set[str] = set()
         self.new_calendars: list[CalendarYear] = []  # taken from a library: record them before publishing
-        self._marks = {mark.topic: mark for mark in Watermark.objects.all()}
+        self._marks = {topic: Anchor(at, hash_) for topic, at, hash_ in _watermarks()}
         self._loaded: dict[Any, _Loaded] = {}
         self._calendars: dict[tuple[str, int], CalendarYear | None] = {}
+
+    def topics_since(self, position: int) -> set[str]:
+        return {topic for topic, newest in self._marks.items() if newest.position > position}
 
     def _own(self, key: Any, since: dt.date, load: Callable[[dt.date], T]) -> T:
         found = self._loaded.get(key)
@@ -52,41 +68,41 @@ class StoredFacts:
             found = self._loaded[key] = _Loaded(None, since, load(since))
         return cast(T, found.value)
 
-    def _of_kind(self, kind: str, since: dt.date, load: Callable[[dt.date], T]) -> T:
-        found = self._loaded.get(kind)
+    def _with_others(self, key: _Key, since: dt.date, load: Callable[[dt.date], T]) -> T:
+        found = self._loaded.get(key)
         if found is None or found.since > since:
-            self.kinds_read.add(kind)
-            newest = self._marks.get(kind)
-            mark = newest.hash if newest and newest.position <= self.position else None
-            with _shared_lock:
-                found = _shared.get(kind) if mark else None
+            self.kinds_read.add(kind := key[0])
+            newest = self._marks.get(kind, Anchor())
+            mark = newest.hash if newest.position <= self.position else None
+            found = _shared.get(key) if mark else None
             if found is None or found.mark != mark or found.since > since:
-                since = ALWAYS if kind in self._loaded and kind != "prices" else since
+                since = ALWAYS if key in self._loaded and kind != "prices" else since
                 found = _Loaded(mark, since, load(since))
                 if mark and (not isinstance(found.value, Closes) or found.value.traded.size < _SHARED_CELLS):
-                    with _shared_lock:
-                        _shared[kind] = found
-            self._loaded[kind] = found
+                    _share(key, found)
+            self._loaded[key] = found
         return cast(T, found.value)
 
-    def _select(self, row_type: type[R], since: dt.date, subject: str | None = None) -> Table[R]:
-        if row_type.KIND not in self._marks:
-            return Table()
-        return Table(facts.recorded(row_type, subject=subject, since=since, as_known=self.position))
+    def _select(self, row_type: type[R], subject: str | None, since: dt.date) -> Table[R]:
+        def load(first: dt.date) -> Table[R]:
+            if row_type.KIND not in self._marks:
+                return Table()
+            return Table(facts.recorded(row_type, subject=subject, since=first, as_known=self.position))
+
+        return self._with_others((row_type.KIND, subject), since, load)
 
     def rows(self, row_type: type[R], since: dt.date = ALWAYS) -> Table[R]:
-        found = self._loaded.get(row_type.KIND)
-        if found and found.since <= since:
-            return cast(Table[R], found.value)
-        return self._of_kind(row_type.KIND, since, lambda first: self._select(row_type, first))
+        found = self._loaded.get((row_type.KIND, None))
+        return found.value if found and found.since <= since else self._select(row_type, None, since)
 
     def rows_about(self, row_type: type[R], subject: str, since: dt.date = ALWAYS) -> Table[R]:
-        self.kinds_read.add(row_type.KIND)
         self.indices_read.add(subject)
-        return self._own((row_type.KIND, subject), since, lambda first: self._select(row_type, first, subject))
+        return self._select(row_type, subject, since)
 
     def closes(self, since: dt.date = ALWAYS) -> Closes:
-        return self._of_kind("prices", since, lambda first: price_store.closes(first, as_known=self.position))
+        return self._with_others(
+            ("prices", None), since, lambda first: price_store.closes(first, as_known=self.position)
+        )
 
     def calendar(self, name: str, year: int) -> CalendarYear | None:
         if (name, year) not in self._calendars:

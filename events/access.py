@@ -5,6 +5,9 @@ from typing import Any
 from events.models import Grant
 from events.projections import Batch, projects
 from events.schemas.access import RoleAssigned
+from events.statements import compiled
+
+_grants = compiled(lambda username: Grant.objects.filter(username=username))
 
 
 @projects(RoleAssigned)
@@ -22,7 +25,7 @@ def grant_of(user: Any) -> Grant | None:
     if user is None or not user.is_authenticated or not user.is_active:
         return None
     if not hasattr(user, "grant"):
-        user.grant = Grant.objects.filter(username=user.get_username()).first()
+        user.grant = next(iter(_grants(user.get_username())), None)
     grant: Grant | None = user.grant
     return grant
 

@@ -114,5 +114,5 @@ class Closes:
 
     def position_of(self, security: str, day: dt.date) -> int:
         """The event that gave this security its close of this day."""
-        column = self.column_of[security]
-        return next(position for position, columns in reversed(self._events[day]) if column in columns)
+        column, (first, *later) = self.column_of[security], self._events[day]
+        return next((position for position, columns in reversed(later) if column in columns), first[0])

@@ -3,6 +3,7 @@
 import datetime as dt
 import json
 from collections.abc import Iterable
+from typing import Any
 
 from django.db.models import Max, QuerySet, TextField
 from django.db.models.functions import Cast
@@ -13,6 +14,7 @@ from events.models import Fact, Watermark
 from events.projections import Batch, projects
 from events.schemas.payloads import SCHEMAS, adapter, to_json
 from events.schemas.rows import KINDS, R, Recorded, Withdrawn
+from events.statements import compiled
 
 
 @projects(Recorded, Withdrawn)
@@ -40,14 +42,32 @@ def project_facts(batch: Batch) -> None:
     flush()
 
 
+def _columns(stored: QuerySet[Fact]) -> QuerySet[Fact, Any]:
+    return stored.values_list(Cast("day", TextField()), "key", "position", "value")
+
+
 def rows_of(row_type: type[R], stored: QuerySet[Fact]) -> list[R]:
     """Decode stored facts, ordered by date and key, whatever order they were recorded in."""
-    # Sorted here, because the two databases collate text differently.
-    found = sorted(stored.values_list(Cast("day", TextField()), "key", "position", "value"))
+    return _decoded(row_type, _columns(stored))
+
+
+def _decoded(row_type: type[R], stored: Iterable[tuple[str, str, int, str]]) -> list[R]:
+    found = sorted(stored)  # here, because the two databases collate text differently
+    if not found:
+        return []
     rows: list[R] = adapter(list[row_type]).validate_json(f"[{','.join(fact[3] for fact in found)}]")  # type: ignore[valid-type]
     for row, fact in zip(rows, found, strict=True):
         row.stamp(fact[2])
     return rows
+
+
+@compiled
+def _stored(
+    kind: str, subject: str | None, since: dt.date | None, until: dt.date | None, as_known: int | None
+) -> QuerySet[Fact, Any]:
+    filters = {"kind": kind, "subject": subject, "day__gte": since, "day__lte": until}
+    given = {name: value for name, value in filters.items() if value is not None}
+    return _columns(Fact.objects.filter(Fact.as_known(as_known), **given))
 
 
 def recorded(
@@ -58,19 +78,17 @@ def recorded(
     until: dt.date | None = None,
     as_known: int | None = None,
 ) -> list[R]:
-    stored = Fact.objects.filter(Fact.as_known(as_known), kind=row_type.KIND)
-    if subject is not None:
-        stored = stored.filter(subject=subject)
-    if since and since != dt.date.min:
-        stored = stored.filter(day__gte=since)
-    if until:
-        stored = stored.filter(day__lte=until)
-    return rows_of(row_type, stored)
+    return _decoded(row_type, _stored(row_type.KIND, subject, None if since == dt.date.min else since, until, as_known))
 
 
 def with_keys(row_type: type[R], keys: Iterable[str]) -> dict[str, R]:
     current = Fact.objects.filter(kind=row_type.KIND, superseded_at=None)
     return {row.key(): row for chunk in chunks(keys) for row in rows_of(row_type, current.filter(key__in=chunk))}
+
+
+def positions_of(row_type: type[R], keys: Iterable[str]) -> dict[str, int]:
+    current = Fact.objects.filter(kind=row_type.KIND, superseded_at=None).values_list("key", "position")
+    return {key: position for chunk in chunks(keys) for key, position in current.filter(key__in=chunk)}
 
 
 def unknown_subjects(row_type: type[R], subjects: set[str]) -> set[str]:

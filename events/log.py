@@ -5,6 +5,7 @@ import getpass
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import starmap
 from typing import Any
 
 from django.db import connection
@@ -17,6 +18,7 @@ from events.database import chunks, insert, log_lock
 from events.errors import Refusal
 from events.models import Event, Watermark
 from events.schemas.payloads import SCHEMAS, Payload, decode, encode
+from events.statements import compiled
 
 BATCH = 200  # events held in memory at once
 
@@ -43,15 +45,17 @@ class Origin:
 SYSTEM = Origin("indexledger", "system")
 
 
+_last_event = compiled(lambda: Event.objects.order_by("-position").values_list("position", "hash")[:1])
+_last_mark = compiled(lambda: Watermark.objects.order_by("-position").values_list("position", "hash")[:1])
+
+
 def head() -> Anchor:
-    last = Event.objects.order_by("-position").values_list("position", "hash").first()
-    return Anchor(*last) if last else Anchor()
+    return next(starmap(Anchor, _last_event()), Anchor())
 
 
 def remembered_head() -> Anchor:
     """The head according to the derived tables. It is past the real one if the log was cut."""
-    last = Watermark.objects.order_by("-position").values_list("position", "hash").first()
-    return Anchor(*last) if last else Anchor()
+    return next(starmap(Anchor, _last_mark()), Anchor())
 
 
 def append(origin: Origin, *payloads: Payload) -> int:

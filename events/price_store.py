@@ -36,6 +36,8 @@ def project_prices(batch: Batch) -> None:
 def batches(which: Q, *, volumes: bool = False) -> list[DayCloses]:
     """The price events that match a filter on `date` and `position`, in log order."""
     wanted = set(Event.objects.filter(which, type__in=PRICE_EVENTS).values_list("position", flat=True))
+    if not wanted:
+        return []
     columns = ("checksum", "position", "date", "roster", "closes", *(["volumes"] if volumes else []))
     found: dict[int, DayCloses] = {}
     rosters: dict[str, str] = {}

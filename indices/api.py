@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
+from django.db.models import QuerySet
 from django.http import HttpResponseBase
 from django.urls import path
 from rest_framework import serializers
@@ -13,16 +14,17 @@ from rest_framework.response import Response
 from events import log
 from events.api.base import Item, ListQuery, Route, Shape, decimal_text, described, position_field
 from events.errors import NotFound
+from events.statements import compiled
 from indices import published
-from indices.catalogue import rules_in_force, versions_by_code, versions_of, visible_to
+from indices.catalogue import rules_in_force, versions_by_code, versions_of, visible_index, visible_to
 from indices.methodology.common import Methodology
-from indices.models import Index, Level, shown
+from indices.models import Index, shown
 
 
 class IndexRoute(Route):
     def index(self, code: str) -> Index:
         """An index outside the entitlement gets the very answer that a misspelt one does."""
-        for index in visible_to(self.request.user).filter(code=code):
+        if index := visible_index(self.request.user, code):
             return index
         raise NotFound("There is no such index.")
 
@@ -122,7 +124,17 @@ def _levels(index: Index, query: Item, rows: Sequence[Any]) -> list[Item]:
 
 
 def _filters(query: Item) -> Item:
-    return {"currency": query.get("currency", "").upper(), "return_type": query.get("return", "").lower()}
+    return {
+        "currency": query.get("currency", "").upper() or None,
+        "return_type": query.get("return", "").lower() or None,
+    }
+
+
+@compiled
+def _on_day(code: str, day: dt.date, currency: str | None, return_type: str | None) -> QuerySet[Any, Any]:
+    return published.levels(code, currency=currency, return_type=return_type, since=day, until=day).values_list(
+        *_STORED
+    )
 
 
 class Levels(IndexRoute):
@@ -145,9 +157,8 @@ class LatestLevels(IndexRoute):
     def get(self, request: Request, code: str) -> HttpResponseBase:
         """The newest level of each series."""
         index, query = self.index(code), self.checked(LatestQuery)
-        day = index.published_through
-        found = published.levels(code, **_filters(query), since=day, until=day) if day else Level.objects.none()
-        return self.short_listing(LevelShape, query, _levels(index, query, list(found.values_list(*_STORED))))
+        found = _on_day(code, index.published_through, *_filters(query).values()) if index.published_through else []
+        return self.short_listing(LevelShape, query, _levels(index, query, found))
 
 
 urlpatterns = [

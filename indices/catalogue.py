@@ -17,6 +17,7 @@ from events.schemas.access import CLIENT
 from events.schemas.decisions import MemberChange
 from events.schemas.market import Security
 from events.schemas.rows import Recorded
+from events.statements import compiled
 from indices.methodology.common import Methodology
 from indices.methodology.equity import Equity
 from indices.methodology.versions import Versions, rules_of
@@ -37,8 +38,11 @@ def project_catalogue(batch: Batch) -> None:
             Index.objects.update_or_create(code=record.index, defaults=described)
 
 
+_with_code = compiled(lambda code: Index.objects.filter(code=code))
+
+
 def index_named(code: str) -> Index:
-    if index := Index.objects.filter(code=code).first():
+    for index in _with_code(code):
         return index
     close = get_close_matches(code.upper(), list(Index.objects.values_list("code", flat=True)), n=1)
     raise NotFound(f"There is no index {code}." + (f" Did you mean {close[0]}?" if close else ""))
@@ -49,6 +53,11 @@ def visible_to(user: Any) -> QuerySet[Index]:
     if grant is None:
         return Index.objects.none()
     return Index.objects.filter(code__in=grant.indices) if grant.role == CLIENT else Index.objects.all()
+
+
+def visible_index(user: Any, code: str) -> Index | None:
+    grant = grant_of(user)
+    return next(iter(_with_code(code)), None) if grant and (grant.role != CLIENT or code in grant.indices) else None
 
 
 def versions_of(code: str) -> Versions[Methodology]:

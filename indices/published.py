@@ -3,15 +3,16 @@
 import datetime as dt
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from django.db.models import Max, Q, QuerySet
+from django.db.models import Q, QuerySet
 
 from events.database import chunks, insert
 from events.errors import NotFound, Refusal
 from events.models import Versioned
 from events.numbers import fixed, rounded
 from events.projections import Batch, projects
+from events.statements import compiled
 from indices.catalogue import rules_in_force, versions_by_code
 from indices.methodology.common import Series
 from indices.models import LEVEL_PLACES, Index, Level, shown
@@ -22,10 +23,20 @@ LEVEL_COLUMNS = ("date", "currency", "return", "level")
 CHART_POINTS = 1500
 
 
+@compiled
+def _versions_from(code: str, day: dt.date) -> QuerySet[Level, Any]:
+    found = Level.objects.filter(index=code, date__gte=day).order_by("version")
+    return found.values_list("pk", "date", "currency", "return_type", "version", "superseded_at", "level")
+
+
+@compiled
+def _last_day(code: str) -> QuerySet[Level, Any]:
+    return levels(code).order_by("-date").values_list("date")[:1]
+
+
 @projects(LevelsPublished)
 def project_levels(batch: Batch) -> None:
     for entry, published in batch:
-        own = Level.objects.filter(index=published.index)
         rows = {
             (day, series.currency, series.return_type): fixed(level, LEVEL_PLACES)
             for series in published.series
@@ -34,24 +45,22 @@ def project_levels(batch: Batch) -> None:
         }
         versions: dict[tuple[dt.date, str, str], int] = {}
         superseded = []
-        earlier = own.filter(date__gte=min(published.dates + published.withdrawn)).order_by("version")
-        for pk, day, currency, return_type, version, ended in earlier.values_list(
-            "pk", "date", "currency", "return_type", "version", "superseded_at"
-        ):
+        earlier = _versions_from(published.index, min(published.dates + published.withdrawn))
+        for pk, day, currency, return_type, version, ended, old_level in earlier:
             versions[key := (day, currency, return_type)] = version
             if ended is None and (key in rows or day in published.withdrawn):
+                if old_level and not published.restates:
+                    raise Refusal(f"Event {entry.position} would publish a level of {published.index} twice.")
                 superseded.append(pk)
-        if own.filter(pk__in=superseded[:500]).exclude(level="").exists() and not published.restates:
-            raise Refusal(f"Event {entry.position} would publish a level of {published.index} twice.")
         rows |= {key: "" for key in versions if key[0] in published.withdrawn}
         for keys in chunks(superseded):
-            own.filter(pk__in=keys).update(superseded_at=entry.position)
+            Level.objects.filter(pk__in=keys).update(superseded_at=entry.position)
         insert(
             Level,
             ("index", "date", "currency", "return_type", "level", "version", "position"),
             ((published.index, *key, level, versions.get(key, 0) + 1, entry.position) for key, level in rows.items()),
         )
-        through = own.filter(superseded_at=None).exclude(level="").aggregate(last=Max("date"))["last"]
+        through = next((day for (day,) in _last_day(published.index)), None)
         Index.objects.filter(code=published.index).update(published_through=through, last_publication=entry.position)
 
 

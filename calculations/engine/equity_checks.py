@@ -127,11 +127,10 @@ def _worth_a_look(records: Table[ShareRecord], actions: Table[Action], limit: fl
 def _share_jumps(market: Market, span: Span) -> Iterator[Finding]:
     limit, records = span.rules.checks.max_share_change, market.facts.rows(ShareRecord, market.since)
     actions = market.actions.capital_changes(min(market.since, records.days[0]) if records else market.since)
-    # The view holds on to the records, so that their id is not used again.
-    doubtful = actions.view(
-        ("jumps", id(records), limit), lambda: (records, _worth_a_look(records, actions, float(limit)))
-    )[1]
-    for record in doubtful.between(span.opening.previous, span.days[-1]):
+    looked: dict[Decimal, tuple[Table[Action], Table[ShareRecord]]] = records.view("jumps", dict)
+    if (kept := looked.get(limit)) is None or kept[0] is not actions:
+        kept = looked[limit] = actions, _worth_a_look(records, actions, float(limit))
+    for record in kept[1].between(span.opening.previous, span.days[-1]):
         if record.shares and record.security in span.index_shares:
             expected = market.shares.before(record.security, (record.date, END_OF_DAY))
             if expected and abs(record.shares / expected - 1) > limit:

@@ -3,12 +3,11 @@ from typing import Any
 from rest_framework import authentication
 from rest_framework.exceptions import AuthenticationFailed
 
-from governance.accounts.users import live_token
-from governance.models import ApiToken
+from governance.accounts.users import holder_of
 
 
 class TokenAuthentication(authentication.TokenAuthentication):
-    def authenticate_credentials(self, key: str) -> tuple[Any, ApiToken]:
-        if token := live_token(key):
-            return token.user, token
+    def authenticate_credentials(self, key: str) -> tuple[Any, int]:
+        if user := holder_of(key):
+            return user, user.token_id
         raise AuthenticationFailed("This token is unknown or revoked.")

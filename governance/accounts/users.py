@@ -3,11 +3,12 @@
 import hashlib
 import secrets
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from axes.models import AccessAttempt
 from django.contrib.auth.models import User
 from django.core.exceptions import ValidationError
+from django.db.models import F, QuerySet
 from django.utils import timezone
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
@@ -16,6 +17,7 @@ from events.database import log_lock
 from events.errors import Refusal
 from events.models import Grant
 from events.schemas.access import CLIENT, STAFF, RoleAssigned
+from events.statements import compiled
 from governance.models import ApiToken
 from indices.catalogue import index_named
 
@@ -38,9 +40,15 @@ def issue_token(user: User) -> str:
     return token
 
 
-def live_token(token: str) -> ApiToken | None:
-    live = ApiToken.objects.filter(digest=digest_of(token), revoked_at=None, user__is_active=True)
-    return next(iter(live.select_related("user")), None)
+@compiled
+def _holders(digest: str) -> QuerySet[User]:
+    holders = User.objects.filter(tokens__digest=digest, tokens__revoked_at=None, is_active=True)
+    return holders.annotate(token_id=F("tokens__id"))
+
+
+def holder_of(token: str) -> Any:
+    """The active user whose live token this is, with its `token_id`; or None."""
+    return next(iter(_holders(digest_of(token))), None)
 
 
 def revoke_tokens(user: User, prefix: str = "") -> None:

@@ -4,7 +4,9 @@ import datetime as dt
 from collections.abc import Iterator
 from decimal import localcontext
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from django.db.models import Q, QuerySet
 
 from calculations.drafts import progress_of, resume
 from calculations.engine.equity import EquityCalculator, EquityState
@@ -16,6 +18,7 @@ from events.numbers import EXACT, percent, plain, rounded
 from events.schemas.decisions import Incident, MemberChange, ReviewException, Treatment
 from events.schemas.market import ShareRecord
 from events.schemas.rows import Row
+from events.statements import compiled
 from governance.proposals.words import sentence
 from indices.methodology.common import Methodology
 from indices.methodology.equity import Equity
@@ -47,13 +50,18 @@ def effective_date(row: Row) -> dt.date:
     return (row.date or row.day) if isinstance(row, ReviewException) else row.day
 
 
+@compiled
+def _kinds_ahead(code: str, after: dt.date) -> QuerySet[Fact, Any]:
+    stored = Fact.objects.filter(kind__in=list(DECISIONS), subject=code, superseded_at=None)
+    return stored.filter(Q(day__gt=after) | Q(kind=ReviewException.KIND)).values_list("kind").distinct()
+
+
 def coming_decisions(code: str, after: dt.date) -> list[Row]:
     """Inclusions and exclusions are left out: they are announced with their review."""
-    stored = Fact.objects.filter(kind__in=DECISIONS, subject=code, superseded_at=None, day__gt=after - 200 * DAY)
     rows = [
         row
-        for kind in sorted(set(stored.values_list("kind", flat=True)))
-        for row in facts.rows_of(DECISIONS[kind][0], stored.filter(kind=kind))
+        for (kind,) in sorted(_kinds_ahead(code, after))
+        for row in facts.recorded(DECISIONS[kind][0], subject=code, since=after - 200 * DAY)
     ]
     return [
         row for row in rows if effective_date(row) > after and not (isinstance(row, ReviewException) and row.security)

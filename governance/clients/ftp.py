@@ -21,7 +21,7 @@ from pyftpdlib.servers import FTPServer
 from events.access import grant_of
 from events.archive import whole_file
 from events.errors import Refusal
-from governance.accounts.users import live_token
+from governance.accounts.users import holder_of
 from governance.clients import files
 from governance.running.web import address
 from indices.catalogue import visible_to
@@ -31,8 +31,8 @@ READ = "elr"  # change folder, list, retrieve
 
 def _user_of(username: str, token: str) -> Any:
     close_old_connections()
-    found = live_token(token)
-    return found.user if found and found.user.get_username() == username and grant_of(found.user) else None
+    user = holder_of(token)
+    return user if user and user.get_username() == username and grant_of(user) else None
 
 
 class _Tokens(DummyAuthorizer):  # type: ignore[misc]

@@ -44,10 +44,10 @@ def publication(
 def review_outcomes(result: Replay, today: dt.date) -> list[Payload]:
     """The reviews that are now both weighed and announced. One that is recorded already is being amended."""
     last_day, code = result.state.day if result.state else dt.date.min, result.calculator.market.code
-    recorded = facts.with_keys(ReviewOutcome, (KEY_SEPARATOR.join((code, name)) for name in result.output.reviews))
-    amended = {outcome.review for outcome in recorded.values()}
+    keys = {name: KEY_SEPARATOR.join((code, name)) for name in result.output.reviews}
+    recorded = facts.positions_of(ReviewOutcome, keys.values())
     return [
-        Recorded([review.outcome()], replaces=name in amended)
+        Recorded([review.outcome()], replaces=keys[name] in recorded)
         for name, review in result.output.reviews.items()
         if review.dates.announce <= last_day or review.dates.announce == today
     ]

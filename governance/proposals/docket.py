@@ -8,11 +8,13 @@ from django.db.models import Q, QuerySet
 from events import log
 from events.access import role_of
 from events.schemas.access import AUDITOR, COMMITTEE, OPERATIONS
+from events.statements import compiled
 from governance.models import Proposal
 from governance.schemas import Impact, ProposalClosed, ProposalOpened, ProposalRevised, Terms
 
 HOLD, RESTATEMENT = "hold", "restatement"
 CHOICES = {HOLD: ["release"], RESTATEMENT: ["restate", "let_stand", "splice"]}
+_open_ones = compiled(lambda index: Proposal.objects.filter(index=index, status="open", kind__in=list(CHOICES)))
 
 
 class Motion(NamedTuple):
@@ -49,7 +51,7 @@ def close(proposal: Proposal, outcome: str, origin: log.Origin) -> int:
 
 def open_of(index: str) -> dict[str, Proposal]:
     """An index has one open hold and one open restatement case at most."""
-    return {one.kind: one for one in Proposal.objects.filter(index=index, status="open", kind__in=CHOICES)}
+    return {one.kind: one for one in _open_ones(index)}
 
 
 def visible_to(user: Any) -> QuerySet[Proposal]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from calculations.drafts import progress_of
 from calculations.late_facts import late_facts
+from calculations.stored_facts import StoredFacts
 from events import log
 from events.database import log_lock, named_lock
 from events.errors import Conflict, NotAllowed, Refusal
@@ -50,7 +51,8 @@ def _case_is_current(proposal: Proposal) -> bool:
     """A fact may have slipped in between the close that refreshed it and the log's lock."""
     progress, terms = progress_of(proposal.index), docket.motion_of(proposal).terms
     last_day = max(day for day in (index_named(proposal.index).published_through, terms.day) if day)
-    return not late_facts(progress, progress.position, log.head().position, last_day)
+    now = StoredFacts()
+    return not late_facts(progress, progress.position, now.position, last_day, now.topics_since(progress.position))
 
 
 def vote(proposal: Proposal, choice: str, role: str | None, origin: log.Origin, seen: int | None = None) -> Proposal:

@@ -5,6 +5,7 @@ import json
 from decimal import Decimal
 
 from calculations.previews import basis_points
+from events.statements import compiled
 from governance.close.publication import scaled
 from governance.models import Splice, StandingDifference
 from governance.schemas import Difference
@@ -12,6 +13,8 @@ from indices import published
 from indices.methodology.common import Series
 from indices.methodology.phrases import DAY
 from indices.models import shown
+
+_splices = compiled(lambda code: Splice.objects.filter(index=code).order_by("-id"))
 
 
 class Splices:
@@ -23,7 +26,7 @@ class Splices:
                 splice.after,
                 {Series(*name.split("/")): Decimal(factor) for name, factor in json.loads(splice.factors).items()},
             )
-            for splice in Splice.objects.filter(index=code).order_by("-id")
+            for splice in _splices(code)
         ]
 
     def on(self, day: dt.date) -> dict[Series, Decimal]:
