@@ -3,15 +3,27 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from events.closes import Ints
 from events.numbers import rounded
+from events.reading.blocks import Cells
 from events.reading.numbers import COMMA, POINT, Evidence, Style, has_no_value, readings
 
 NOTHING = -1
 _WIDTH = 24
+_POWERS = 10 ** np.arange(18)
 _MARK, _DOUBTFUL, _LONG = 3, 4, 8  # the low bits are 1 for a point and 2 for a comma
 _MARKS = {POINT: 1, COMMA: 2}
+
+
+def _characters(cells: Sequence[str]) -> NDArray[np.uint8]:
+    """A row for each place in a cell. The last row is zero, but for cells that are too long."""
+    if isinstance(cells, Cells):
+        return cells.characters()[:_WIDTH]
+    width = min(max(map(len, cells)) + 1, _WIDTH)
+    code_points = np.array(cells, f"U{width}").view(np.uint32).reshape(len(cells), width)
+    return np.minimum(code_points, 255).T.astype(np.uint8, order="C")
 
 
 class BulkColumn:
@@ -25,25 +37,23 @@ class BulkColumn:
         self.long_decimals = 0
 
     def add(self, cells: Sequence[str]) -> None:
-        width = min(max(map(len, cells)) + 1, _WIDTH)
-        text = np.array(cells, f"U{width}").view(np.uint32).reshape(len(cells), width).T.astype(np.int32, order="C")
+        text = _characters(cells)
         value, marks = np.zeros(len(cells), np.int64), np.zeros(len(cells), np.int8)
         wholes, decimals = np.zeros(len(cells), np.int8), np.zeros(len(cells), np.int8)
         is_plain = text[-1] == 0
         for characters in text[:-1]:
-            digits = characters - ord("0")
-            is_digit, mark = (
-                (digits >= 0) & (digits <= 9),
-                (characters == ord(POINT)) + (characters == ord(COMMA)) * np.int8(2),
-            )
+            digits = characters - np.uint8(ord("0"))  # what is below wraps round
+            is_digit, mark = digits <= 9, (characters == ord(POINT)) + (characters == ord(COMMA)) * np.int8(2)
             is_plain &= is_digit | (characters == 0) | ((mark > 0) & (marks == 0))
             wholes += is_digit & (marks == 0)
             decimals += is_digit & (marks > 0)
-            value = np.where(is_digit & (decimals <= self.places + 1), value * 10 + digits, value)
+            counts = (is_digit & (decimals <= self.places + 1)).view(np.uint8)
+            value *= counts * np.uint8(9) + np.uint8(1)
+            value += counts * digits
             marks |= mark
         doubtful = (decimals == 3) & (wholes <= 3) & (text[0] != ord("0"))
         is_plain &= (wholes > 0) & (wholes + self.places < 18) & ~(doubtful & (self.places < 3))
-        self._values.append((value * 10 ** np.maximum(self.places + 1 - decimals.astype(np.int64), 0) + 5) // 10)
+        self._values.append((value * _POWERS[np.maximum(self.places + 1 - decimals, 0)] + 5) // 10)
         self._flags.append(np.where(is_plain, marks + doubtful * np.int8(_DOUBTFUL), 0).astype(np.int8))
         self.long_decimals += int((is_plain & (decimals > self.places)).sum())
         for name, code in _MARKS.items():

@@ -1,15 +1,17 @@
 """A text file as a header and chunks of data rows, with titles, footers and empty rows set aside."""
 
 import csv
+import io
 import re
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, islice
+from itertools import accumulate, chain, islice
 from operator import itemgetter
 from typing import IO, Any
 
 from events.errors import Refusal
 from events.reading import dates, limits
 from events.reading.batch import Batch, Place, ReadOptions
+from events.reading.blocks import Cells, columns_in
 from events.reading.containers import Plain
 from events.reading.headers import Layout, Unclear, layout_at, why_no_header
 from events.reading.kinds import columns_of
@@ -18,6 +20,7 @@ SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe"}
 TITLE_ROWS = 50
 FOOTER_ROWS = 30
 CHUNK_CELLS = 80_000
+BLOCK_CHARACTERS = 10**6
 _FOOTER = re.compile(
     r"(?i)\W*(total|grand total|sum|average|count|source|notes?|generated|exported|downloaded|"
     r"disclaimer|copyright|end of|page)\b[ :]?|[#©*]"
@@ -52,7 +55,7 @@ class Sheet:
         self.separator, header_row, self.layout = self._find_header(start, separators or [","], file.names, options)
         self.notes += [f"{SEPARATORS.get(self.separator, self.separator)}-separated"] * (not file.is_sheet)
         text.seek(0)
-        self._rows = _reader(text, self.separator)
+        self._text, self._rows = text, _reader(text, self.separator)
         self._header = list(islice(self._rows, header_row + self.layout.header_rows))[header_row]
         self.notes += [f"header on line {header_row + 1}"] * (header_row > 0)
         required = [
@@ -64,6 +67,7 @@ class Sheet:
         self._key, self._is_dated = self.layout.cells[(dated or required)[0]], bool(dated)
         self._doubtful: list[tuple[int, list[str]]] = []  # footers, unless more data follows
         self._has_short_rows = False
+        self._lines_before = 0  # those that `_rows` has not counted
 
     def _find_header(
         self, start: list[str], separators: list[str], names: Sequence[str], options: ReadOptions
@@ -143,17 +147,33 @@ class Sheet:
                 self._doubtful = []
         return [line for line, _ in kept], [row for _, row in kept]
 
+    def plain_blocks(self) -> Iterator[tuple[range, list[Cells]]]:
+        """The columns of a long file, for as long as its rows are plain. `chunks` then gives the rest."""
+        line = self._rows.line_num
+        while len(block := self._text.read(BLOCK_CHARACTERS)) == BLOCK_CHARACTERS:
+            block += self._text.readline()
+            columns = columns_in(block, self.separator, len(self.layout.headings))
+            if not columns or not all(map(self._is_usual, columns[self._key].examples[0])):
+                break
+            yield range(line + 1, (line := line + len(columns[0])) + 1), columns
+        self._rows = _reader(chain(io.StringIO(block, newline=""), self._text), self.separator)
+        self._lines_before = line
+
+    @property
+    def _line(self) -> int:
+        return int(self._lines_before + self._rows.line_num)
+
     def chunks(self) -> Iterator[Chunk]:
         width = len(self.layout.headings)
-        size, before = CHUNK_CELLS // width + 1, self._rows.line_num
+        size, before = CHUNK_CELLS // width + 1, self._line
         try:
             rows = list(islice(self._rows, size))
             while rows:
                 lines: Sequence[int] = range(before + 1, before + len(rows) + 1)
-                if self._rows.line_num - before != len(rows):  # a quoted cell holds a line break
+                if self._line - before != len(rows):  # a quoted cell holds a line break
                     spans = (1 + sum(len(re.findall(r"\r\n|\r|\n", cell)) for cell in row) for row in rows[:-1])
                     lines = list(accumulate(spans, initial=before + 1))
-                before, following = self._rows.line_num, list(islice(self._rows, size))
+                before, following = self._line, list(islice(self._rows, size))
                 is_regular = (
                     not self._doubtful
                     and set(map(len, rows)) == {width}
@@ -163,5 +183,5 @@ class Sheet:
                 yield from [chunk] * bool(chunk[1])
                 rows = following
         except csv.Error as error:
-            raise Refusal(f"{Place(self.label, self._rows.line_num)}: {error}. Is a quote left open above?") from error
+            raise Refusal(f"{Place(self.label, self._line)}: {error}. Is a quote left open above?") from error
         self.notes += [f"footer from line {self._doubtful[0][0]} left out"] if self._doubtful else []

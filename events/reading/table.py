@@ -1,24 +1,25 @@
 """A sheet's columns, and how each is to be read."""
 
 from collections.abc import Iterator, Sequence
-from operator import itemgetter
 
 import numpy as np
 
 from events.errors import Refusal
 from events.reading import dates, limits
 from events.reading.batch import Codes, Place, ReadOptions
+from events.reading.blocks import Cells
 from events.reading.bulk import BulkColumn
 from events.reading.cells import NUMERIC, Reading
 from events.reading.headers import Heading
 from events.reading.kinds import columns_of
 from events.reading.numbers import COMMA, POINT, Evidence, Style
-from events.reading.sheet import Chunk, Sheet
+from events.reading.sheet import Sheet
 from events.schemas.prices import CLOSE_PLACES
 
 _BULK = {"close": CLOSE_PLACES, "volume": 0}
 _PROGRESS_ROWS = 10**6
 ATTRIBUTE = "attribute "  # and its name
+_Columns = tuple[Sequence[int], Sequence[Sequence[str]]]  # line numbers, and the cells of each column
 
 
 class Distinct(dict[str, int]):
@@ -33,7 +34,8 @@ class Distinct(dict[str, int]):
         return len(self) - 1
 
     def add(self, cells: Sequence[str]) -> None:
-        self._codes.append(np.fromiter(map(self.__getitem__, cells), np.int32, len(cells)))
+        examples, which = cells.examples if isinstance(cells, Cells) else (cells, slice(None))
+        self._codes.append(np.fromiter(map(self.__getitem__, examples), np.int32, len(examples))[which])
 
     @property
     def codes(self) -> Codes:
@@ -56,7 +58,7 @@ class Table:
         self.bulk = {column: BulkColumn(_BULK[column]) for column in self.headings if is_bulk[column]}
         self.distinct = {column: Distinct() for column in self.headings if not is_bulk[column]}
         self.lines = self._fill(
-            self._unspread(spread) if spread else sheet.chunks(),
+            self._unspread(spread) if spread else self._as_written(),
             {c: at for at, c in enumerate(["date", *spread])} if spread else cells,
         )
         self._evidence = {
@@ -68,7 +70,11 @@ class Table:
             bulk.weigh_evidence()
             self._evidence[column] = bulk.evidence
 
-    def _unspread(self, columns: list[str]) -> Iterator[Chunk]:
+    def _as_written(self) -> Iterator[_Columns]:
+        yield from self.sheet.plain_blocks()
+        yield from ((lines, list(zip(*rows, strict=True))) for lines, rows in self.sheet.chunks())
+
+    def _unspread(self, columns: list[str]) -> Iterator[_Columns]:
         """A wide table as a long one."""
         parts = [
             ([fixed[c] for c in columns if c in fixed], [cells.get(c) for c in columns if c not in fixed])
@@ -78,13 +84,13 @@ class Table:
             long = [
                 [row[0], *names, *("" if at is None else row[at] for at in ats)] for row in rows for names, ats in parts
             ]
-            yield np.repeat(lines, len(parts)).tolist(), long
+            yield np.repeat(lines, len(parts)).tolist(), list(zip(*long, strict=True))
 
-    def _fill(self, chunks: Iterator[Chunk], cells: dict[str, int]) -> Codes:
+    def _fill(self, chunks: Iterator[_Columns], cells: dict[str, int]) -> Codes:
         lines, count = [np.zeros(0, np.int32)], 0
         stores: dict[str, Distinct | BulkColumn] = {**self.distinct, **self.bulk}
         most = limits.PRICE_ROWS if self.kind == "prices" else limits.OTHER_ROWS
-        for numbers, rows in chunks:
+        for numbers, columns in chunks:
             lines.append(
                 np.arange(numbers.start, numbers.stop, dtype=np.int32)
                 if isinstance(numbers, range)
@@ -92,12 +98,10 @@ class Table:
             )
             for column, store in stores.items():
                 at = cells.get(column)
-                store.add(
-                    [self.sheet.layout.fixed[column]] * len(rows) if at is None else list(map(itemgetter(at), rows))
-                )
-            if (count + len(rows)) // _PROGRESS_ROWS > count // _PROGRESS_ROWS:
-                self.sheet.batch.progress(f"{self.sheet.label}: {count + len(rows):,} rows read")
-            if (count := count + len(rows)) > most:
+                store.add([self.sheet.layout.fixed[column]] * len(numbers) if at is None else columns[at])
+            if (count + len(numbers)) // _PROGRESS_ROWS > count // _PROGRESS_ROWS:
+                self.sheet.batch.progress(f"{self.sheet.label}: {count + len(numbers):,} rows read")
+            if (count := count + len(numbers)) > most:
                 raise Refusal(
                     f"{self.sheet.label}: it is past the limit of {most:,} rows of {self.kind}. Split the file."
                 )
