@@ -12,7 +12,9 @@ from events import facts, price_store
 from events.models import Event, Fact
 from events.schemas.actions import Action
 from events.schemas.decisions import MemberChange, ReviewException, Treatment
+from events.schemas.market import InterestRate
 from events.schemas.prices import PRICE_EVENTS
+from events.schemas.rows import KINDS
 from events.statements import compiled
 from indices.catalogue import versions_by_code
 from indices.methodology.equity import CALCULATED_FIELDS, Equity
@@ -62,13 +64,18 @@ def _within(after: int, through: int) -> Q:
     return Q(position__gt=after, position__lte=through) | Q(superseded_at__gt=after, superseded_at__lte=through)
 
 
-def _changed_rows(progress: Progress, after: int, through: int, last_day: dt.date) -> Iterator[_Change]:
+def _changed_rows(
+    progress: Progress, kinds: set[str], after: int, through: int, last_day: dt.date
+) -> Iterator[_Change]:
     codes = {progress.index, *progress.components}
-    changed = Fact.objects.filter(_within(after, through)).values_list(
-        "kind", "day", "subject", "position", "superseded_at", "value"
-    )
+    # By leaving the other kinds out, so that the database searches by position and not through a kind's history.
+    stored = Fact.objects.filter(_within(after, through)).exclude(kind__in=KINDS.keys() - kinds)
+    if InterestRate.KIND in kinds:
+        named = {rules.interest_rate() or "" for own in versions_by_code(codes).values() for rules in own}
+        stored = stored.exclude(Q(kind=InterestRate.KIND) & ~Q(subject__in=named))
+    changed = stored.values_list("kind", "day", "subject", "position", "superseded_at", "value")
     early = {}
-    if "treatments" in progress.kinds and changed.filter(kind=Action.KIND).exists():
+    if "treatments" in progress.kinds and Action.KIND in kinds:
         decided = facts.rows_of(Treatment, Fact.objects.filter(kind=Treatment.KIND, subject__in=codes))
         early = {(row.security, row.ex_date): row.day for row in reversed(decided)}
     for kind, about, subject, position, superseded_at, value in changed.filter(
@@ -76,7 +83,7 @@ def _changed_rows(progress: Progress, after: int, through: int, last_day: dt.dat
     ):
         day = early.get((subject, about), about) if kind == Action.KIND else about
         day = max(day, dt.date.min + REACH_BACK[kind]) - REACH_BACK[kind] if kind in REACH_BACK else day
-        if day > last_day or kind not in progress.kinds:
+        if day > last_day:
             continue
         events = [LateFact(day, at) for at in (position, superseded_at) if at and after < at <= through]
         if kind in ABOUT_A_SECURITY:
@@ -99,7 +106,7 @@ def late_facts(progress: Progress, after: int, through: int, last_day: dt.date, 
     if after >= through:
         return []
     news = news.intersection(progress.kinds)
-    changes = list(_changed_rows(progress, after, through, last_day)) if news - {"prices"} else []
+    changes = list(_changed_rows(progress, news, after, through, last_day)) if news - {"prices"} else []
     if "prices" in news and _a_late_close(after, through, last_day):
         for batch in price_store.batches(Q(position__gt=after, position__lte=through, date__lte=last_day)):
             changes.append((set(batch.securities), LateFact(batch.date, batch.position)))

@@ -28,7 +28,7 @@ class _Loaded(NamedTuple):
 
 
 # A worker closes many indices on the same market data, so the last load of each kind is kept until it changes.
-# So are the last few about one index or calendar, which a close asks for several times.
+# So are the last few about one index or rate, which a close asks for several times.
 _Key = tuple[str, str | None]  # a kind, and a subject
 _shared: dict[_Key, _Loaded] = {}
 _shared_lock = threading.Lock()
@@ -96,7 +96,8 @@ class StoredFacts:
         return found.value if found and found.since <= since else self._select(row_type, None, since)
 
     def rows_about(self, row_type: type[R], subject: str, since: dt.date = ALWAYS) -> Table[R]:
-        self.indices_read.add(subject)
+        if "index" in row_type.__dataclass_fields__:
+            self.indices_read.add(subject)
         return self._select(row_type, subject, since)
 
     def closes(self, since: dt.date = ALWAYS) -> Closes:

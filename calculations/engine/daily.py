@@ -83,7 +83,7 @@ class DailyCalculator(Calculator[S], Generic[S, M]):
 
     def interest(self, name: str, day: dt.date) -> InterestRate:
         for since in (self.market.since, ALWAYS):
-            if rate := self.market.facts.rows(InterestRate, since).where("name", name).latest(day):
+            if rate := self.market.facts.rows_about(InterestRate, name, since).latest(day):
                 return rate
         raise NotYetKnown(f"There is no rate {name} on or before {day}. Record it in a rates file.")
 

@@ -173,5 +173,9 @@ class InterestRate(Row):
     name: str
     rate: Fraction
 
+    @property
+    def subject(self) -> str:
+        return self.name
+
     def check(self) -> None:
         need(-1 < self.rate < 1, "rate", "is 100% a year or more (write 5.3% or 0.053)")

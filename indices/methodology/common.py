@@ -152,6 +152,10 @@ class Methodology(Section):
         """The series (`CODE/return`) and securities whose levels this index is built on."""
         return []
 
+    def interest_rate(self) -> str | None:
+        """The name of the recorded rate that it earns or pays."""
+        return None
+
     def built_on(self) -> set[str]:
         """The indices that these rules name."""
         return {source.partition("/")[0] for source in self.sources() if "/" in source}

@@ -71,6 +71,9 @@ class Futures(Methodology):
     roll: Roll = Field(default_factory=Roll)
     collateral: str | None = None
 
+    def interest_rate(self) -> str | None:
+        return self.collateral
+
     @model_validator(mode="after")
     def _complete(self) -> Self:
         require(self.collateral or "total" not in self.returns, "returns", "total needs collateral, a rate's name")
@@ -119,6 +122,9 @@ class Overlay(Methodology):
 
     def sources(self) -> list[str]:
         return [self.underlying]
+
+    def interest_rate(self) -> str | None:
+        return self.overlay.rate
 
     def _needs_base_value(self) -> bool:
         return self.overlay.type != "fair_value"

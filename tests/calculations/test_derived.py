@@ -3,6 +3,7 @@ from decimal import Decimal
 
 import pytest
 
+from calculations.drafts import progress_of, resume
 from calculations.explanation import explain
 from calculations.reports import published_day
 from indices.catalogue import index_named
@@ -104,6 +105,28 @@ def test_january_rolls_into_the_new_weights(ledger):
         ("hogs 2024-04", "0.2", "1"),
     ]
     assert_explained(ledger)
+
+
+@pytest.mark.parametrize("kind", ["futures", "overlay"])
+@pytest.mark.parametrize(("name", "opens_a_case"), [("T", True), ("other", False)])
+def test_a_late_interest_rate_bears_only_on_the_indices_that_name_it(ledger, kind, name, opens_a_case):
+    base = "{date: 2024-01-05, value: 1000}"
+    terms = {
+        "futures": rules(**FUTURES | {"returns": "[total]"}, collateral="T", base=base),
+        "overlay": overlay("{type: leveraged, factor: 2, rate: T}", base=base),
+    }
+    ledger.record(
+        t=terms[kind],
+        securities=LEVELS,
+        prices=closes("2024-01", "U", d05=(100,), d08=(101,)),
+        production=PRODUCTION,
+        rates="date,name,rate\n2024-01-02,T,5%",
+        settlements=settlements(d05=(5, 5), d08=(6, 5, 5)),
+    )
+    ledger.run("calculate")
+    ledger.record(rates=f"date,name,rate\n2024-01-05,{name},9%")
+    assert bool(resume(progress_of("T")).late) == opens_a_case
+    assert ("open restatement case" in ledger.run("calculate").err) == opens_a_case
 
 
 def test_total_return_earns_bill_interest_over_a_weekend(ledger):
