@@ -25,8 +25,8 @@ class Event(models.Model):
         indexes = (
             models.Index(fields=["type", "position"]),
             models.Index(fields=["type", "date"]),
-            models.Index(fields=["actor", "position"]),
-            models.Index(fields=["date"]),
+            models.Index(fields=["actor", "position", "date"], name="event_actor"),
+            models.Index(fields=["position", "date", "channel"], name="event_search"),  # a scan need not read the rows
             models.Index(fields=["recorded_at"]),
             models.Index(fields=["cause"], condition=models.Q(cause__isnull=False), name="event_cause"),
         )

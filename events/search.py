@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from django.db.models import Q, QuerySet
 
+from events.log import position_at
 from events.models import Event, Mention
 from events.schemas.prices import PRICE_EVENTS
 
@@ -29,10 +30,13 @@ class EventFilter:
             "channel": self.channel,
             "date__gte": self.about_from,
             "date__lte": self.about_to,
-            "recorded_at__gte": self.recorded_from and dt.datetime.combine(self.recorded_from, dt.time.min, dt.UTC),
-            "recorded_at__lte": self.recorded_to and dt.datetime.combine(self.recorded_to, dt.time.max, dt.UTC),
         }
         events = events.filter(**{name: value for name, value in wanted.items() if value})
+        # Times never fall along the log, so a period is a stretch of positions.
+        if self.recorded_from and self.recorded_from > dt.date.min:
+            events = events.filter(position__gt=position_at(str(self.recorded_from - dt.timedelta(1))))
+        if self.recorded_to:
+            events = events.filter(position__lte=position_at(str(self.recorded_to)))
         if self.index:
             events = events.filter(
                 position__in=Mention.objects.filter(role="index", name=self.index).values("position")

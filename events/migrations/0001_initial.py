@@ -67,8 +67,8 @@ class Migration(migrations.Migration):
                 "indexes": [
                     models.Index(fields=["type", "position"], name="events_even_type_6a81fa_idx"),
                     models.Index(fields=["type", "date"], name="events_even_type_a975ce_idx"),
-                    models.Index(fields=["actor", "position"], name="events_even_actor_65546d_idx"),
-                    models.Index(fields=["date"], name="events_even_date_5e8e1c_idx"),
+                    models.Index(fields=["actor", "position", "date"], name="event_actor"),
+                    models.Index(fields=["position", "date", "channel"], name="event_search"),
                     models.Index(fields=["recorded_at"], name="events_even_recorde_c70194_idx"),
                     models.Index(condition=models.Q(("cause__isnull", False)), fields=["cause"], name="event_cause"),
                 ],

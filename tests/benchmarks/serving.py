@@ -8,6 +8,7 @@ import statistics
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import count
 
 import requests
@@ -124,9 +125,12 @@ def admin_pages(folder):
         "security=ALSE",
         "index=G100",
         "about_from=2025-01-01",
+        "about_from=2000-01-01&about_to=2021-01-01",
+        "actor=feed&about_from=2025-01-01",
+        "recorded_from=2020-01-01",
         "recorded_to=2020-01-01",
     ]
-    times, shapes = {}, set()
+    times, first_visits, shapes = {}, [], set()
     try:
         address = ledger.serve("--no-scheduler", "--workers", "1")
         for role in ("auditor", "committee", "operations"):
@@ -139,9 +143,11 @@ def admin_pages(folder):
             browser.post(f"{address}/admin/login/", form)
             queue = ["/admin/", *(f"/admin/log/?{query}" for query in searches if role == "auditor")]
             for url in queue:  # every page that can be reached by links, once for each shape of address
-                seconds, reply = best_of(2, lambda url=url, browser=browser: browser.get(address + url))
+                visit = partial(browser.get, address + url)
+                first, reply = best_of(1, visit)
                 assert reply.status_code == 200, url
-                times[f"{url} ({role})"] = seconds
+                first_visits.append(first)
+                times[f"{url} ({role})"] = best_of(2, visit)[0]
                 for link in re.findall(r'<a[^>]* href="(/admin/[^"?]*)"', reply.text):
                     if (shape := re.sub(r"\d[\d-]*/$", "", link)) not in shapes:
                         shapes.add(shape)
@@ -153,7 +159,7 @@ def admin_pages(folder):
     slowest = max(times.values()) * 1000
     yield Row(
         "admin pages, with a million events",
-        f"slowest of {len(times)}: {slowest:.0f} ms",
+        f"slowest of {len(times)}: {slowest:.0f} ms, {max(first_visits) * 1000:.0f} at first visit",
         "under 500 ms",
         slowest < 500,
     )

@@ -1,5 +1,10 @@
-import pytest
+import datetime as dt
 
+import pytest
+from django.utils import timezone
+
+from events.models import Event
+from events.search import EventFilter
 from tests.support.ledger import closes, rules
 
 
@@ -50,8 +55,18 @@ def test_a_level_leads_to_its_inputs_approvals_and_file(restated, office):
         ({"security": "A", "from": "2024-03-05", "to": "2024-03-05", "channel": "approval"}, ["prices.recorded"]),
         ({"index": "T", "type": "levels.published"}, ["levels.published"] * 2),
         ({"recorded_to": "2020-01-01"}, []),
+        ({"recorded_from": "9999-12-31"}, []),
         ({"actor": "tests"}, ["role.assigned"] * 6),
+        ({"actor": "tests", "recorded_from": "0001-01-01", "recorded_to": "9999-12-31"}, ["role.assigned"] * 6),
     ],
 )
 def test_the_log_is_searched(restated, office, query, types):
     assert [event["type"] for event in office.auditor.get("/api/v1/events/", query).json()["results"]] == types
+
+
+def test_a_period_of_recording_takes_in_both_its_days_whole(ledger, monkeypatch):
+    for number, time in enumerate(["01T23:59:59.999999", "02T00:00", "03T23:59:59.999999", "04T00:00"]):
+        monkeypatch.setattr(timezone, "now", lambda time=time: dt.datetime.fromisoformat(f"2024-03-{time}Z"))
+        ledger.record(rates=f"date,name,rate\n2024-01-02,rate-{number},1%")
+    period = EventFilter(recorded_from=dt.date(2024, 3, 2), recorded_to=dt.date(2024, 3, 3))
+    assert sorted(event.position for event in period.apply(Event.objects.all())) == [2, 3]
