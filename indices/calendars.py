@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from importlib.metadata import version
+from statistics import multimode
 from typing import Any
 
 from events import facts, log
@@ -55,8 +56,9 @@ def _exchange(name: str, first_year: int) -> Any:
     start, end = dt.date(first_year, 1, 1), dt.date(first_year + YEARS_AT_ONCE - 1, 12, 31)
     start = max(start, factory.bound_min().date()) if factory.bound_min() else start
     end = min(end, factory.bound_max().date()) if factory.bound_max() else end
+    plain = type(factory.__name__, (factory,), {"special_opens": (), "special_closes": ()})  # half days are not kept
     with _only_holidays_of(first_year - 1, first_year + YEARS_AT_ONCE):
-        return factory(start=start, end=end) if start < end else None
+        return plain(start=start, end=end) if start < end else None
 
 
 def from_library(name: str, year: int) -> CalendarYear | None:
@@ -71,13 +73,14 @@ def from_library(name: str, year: int) -> CalendarYear | None:
     exchange = _exchange(name, year - year % YEARS_AT_ONCE)
     if exchange is None:
         return None
-    sessions = exchange.sessions[exchange.sessions.year == year]
+    in_year = exchange.sessions.year == year
+    sessions = exchange.sessions[in_year]
     starts_late = exchange.bound_min() and exchange.bound_min().date() > dt.date(year, 1, 7)
     if not len(sessions) or starts_late:
         return None
     open_days = set(sessions.date)
     usual_hours = [
-        times[sessions].dt.tz_convert(exchange.tz).dt.time.mode()[0] for times in (exchange.opens, exchange.closes)
+        min(multimode(times.array[in_year].tz_convert(exchange.tz).time)) for times in (exchange.opens, exchange.closes)
     ]
     return CalendarYear(
         calendar=name,
