@@ -21,5 +21,6 @@ urlpatterns = [
     path("admin/", include("events.pages")),
     path("admin/", include("calculations.pages.urls")),
     path("admin/", include("governance.pages.urls")),
+    path("admin/indices/", RedirectView.as_view(pattern_name="admin:indices_index_changelist")),
     path("admin/", admin.site.urls),
 ]

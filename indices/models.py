@@ -4,9 +4,9 @@ from django.db import models
 
 from events.models import Derived, Versioned
 from events.numbers import fixed
+from indices.schemas import LEVEL_PLACES
 
 PUBLISHED_PLACES = 2
-LEVEL_PLACES = 14
 
 
 class Index(Derived):

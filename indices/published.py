@@ -15,8 +15,8 @@ from events.projections import Batch, projects
 from events.statements import compiled
 from indices.catalogue import rules_in_force, versions_by_code
 from indices.methodology.common import Series
-from indices.models import LEVEL_PLACES, Index, Level, shown
-from indices.schemas import LevelsPublished
+from indices.models import Index, Level, shown
+from indices.schemas import LEVEL_PLACES, LevelsPublished
 
 Levels = dict[Series, dict[dt.date, Decimal]]
 LEVEL_COLUMNS = ("date", "currency", "return", "level")

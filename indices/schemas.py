@@ -8,6 +8,8 @@ from events.chain import canonical
 from events.schemas.payloads import Number, Payload, event
 from events.schemas.rows import Row, fact
 
+LEVEL_PLACES = 14
+
 
 @fact
 @dataclass(frozen=True, kw_only=True)

@@ -82,7 +82,7 @@ def test_each_roles_day(tmp_path):
     assert ledger.sql("SELECT count(*) FROM indices_index WHERE published_through IS NOT NULL")[0][0] >= len(
         preset_files()
     )
-    ledger.attempt("demo_ticks", "--batches", "1", "--seconds", "0")
+    ledger.run("demo_ticks", "--batches", "1", "--seconds", "0")
     try:
         address = ledger.serve("--no-scheduler")
         with chromium() as browser:

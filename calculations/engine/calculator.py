@@ -14,8 +14,8 @@ from calculations.engine.reviews import WeighedReview
 from calculations.engine.state import Checkpoint
 from events.numbers import rounded
 from indices.methodology.common import Series
+from indices.schemas import LEVEL_PLACES
 
-LEVEL_PLACES = 14
 S = TypeVar("S", bound=Checkpoint)
 
 

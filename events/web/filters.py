@@ -29,7 +29,12 @@ def cell(value: Any) -> SafeString:
     return conditional_escape("" if value is None else str(value))
 
 
+def _td(value: Any) -> str:
+    is_sentence = isinstance(value, str) and len(value) > 40
+    return f'<td class="il-sentence">{cell(value)}</td>' if is_sentence else f"<td>{cell(value)}</td>"
+
+
 @register.filter
 def table_rows(rows: Iterable[Iterable[Any]]) -> SafeString:
     """In Python, because a template loop over thousands of cells is slow."""
-    return mark_safe("".join(f"<tr>{''.join(f'<td>{cell(value)}</td>' for value in row)}</tr>" for row in rows))
+    return mark_safe("".join(f"<tr>{''.join(map(_td, row))}</tr>" for row in rows))

@@ -10,9 +10,8 @@ from events.numbers import EXACT, rounded
 from events.schemas.payloads import Payload
 from events.schemas.rows import KEY_SEPARATOR, Recorded
 from indices.methodology.common import Series
-from indices.models import LEVEL_PLACES
 from indices.published import Levels
-from indices.schemas import LevelsPublished, PublishedSeries, ReviewOutcome
+from indices.schemas import LEVEL_PLACES, LevelsPublished, PublishedSeries, ReviewOutcome
 
 
 def scaled(level: Decimal, factor: Decimal | None) -> Decimal:

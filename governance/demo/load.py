@@ -1,6 +1,5 @@
 """Recording and calculating the demo, through the same steps as any user's files."""
 
-import datetime as dt
 import tempfile
 from collections.abc import Callable
 from functools import reduce
@@ -22,6 +21,7 @@ from governance.demo.indices import global_members, methodologies
 from governance.demo.market import FictionalMarket, Tables, sessions
 from governance.demo.work import leave_work, missed_dividend
 from indices.catalogue import in_waves
+from indices.methodology.phrases import DAY
 
 ORIGIN = log.Origin("demo", "shell", "Fictional demonstration data")
 # A proposer has no vote, so a quorum of two takes three members; four eyes take two in operations.
@@ -57,7 +57,9 @@ def load_demo(say: Callable[[str], None]) -> list[SignIn]:
         raise Refusal("The demo needs an empty log. Set INDEXLEDGER_HOME to a new folder to try it.")
     today = timezone.now().date()
     say("Generating a fictional market...")
-    market = FictionalMarket(today - dt.timedelta(days=900), today - dt.timedelta(days=2))
+    # The closes stop short of the last session, so that there is always an opened day to feed with ticks.
+    last_session = sessions("XNYS", pd.bdate_range(end=today - DAY, periods=10))[-1].date()
+    market = FictionalMarket(today - 900 * DAY, last_session - DAY)
     all_open = reduce(pd.DatetimeIndex.intersection, [*market.open_days.values(), sessions("TARGET", market.days)])
     base, later_base, swap = (all_open[at].date() for at in (125, 200, 330))
     tables = market.tables() | {"members": global_members(market, base, swap)}

@@ -25,6 +25,7 @@ from indices.catalogue import rules_in_force
 from indices.models import Index
 
 MOST_ROWS = 200
+_WORDS = {"index", "security", "actor", "file", "reason"}  # columns that are text, even if it is all digits
 _TONES = {"open": "warn", "reject": "bad", "withdrawn": "plain", "lapsed": "plain"}
 _SAID = {"approve": "approved", "reject": "rejected", "release": "released", "restate": "restated", "splice": "spliced"}
 
@@ -59,8 +60,10 @@ def proposals_page(request: HttpRequest) -> Page:
 def _cell(request: HttpRequest, column: str, text: str) -> Any:
     if column == "event":
         return event_links(request, [int(text[1:])])
-    if column != "security" and re.fullmatch(r"-?\d+(\.\d+)?%?|stays|n/a|none", text):
-        return Figure(text, signed=column.endswith("bp"))
+    if column not in _WORDS and re.fullmatch(r"-?\d+(\.\d+)?%?|stays|n/a|none", text):
+        return Figure(
+            re.sub(r"(?<![.\d])\d{4,}", lambda whole: f"{int(whole[0]):,}", text), signed=column.endswith("bp")
+        )
     return text
 
 
