@@ -49,7 +49,8 @@ class ActionBook:
         return self._due(self.capital_changes(min(after, self._since)), after, through)
 
     def dividends_due(self, after: dt.date, through: dt.date) -> list[Action]:
-        return self._due(self._facts.rows(Action, min(after, self._since)).where("action", "dividend"), after, through)
+        table = self._facts.rows(Action, min(after, self._since)).where("action", "dividend")
+        return self._due(table, after, through) if self.early else table.between(after, through)
 
     def since_close(self, security: str, closed: dt.date, day: dt.date) -> list[Action]:
         """The actions that a close of the date `closed` does not reflect, and that are in effect on `day`."""

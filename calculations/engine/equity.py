@@ -80,9 +80,8 @@ class EquityCalculator(Calculator[EquityState]):
             self.output.publish(series, day, level)
         self.output.holdings.append((day, basket.index_shares))
         closing = {currency: [value] for currency, value in values.items()}
-        self.spans.append(
-            Span([day], rules, basket.index_shares, Opening(day, day), Adjusted(divisors, values), closing)
-        )
+        held = basket.index_shares, basket.members, set(basket.by_currency)
+        self.spans.append(Span([day], rules, *held, Opening(day, day), Adjusted(divisors, values), closing))
         return EquityState(
             day, {str(series): level for series, level in opening.items()}, composition, divisors, values
         )
@@ -132,7 +131,8 @@ class EquityCalculator(Calculator[EquityState]):
             return None
         with blamed_on(day):
             days = portfolio.quiet_days(composition, min(limit, reach))
-        span = Span(days, rules, basket.index_shares, opening, adjusted, basket.values(days, fx_sources(rules)))
+        held = basket.index_shares, basket.members, set(basket.by_currency)
+        span = Span(days, rules, *held, opening, adjusted, basket.values(days, fx_sources(rules)))
         if rules.parent:
             span.hidden = {day for day in days if not portfolio.publishes(composition, day)}
         owed = self._count_dividends(span, state.owed)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from calculations.engine.actions import END_OF_DAY
 from calculations.engine.calculator import Finding
@@ -18,16 +19,17 @@ from events.numbers import ZERO, percent, plain
 from events.schemas.actions import Action
 from events.schemas.market import ShareRecord
 
+Floats = NDArray[np.float64]
+
 
 def check_span(market: Market, span: Span) -> Iterator[Finding]:
-    members, opening = sorted(span.index_shares), span.opening
-    currencies = {market.currencies[security] for security in members}
+    opening, currencies, prices = span.opening, span.currencies, _rough_prices(market, span)
     found = [
         *(Finding(opening.day, "decision", "", note) for note in opening.notes),
-        *_moves(market, span, members),
-        *_carried_prices(market, span, members),
+        *_moves(market, span, prices),
+        *_carried_prices(market, span),
         *check_fx(market, span.rules, currencies, opening.previous, span.days),
-        *_large_dividends(market, span),
+        *_large_dividends(market, span, prices),
         *_share_jumps(market, span),
     ]
     for day, owed in span.dividends.items():
@@ -41,13 +43,19 @@ def opening_price(market: Market, span: Span, security: str, day: dt.date) -> De
     return adjusted or market.prices.price(security, span.day_before(day))
 
 
-def _moves(market: Market, span: Span, members: list[str]) -> Iterator[Finding]:
-    block = market.prices.block(members, [span.opening.previous, *span.days], span.opening.prices)
-    prices, limit = block.millionths.astype(float), span.rules.checks.max_move
+def _rough_prices(market: Market, span: Span) -> Floats:
+    """The members' opening prices, then a row for each day's close."""
+    block = market.prices.block(span.members, [span.opening.previous, *span.days], span.opening.prices)
+    prices = block.millionths / 1e6
     for cell, price in block.adjusted.items():
-        prices[cell] = float(price) * 1e6
+        prices[cell] = float(price)
+    return prices
+
+
+def _moves(market: Market, span: Span, prices: Floats) -> Iterator[Finding]:
+    limit = span.rules.checks.max_move
     for row, column in np.argwhere(abs(prices[1:] / prices[:-1] - 1) > float(limit) * 0.999).tolist():
-        day, security = span.days[row], members[column]
+        day, security = span.days[row], span.members[column]
         before, after = opening_price(market, span, security, day), market.prices.price(security, day)
         own = (d for d in market.actions.dividends_due(span.day_before(day), day) if d.security == security)
         paid = sum((market.prices.cash_in(dividend, market.currency_of(security)) for dividend in own), ZERO)
@@ -55,8 +63,8 @@ def _moves(market: Market, span: Span, members: list[str]) -> Iterator[Finding]:
             yield from check_move(day, "max_move", security, before, after, limit)
 
 
-def _carried_prices(market: Market, span: Span, members: list[str]) -> Iterator[Finding]:
-    prices, calendars = market.prices, market.calendars
+def _carried_prices(market: Market, span: Span) -> Iterator[Finding]:
+    prices, calendars, members = market.prices, market.calendars, span.members
     rows = [prices.closes.row_of.get(day, 0) for day in span.days]
     untraded = prices.closes.traded[rows].take(prices.columns(members), axis=1) == 0
     for security in prices.followers.keys() & span.index_shares.keys():
@@ -79,13 +87,15 @@ def _carried_prices(market: Market, span: Span, members: list[str]) -> Iterator[
             yield from check_missing(day, missing, len(due), weight, span.rules.checks.max_missing)
 
 
-def _large_dividends(market: Market, span: Span) -> Iterator[Finding]:
+def _large_dividends(market: Market, span: Span, prices: Floats) -> Iterator[Finding]:
     limit, period = span.rules.checks.max_dividend, (span.opening.previous, span.days[-1])
     shares = []
     for action in market.actions.dividends_due(*period) if set(span.rules.returns) != {"price"} else ():
         if action.security in span.index_shares:
-            day = span.days[bisect_left(span.days, market.actions.applied_on(action))]
-            shares.append((action.security, day, _dividend_yield(market, span, action, day)))
+            day = span.days[row := bisect_left(span.days, market.actions.applied_on(action))]
+            largest = prices[row, bisect_left(span.members, action.security)] * float(limit) * 0.999
+            if action.currency or float(action.amount or 0) > largest:
+                shares.append((action.security, day, _dividend_yield(market, span, action, day)))
     for step in span.opening.steps:
         if step.cause.name == "special_dividend":
             move = step.moves[0]

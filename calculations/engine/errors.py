@@ -1,6 +1,4 @@
 import datetime as dt
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 from events.errors import Refusal
 
@@ -15,10 +13,13 @@ class NotYetKnown(CalculationError):
     """A close, rate or level is missing. Until the day's close time, it may simply be on its way."""
 
 
-@contextmanager
-def blamed_on(day: dt.date) -> Iterator[None]:
-    try:
-        yield
-    except CalculationError as error:
-        error.day = error.day or day
-        raise
+class blamed_on:  # a class, since it is entered for every day and a generator costs three times as much
+    def __init__(self, day: dt.date) -> None:
+        self._day = day
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, CalculationError):
+            error.day = error.day or self._day

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from decimal import Decimal
+from functools import cache
 from typing import NamedTuple
 
 from calculations.engine.errors import NotYetKnown
@@ -25,57 +26,49 @@ class _Quotes:
     def __init__(self, table: Table[FxQuote]) -> None:
         self._pairs = table.by("base", "quote")
         self._quoted_with: dict[str, set[str]] = {}
-        self._found: dict[tuple[str, str, dt.date], Rate | None] = {}
+        self._leg, self.freshest = cache(self._quoted), cache(self._freshest)
         for base, quote in self._pairs:
             self._quoted_with.setdefault(base, set()).add(quote)
             self._quoted_with.setdefault(quote, set()).add(base)
 
-    def _leg(self, base: str, quote: str, day: dt.date) -> Rate | None:
+    def _quoted(self, base: str, quote: str, day: dt.date) -> Rate | None:
         direct = quotes.latest(day) if (quotes := self._pairs.get((base, quote))) else None
         inverse = quotes.latest(day) if (quotes := self._pairs.get((quote, base))) else None
         if inverse and (not direct or inverse.date > direct.date):
             return Rate(ONE / inverse.rate, inverse.date, (inverse.position,))
         return Rate(direct.rate, direct.date, (direct.position,)) if direct else None
 
-    def freshest(self, base: str, quote: str, day: dt.date) -> Rate | None:
-        if (key := (base, quote, day)) not in self._found:
-            best = self._leg(base, quote, day)
-            if best is None or best.date < day:
-                for common in sorted(self._quoted_with.get(base, set()) & self._quoted_with.get(quote, set())):
-                    first, second = self._leg(base, common, day), self._leg(common, quote, day)
-                    if first and second and (best is None or min(first.date, second.date) > best.date):
-                        age = min(first.date, second.date)
-                        best = Rate(first.value * second.value, age, first.events + second.events)
-            self._found[key] = best and Rate(rounded(best.value, FX_PLACES), best.date, best.events)
-        return self._found[key]
+    def _freshest(self, base: str, quote: str, day: dt.date) -> Rate | None:
+        with_base = self._quoted_with.get(base, set())
+        best = self._leg(base, quote, day) if quote in with_base else None
+        if best is None or best.date < day:
+            for common in sorted(with_base.intersection(self._quoted_with.get(quote, ()))):
+                first, second = self._leg(base, common, day), self._leg(common, quote, day)
+                if first and second and (age := min(first.date, second.date)) > (best.date if best else ALWAYS):
+                    best = Rate(first.value * second.value, age, first.events + second.events)
+        return best and Rate(rounded(best.value, FX_PLACES), best.date, best.events)
 
 
 class FxRates:
     def __init__(self, facts: Facts, since: dt.date) -> None:
         self._facts, self._since = facts, since
-        self._rates: dict[tuple[str, str, dt.date, str, str], Rate] = {}
-        self._quotes: dict[tuple[dt.date, str, str], _Quotes] = {}
+        self._rates, self._quotes = cache(self._quote), cache(self._load)
 
     def _load(self, since: dt.date, source: str, tenor: str) -> _Quotes:
-        if (key := (since, source, tenor)) not in self._quotes:
-            table = self._facts.rows(FxQuote, since).by("source", "tenor").get((source, tenor)) or Table()
-            self._quotes[key] = table.view("quotes", lambda: _Quotes(table))
-        return self._quotes[key]
+        table = self._facts.rows(FxQuote, since).by("source", "tenor").get((source, tenor)) or Table()
+        return table.view("quotes", lambda: _Quotes(table))
 
     def quote(self, held: str, wanted: str, day: dt.date, source: str, tenor: str = "spot") -> Rate:
         """What one unit of `held` is worth in `wanted`. At GBP/USD 1.25, a penny (`GBp`) is 0.0125."""
-        key = held, wanted, day, source, tenor
-        if key not in self._rates:
-            self._rates[key] = self._quote(*key)
-        return self._rates[key]
+        return self._rates(held, wanted, day, source, tenor)
 
     def _quote(self, held: str, wanted: str, day: dt.date, source: str, tenor: str) -> Rate:
         (base, held_size), (quote, wanted_size) = major_unit(held), major_unit(wanted)
         if base == quote:
             return Rate(held_size / wanted_size, day, ())
         # Any route made of recent quotes is fresher than one that needs an older quote.
-        found = self._load(self._since, source, tenor).freshest(base, quote, day)
-        found = found or self._load(ALWAYS, source, tenor).freshest(base, quote, day)
+        found = self._quotes(self._since, source, tenor).freshest(base, quote, day)
+        found = found or self._quotes(ALWAYS, source, tenor).freshest(base, quote, day)
         if not found or not found.value:
             what = "FX rate" if tenor == "spot" else f"{tenor} forward rate"
             whose = f" from the source {source}" if source else ""
@@ -87,9 +80,7 @@ class FxRates:
     def rate(self, held: str, wanted: str, day: dt.date, source: str, needed_for: str = "") -> Decimal:
         if held == wanted:
             return ONE
-        if known := self._rates.get((held, wanted, day, source, "spot")):
-            return known.value
         try:
-            return self.quote(held, wanted, day, source).value
+            return self._rates(held, wanted, day, source, "spot").value
         except NotYetKnown as error:
             raise NotYetKnown(f"{error} It is needed for {needed_for}." if needed_for else str(error)) from None

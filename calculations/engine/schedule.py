@@ -4,6 +4,7 @@ import datetime as dt
 import hashlib
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 from operator import attrgetter
 
 from calculations.engine.calendars import next_open
@@ -38,10 +39,8 @@ def review_dates(rule: Review, month: dt.date, is_business_day: IsBusinessDay, m
 
 
 def _months(first: dt.date, last: dt.date) -> Iterator[dt.date]:
-    month = first.replace(day=1)
-    while month <= last:
-        yield month
-        month = add_months(month, 1)
+    for number in range(first.year * 12 + first.month - 1, last.year * 12 + last.month):
+        yield dt.date(number // 12, number % 12 + 1, 1)
 
 
 class Schedule:
@@ -50,6 +49,7 @@ class Schedule:
         self._has_reviews = any(rules.review_rules() for rules in market.versions)
         self._rules: dict[dt.date, tuple[Methodology, Review, ReviewDates] | None] = {}
         self._dates: dict[dt.date, ReviewDates] = {}
+        self._around = cache(self._rough_dates)
 
     def exceptions(self, name: str) -> list[ReviewException]:
         return self._market.facts.rows_about(ReviewException, self._market.code).where("review", name)
@@ -99,20 +99,21 @@ class Schedule:
             self._dates[month] = dates
         return self._dates[month]
 
+    def _rough_dates(self, first: dt.date, last: dt.date) -> list[tuple[dt.date, ReviewDates]]:
+        """Of the reviews that may have a step in these months."""
+        moved = self._market.facts.rows_about(ReviewException, self._market.code).where("change", "move")
+        months = {*_months(add_months(first, -1), add_months(last, 6))}
+        months |= {dt.date.fromisoformat(f"{row.review}-01") for row in moved}
+        return [(month, found[2]) for month in sorted(months) if (found := self._roughly(month))]
+
     def reviews(self, after: dt.date, through: dt.date, weighing: bool = False) -> list[ReviewDates]:
         """The reviews that begin in a period, or that are weighed in it."""
         if not self._has_reviews:
             return []
         start, step = self._market.versions.first.start, attrgetter("weigh" if weighing else "begins")
         after = max(after, start - DAY)
-        moved = self._market.facts.rows_about(ReviewException, self._market.code).where("change", "move")
-        months = {*_months(add_months(after, -1), add_months(through, 6))}
-        months |= {dt.date.fromisoformat(f"{row.review}-01") for row in moved}
-        near = [
-            month
-            for month in sorted(months)
-            if (found := self._roughly(month)) and after - _SLACK < step(found[2]) <= through + _SLACK
-        ]
+        around = self._around(after.replace(day=1), through.replace(day=1))
+        near = [month for month, rough in around if after - _SLACK < step(rough) <= through + _SLACK]
         return [dates for dates in map(self._exactly, near) if after < step(dates) <= through and start <= dates.begins]
 
     def updates(self, after: dt.date, through: dt.date) -> list[tuple[dt.date, str]]:

@@ -82,10 +82,11 @@ class ShareCounts:
         """The counts (of those that have one) and the IWFs of many securities."""
         if day < self._read_to:
             self._read_to, self._counts, self._iwfs = ALWAYS, {}, {}
-        records = self._market.facts.rows(ShareRecord).between(self._read_to, day)
-        self._counts |= {record.security: Decimal(record.shares) for record in records if record.shares}
-        self._iwfs |= {record.security: record.iwf for record in records if record.iwf}
-        self._counted_on |= {record.security: record.date for record in records if record.shares}
+        for record in self._market.facts.rows(ShareRecord).between(self._read_to, day):
+            if record.shares:
+                self._counts[record.security], self._counted_on[record.security] = Decimal(record.shares), record.date
+            if record.iwf:
+                self._iwfs[record.security] = record.iwf
         self._read_to = day
         counts = {security: self._counts[security] for security in securities if security in self._counts}
         changes = self._market.actions.capital_changes(ALWAYS)

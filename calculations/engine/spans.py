@@ -16,6 +16,8 @@ class Span:
     days: list[dt.date]
     rules: Equity
     index_shares: Shares
+    members: list[str]  # sorted, and the same list for as long as they stay
+    currencies: set[str]  # theirs
     opening: Opening
     adjusted: Adjusted
     values: Values

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from operator import itemgetter
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from calculations.logged_facts import History
 from events.chain import Entry
 from events.schemas.payloads import decode
 from tests.benchmarks import peers
-from tests.benchmarks.measure import Row, best_of, cost_of
+from tests.benchmarks.measure import Row, best_of, cost_of, in_turns
 from tests.benchmarks.workload import Workload
 from tests.support.installation import Installation
 
@@ -23,9 +24,11 @@ def recorded(folder, workload):
     return ledger, cost_of(ledger, "record", workload.write_prices(folder / "prices.csv"))
 
 
-def first_calculation(ledger, runs):
-    copies = [Installation(ledger.folder / f"copy-{number}", ledger.home) for number in range(runs - 1)]
-    return min(cost_of(one, "calculate") for one in (*copies, ledger))
+def on_a_copy(ledger, *arguments):
+    copy = Installation(ledger.folder / "copy", ledger.home)
+    cost = cost_of(copy, *arguments)
+    shutil.rmtree(copy.folder)
+    return cost
 
 
 def engine_alone(ledger):
@@ -33,25 +36,35 @@ def engine_alone(ledger):
     ledger.run("export_log", file := ledger.folder / "log.jsonl")
     entries = [Entry.from_json(json.loads(line)) for line in file.read_text().splitlines()[1:]]
     inputs = [(entry, decode(entry)) for entry in entries if not entry.type.startswith(("reviews", "levels"))]
-    runs = []
-    for _ in range(5):
+
+    def run():
         history = History()
         for entry, payload in inputs:
             history.add(entry, payload)
         facts = history.at(len(entries))
-        runs.append(best_of(1, lambda facts=facts: replay(facts, "T").output.levels))
-    seconds, levels = min(runs, key=lambda run: run[0])
-    return seconds, np.array([float(level) for own in levels.values() for level in own.values()])
+        seconds, levels = best_of(1, lambda: replay(facts, "T").output.levels)
+        return seconds, np.array([float(level) for own in levels.values() for level in own.values()])
+
+    return run
 
 
 def against_peers(folder):
-    workload = Workload()
-    ledger, recording = recorded(folder / "plain", workload)
-    reading, _ = best_of(3, lambda: pd.read_csv(ledger.folder / "prices.csv"))
-    plain = first_calculation(ledger, 3)
-    engine, ours = engine_alone(ledger)
-    beacon, by_beacon = best_of(2, peers.beacon(workload))
-    qis, by_qis = best_of(4, peers.qis(workload))
+    workload, unpriced, rich = Workload(), Installation(folder / "unpriced"), Installation(folder / "rich")
+    prices = workload.write_prices(folder / "prices.csv")
+    unpriced.run("record", workload.write_the_rest(folder / "rest"))
+    rich.run("record", workload.write_complications(rich.folder / "files"))
+    (priced := Installation(folder / "priced", unpriced.home)).run("record", prices)
+    (calculated := Installation(folder / "calculated", priced.home)).run("calculate")
+    run_engine, run_beacon, run_qis = engine_alone(calculated), peers.beacon(workload), peers.qis(workload)
+    (beacon, by_beacon), (engine, ours), (qis, by_qis), plain, cost, recording, (reading, _) = in_turns(
+        lambda: best_of(1, run_beacon),
+        lambda: min((run_engine() for _ in range(3)), key=itemgetter(0)),
+        lambda: best_of(3, run_qis),
+        lambda: on_a_copy(priced, "calculate"),
+        lambda: on_a_copy(rich, "calculate"),
+        lambda: on_a_copy(unpriced, "record", prices),
+        lambda: best_of(1, lambda: pd.read_csv(prices)),
+    )
     gap = max(abs(theirs.to_numpy() / ours - 1).max() for theirs in (by_beacon, by_qis))
     yield Row(
         "py-beacon-kit, and qis", f"{beacon:.2f} s, and {qis:.3f} s; within {gap:.0e}", "agree to 1e-9", gap < 1e-9
@@ -68,9 +81,6 @@ def against_peers(folder):
         "3 ×, under 500 MB",
         plain.seconds < beacon / 3 and plain.megabytes < 500,
     )
-    rich = Installation(folder / "rich")
-    rich.run("record", workload.write_complications(rich.folder / "files"))
-    cost = first_calculation(rich, 2)
     yield Row(
         "with currencies, actions and 6 series",
         f"{cost}: {cost.seconds / plain.seconds:.1f} × plain",
@@ -90,7 +100,7 @@ def ten_times(folder):
     costs = []
     for securities in (500, 5000):
         ledger, recording = recorded(folder / str(securities), Workload(securities))
-        costs.append((recording, first_calculation(ledger, 1)))
+        costs.append((recording, cost_of(ledger, "calculate")))
         shutil.rmtree(ledger.folder)
     for name, small, large in zip(("record", "calculate"), *costs, strict=True):
         time, memory = large.seconds / small.seconds, large.megabytes / small.megabytes

@@ -40,6 +40,12 @@ def best_of(count, work):
     return min(times), result
 
 
+def in_turns(*jobs, rounds=5):
+    """Each job's quickest result, which starts with its seconds. They take turns, since a machine's speed drifts."""
+    results = [[job() for job in jobs] for _ in range(rounds)]
+    return [min(own, key=lambda result: result[0]) for own in zip(*results, strict=True)]
+
+
 def cost_of(ledger, *arguments):
     """A whole command, start-up included."""
     command = [sys.executable, "-c", _LAUNCHER, sys.executable, PROJECT / "manage.py", *arguments]

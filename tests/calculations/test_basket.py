@@ -6,12 +6,29 @@ from hypothesis import strategies as st
 
 from calculations.engine.basket import _limbs, exact_sums
 from events.numbers import EXACT
+from tests.support.ledger import closes, exactly, rules
 
 
 @settings(derandomize=True, deadline=None)
 @given(st.lists(st.tuples(st.integers(0, 10**18 - 1), st.integers(1, 10**40)), min_size=1, max_size=40))
 def test_sums_lose_no_digit_at_any_size(members):
     with localcontext(EXACT):
-        limbs = _limbs([Decimal(units).scaleb(-24) for _, units in members])
-    closes = np.array([[close for close, _ in members]], np.int64)
-    assert exact_sums(closes, limbs) == [sum(close * units for close, units in members)]
+        limbs = _limbs([Decimal(units).scaleb(-24) for _, units in members], 24)
+    millionths = np.array([[close for close, _ in members]], np.int64)
+    groups = [slice(None), slice(len(members) // 2, None)]
+    assert exact_sums(millionths, limbs, groups).tolist() == [
+        [sum(close * units for close, units in members[own])] for own in groups
+    ]
+
+
+def test_one_members_shares_may_gain_decimals_and_digits(ledger):
+    ids = "ABCDEFGH"
+    ledger.start(
+        securities="security,name,exchange,currency\n" + "\n".join(f"{id_},x,XNYS,USD" for id_ in ids),
+        shares="date,security,shares\n" + "\n".join(f"2024-03-01,{id_},1000" for id_ in ids),
+        members=None,
+        t=rules(weighting="{scheme: market_cap}", checks="{max_move: 200%}"),
+        actions="ex_date,security,action,new,old\n2024-03-05,A,split,1,16\n2024-03-06,B,split,100000,1",
+        prices=closes(securities=ids, d04=[10] * 8, d05=[176, *[10] * 7], d06=[176, "0.0002", *[10] * 6]),
+    )
+    assert ledger.calculated() == [1000, exactly(81_000, 80), exactly(91_000, 80)]
