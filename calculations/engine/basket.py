@@ -42,8 +42,11 @@ def _places(shares: Sequence[Decimal]) -> int:
 def _limbs(shares: Sequence[Decimal], places: int, at_least: int = 1) -> Ints:
     units = [int(number.scaleb(places)) for number in shares] if places else list(map(int, shares))
     width = max(at_least, max(units).bit_length() // _LIMB_BITS + 1)
-    packed = b"".join([number.to_bytes(2 * width, "little") for number in units])
-    return np.frombuffer(packed, "<u2").reshape(len(units), width).T.astype(np.int64, order="C")
+    if width <= 4:
+        packed = np.array(units, "<u8").tobytes()
+    else:
+        packed = b"".join([number.to_bytes(2 * width, "little") for number in units])
+    return np.frombuffer(packed, "<u2").reshape(len(units), -1).T[:width].astype(np.int64, order="C")
 
 
 def exact_sums(millionths: Ints, limbs: Ints, groups: Collection[slice]) -> NDArray[np.object_]:

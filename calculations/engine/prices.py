@@ -136,7 +136,7 @@ class Prices:
         self, securities: Sequence[str], days: Sequence[dt.date], given: Mapping[str, Decimal] | None = None
     ) -> Block:
         """Prices on ascending `days`. `given` overrides those of the first day."""
-        rows = [self.closes.row_at(day) for day in days]
+        rows = [self.closes.row_of.get(day) or self.closes.row_at(day) for day in days]
         millionths = self.closes.latest[rows].take(self.columns(securities), axis=1)
         for first, until, security in self._unusual:
             if first <= days[-1] and days[0] < until and security in securities:
@@ -160,7 +160,8 @@ class Prices:
 
     def last_date(self, securities: Sequence[str]) -> dt.date:
         """The last date on which any of them has a close."""
-        last = self.closes.dates[int(self.closes.last_row[self.columns(securities)].max(initial=0))]
+        closes, columns = self.closes, self.columns(securities)
+        last = closes.dates[-1 if closes.traded[-1, columns].any() else int(closes.last_row[columns].max(initial=0))]
         return max(
             [last, self.assumed_through, *(self.series(id_).last_date() for id_ in self.followers if id_ in securities)]
         )

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Sequence
 from decimal import Decimal
+from itertools import repeat
 from typing import TYPE_CHECKING
 
 from calculations.engine.actions import END_OF_DAY, Moment, ex_moment
@@ -98,4 +99,4 @@ class ShareCounts:
         }
         for security in stale:
             counts[security] = self.outstanding(security, day) or ONE
-        return counts, {security: self._iwfs.get(security, ONE) for security in securities}
+        return counts, dict(zip(securities, map(self._iwfs.get, securities, repeat(ONE)), strict=True))

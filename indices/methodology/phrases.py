@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from itertools import islice
 
 IsBusinessDay = Callable[[dt.date], bool]
 DAY = dt.timedelta(days=1)
@@ -44,7 +45,8 @@ def add_months(day: dt.date, months: int) -> dt.date:
 
 
 def days_of_month(day: dt.date) -> list[dt.date]:
-    return [day.replace(day=number + 1) for number in range(calendar.monthrange(day.year, day.month)[1])]
+    first = day.toordinal() - day.day + 1
+    return list(map(dt.date.fromordinal, range(first, first + calendar.monthrange(day.year, day.month)[1])))
 
 
 @dataclass(frozen=True)
@@ -56,9 +58,9 @@ class InMonth:
 
     def date(self, month: dt.date, effective: dt.date, is_business_day: IsBusinessDay) -> dt.date:
         days = days_of_month(add_months(month, -self.months_back))
-        return [
-            day for day in days if (is_business_day(day) if self.weekday is None else day.weekday() == self.weekday)
-        ][self.nth]
+        counts = is_business_day if self.weekday is None else lambda day: day.weekday() == self.weekday
+        nth, ordered = (self.nth, days) if self.nth >= 0 else (-self.nth - 1, days[::-1])
+        return list(islice(filter(counts, ordered), nth + 1))[nth]
 
 
 @dataclass(frozen=True)

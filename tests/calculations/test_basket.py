@@ -10,7 +10,11 @@ from tests.support.ledger import closes, exactly, rules
 
 
 @settings(derandomize=True, deadline=None)
-@given(st.lists(st.tuples(st.integers(0, 10**18 - 1), st.integers(1, 10**40)), min_size=1, max_size=40))
+@given(
+    st.lists(
+        st.tuples(st.integers(0, 10**18 - 1), st.integers(1, 10**40) | st.integers(1, 2**64)), min_size=1, max_size=40
+    )
+)
 def test_sums_lose_no_digit_at_any_size(members):
     with localcontext(EXACT):
         limbs = _limbs([Decimal(units).scaleb(-24) for _, units in members], 24)

@@ -144,6 +144,8 @@ def test_the_matrix_covers_every_route():
         for prefix, table in (("admin/", PAGES), ("api/v1/", ROUTES))
         for url in table
     ]
+    assert Client().get("/admin/indices/").url == "/admin/indices/index/"
+    urls.append("admin/indices/")
     guarded = [text for text in patterns(get_resolver().url_patterns) if text.startswith(("admin/", "api/v1/"))]
     assert len(guarded) > 40
     assert [text for text in guarded if not any(re.match(text, url) for url in urls)] == []

@@ -31,7 +31,7 @@ def test_an_action_is_said_back_previewed_and_counts_only_once_approved(running,
     assert list(form.fields) == ["security", "ex_date", "new", "old", "reason"]
     preview, proposal = office.propose(first, "/admin/actions/new/split/", **SPLIT)
     assert "2 new shares for each 1 held" in preview
-    assert cells(preview) == ["T", "2024-03-06", "A", "110", "55", "1000", "2000", "200", "stays"]
+    assert cells(preview) == ["T", "2024-03-06", "A", "110", "55", "1,000", "2,000", "200", "stays"]
     assert running.run("facts", "actions").rows == []
     assert office.vote(first, proposal, "approve").status_code == 403
     assert office.vote(second, proposal, "approve").status_code == 201
@@ -52,7 +52,7 @@ def test_amending_and_cancelling_need_a_second_person_too(running, office):
     running.record(actions="ex_date,security,action,amount\n2024-03-06,A,special_dividend,10")
     url = "/admin/actions/{}/?key=2024-03-0{}%1FA%1Fspecial_dividend"
     preview, proposal = office.propose(first, url.format("amend", 6), security="A", ex_date="2024-03-07", amount="21")
-    assert cells(preview)[-6:] == ["100", "89", "1000", "1000", "190.47619", "180"]
+    assert cells(preview)[-6:] == ["100", "89", "1,000", "1,000", "190.47619", "180"]
     office.vote(second, proposal, "approve")
     assert [(row["ex_date"], row["amount"]) for row in running.run("facts", "actions").rows] == [("2024-03-07", "21")]
     _, proposal = office.propose(first, url.format("cancel", 7))
