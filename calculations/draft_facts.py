@@ -36,7 +36,7 @@ class DraftFacts(StoredFacts):
         if self._merged.get((row_type, subject), (None,))[0] is not stored:
             added = [cast(R, row) for row in changed.values() if row and subject in {None, row.subject}]
             self._merged[row_type, subject] = stored, in_order([*(r for r in stored if r.key() not in changed), *added])
-        return cast(Table[R], self._merged[row_type, subject][1])
+        return cast("Table[R]", self._merged[row_type, subject][1])
 
     def rows(self, row_type: type[R], since: dt.date = ALWAYS) -> Table[R]:
         return self._with_changes(row_type, super().rows(row_type, since))

@@ -42,7 +42,7 @@ class Table(list[R]):
                     groups[key] = Table()
                 groups[key].append(row)
             self._built[columns] = groups
-        return cast(dict[Any, Table[R]], self._built[columns])
+        return cast("dict[Any, Table[R]]", self._built[columns])
 
     def where(self, column: str, value: Any) -> "Table[R]":
         return self.by(column).get(value) or Table()
@@ -105,7 +105,7 @@ class MemoryFacts:
         return facts
 
     def rows(self, row_type: type[R], since: dt.date = ALWAYS) -> Table[R]:
-        return cast(Table[R], self._tables.setdefault(row_type, Table()))
+        return cast("Table[R]", self._tables.setdefault(row_type, Table()))
 
     def rows_about(self, row_type: type[R], subject: str, since: dt.date = ALWAYS) -> Table[R]:
         return self.rows(row_type).where("subject", subject)

@@ -137,7 +137,10 @@ class Prices:
     ) -> Block:
         """Prices on ascending `days`. `given` overrides those of the first day."""
         rows = [self.closes.row_of.get(day) or self.closes.row_at(day) for day in days]
-        millionths = self.closes.latest[rows].take(self.columns(securities), axis=1)
+        is_run = rows == list(range(rows[0], rows[-1] + 1))  # as usual, and a slice is no copy
+        millionths = self.closes.latest[slice(rows[0], rows[-1] + 1) if is_run else rows].take(
+            self.columns(securities), axis=1
+        )
         for first, until, security in self._unusual:
             if first <= days[-1] and days[0] < until and security in securities:
                 millionths[[first <= day < until for day in days], securities.index(security)] = NO_CLOSE

@@ -20,6 +20,10 @@ from indices.schemas import ReviewOutcome
 _SLACK = 21 * DAY
 
 
+def _name(month: dt.date) -> str:
+    return month.isoformat()[:7]
+
+
 def _date(text: str, month: dt.date, effective: dt.date, rule: Timetable, is_business_day: IsBusinessDay) -> dt.date:
     day = parse_phrase(text).date(month, effective, is_business_day)
     return day if is_business_day(day) else next_open(day, is_business_day, DAY if rule.on_holiday == "next" else -DAY)
@@ -35,7 +39,7 @@ def review_dates(rule: Review, month: dt.date, is_business_day: IsBusinessDay, m
     select = min(resolve(rule.select), weigh) if rule.select else None
     announce = resolve(rule.announce) if rule.announce else add_business_days(weigh, 1, is_business_day)
     announce = min(announce, add_business_days(effective, -1, is_business_day))
-    return ReviewDates(f"{month:%Y-%m}", select, weigh, announce, effective, weighs_when_effective=not rule.weigh)
+    return ReviewDates(_name(month), select, weigh, announce, effective, weighs_when_effective=not rule.weigh)
 
 
 def _months(first: dt.date, last: dt.date) -> Iterator[dt.date]:
@@ -55,7 +59,7 @@ class Schedule:
         return self._market.facts.rows_about(ReviewException, self._market.code).where("review", name)
 
     def _moved_to(self, month: dt.date) -> dt.date | None:
-        return next((row.date for row in self.exceptions(f"{month:%Y-%m}") if row.change == "move"), None)
+        return next((row.date for row in self.exceptions(_name(month)) if row.change == "move"), None)
 
     def _roughly(self, month: dt.date) -> tuple[Methodology, Review, ReviewDates] | None:
         """The month's review, dated as if there were no holidays. It runs under the rules of its effective date."""
@@ -82,7 +86,7 @@ class Schedule:
 
     def _exactly(self, month: dt.date) -> ReviewDates:
         if month not in self._dates:
-            rules, rule = self.rule(f"{month:%Y-%m}")
+            rules, rule = self.rule(_name(month))
             is_business_day, moved = self._market.calendars.business_days(rules), self._moved_to(month)
             dates = review_dates(rule, month, is_business_day, moved)
             weighs_anew = moved and dates.weigh != review_dates(rule, month, is_business_day, None).weigh

@@ -25,9 +25,8 @@ class ShareCounts:
         self._market = market
         # Reviews ask for every member at once, in date order, so the records are read through once.
         self._read_to = ALWAYS
-        self._counts: dict[str, Decimal] = {}
+        self._counted: dict[str, ShareRecord] = {}
         self._iwfs: dict[str, Decimal] = {}
-        self._counted_on: dict[str, dt.date] = {}
 
     def latest_record(self, security: str, day: dt.date, column: str) -> ShareRecord | None:
         for since in (self._market.since, ALWAYS):
@@ -82,20 +81,21 @@ class ShareCounts:
     def of_all(self, securities: Sequence[str], day: dt.date) -> tuple[dict[str, Decimal], dict[str, Decimal]]:
         """The counts (of those that have one) and the IWFs of many securities."""
         if day < self._read_to:
-            self._read_to, self._counts, self._iwfs = ALWAYS, {}, {}
+            self._read_to, self._counted, self._iwfs = ALWAYS, {}, {}
+        counted = self._counted
         for record in self._market.facts.rows(ShareRecord).between(self._read_to, day):
             if record.shares:
-                self._counts[record.security], self._counted_on[record.security] = Decimal(record.shares), record.date
+                counted[record.security] = record
             if record.iwf:
                 self._iwfs[record.security] = record.iwf
         self._read_to = day
-        counts = {security: self._counts[security] for security in securities if security in self._counts}
+        counts = {id_: Decimal(counted[id_].shares or 0) for id_ in securities if id_ in counted}
         changes = self._market.actions.capital_changes(ALWAYS)
         stale = {
             security
             for action in changes.between(ALWAYS, day)
             for security in (action.security, action.other)
-            if security in counts and self._counted_on[security] < action.ex_date
+            if security in counts and counted[security].date < action.ex_date
         }
         for security in stale:
             counts[security] = self.outstanding(security, day) or ONE

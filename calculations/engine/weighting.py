@@ -62,11 +62,10 @@ class Weighing:
         self._counts, self._iwfs = market.shares.of_all(self._members, day)
 
     def _scheme_shares(self, members: Sequence[str]) -> dict[str, Decimal]:
-        scheme, count, iwfs = self._rules.scheme, self._counts.get, self._iwfs
-        if scheme in {"float_cap", "market_cap"} and self._counts.keys() >= set(members):  # the usual case, and quick
-            counts = self._counts
+        scheme, counts, iwfs = self._rules.scheme, self._counts, self._iwfs
+        if scheme in {"float_cap", "market_cap"} and len(counts) == len(self._members):  # the usual case, and quick
             return {id_: counts[id_] * iwfs[id_] if scheme == "float_cap" else counts[id_] for id_ in members}
-        return {id_: scheme_shares(scheme, id_, count(id_), iwfs[id_], self._day) for id_ in members}
+        return {id_: scheme_shares(scheme, id_, counts.get(id_), iwfs[id_], self._day) for id_ in members}
 
     @cached_property
     def _units(self) -> dict[str, Decimal]:
