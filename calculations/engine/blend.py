@@ -85,7 +85,8 @@ class BlendCalculator(DailyCalculator[BlendState, Blend]):
         rules = cast(Blend, self._schedule.rule(dates.name)[0])
         units, recorded = self._weigh(rules, dates.weigh), self._schedule.recorded(dates)
         if recorded:
-            stands = dict(zip(recorded.securities, recorded.index_shares, strict=True))
+            # A return type that a version has added since has no recorded units.
+            stands = units | dict(zip(recorded.securities, recorded.index_shares, strict=True))
             if any(abs(stands[name] / units[name] - 1) > Decimal("1e-6") for name in units):
                 self.output.doubts[dates.name] = "the components' units would differ"
             return PendingReview(dates, frozen=Holdings(stands), events=(recorded.position,))

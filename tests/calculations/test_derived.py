@@ -199,6 +199,25 @@ def test_a_blend_converts_its_components_and_explains_itself(ledger):
     assert_explained(ledger)
 
 
+def test_a_blend_gains_a_return_type_while_a_recorded_review_is_under_way(ledger):
+    terms = {
+        "kind": "blend",
+        "components": "[{weight: 0.5, price: U, total: U}, {weight: 0.5, price: W, total: X}]",
+        "reviews": "[{months: [3], weigh: second Wednesday, effective: third Friday}]",
+    }
+    ledger.record(
+        securities=LEVELS + "\nW,W,XNYS,USD,index\nX,X,XNYS,USD,index",
+        t=rules(**terms),
+        prices=closes(securities="UWX", d04=(100, 100, 100), d14=(100, 100, 100)),
+    )
+    ledger.run("calculate")
+    ledger.record(
+        t=rules(**terms, returns="[price, total]", effective="2024-03-15"),
+        prices=closes(securities="UWX", d15=(100, 100, 100), d18=(100, 110, 120)),
+    )
+    assert ledger.calculated("T", "--from", "2024-03-18") == [1050, 1100]
+
+
 def test_components_go_first_and_hold_and_restate_what_is_built_on_them(ledger, office):
     twice = overlay("{type: leveraged, factor: 2}", "AAA", underlying="B/price")
     ledger.start(
