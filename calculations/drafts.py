@@ -67,6 +67,13 @@ def resume(progress: Progress, position: int | None = None, before: dt.date = dt
     return Resumption(progress.index, facts, checkpoints.latest_before(progress.index, rules.kind, before), late)
 
 
+def start_over(progress: Progress, position: int) -> Resumption:
+    """With no checkpoint, and with every new fact that bears on the index counted as late, whatever its date."""
+    facts, far = StoredFacts(position), dt.date(9000, 1, 1)
+    late = late_facts(progress, progress.position, position, far, facts.topics_since(progress.position))
+    return Resumption(progress.index, facts, None, late)
+
+
 def events_behind(code: str, causes: Sequence[Cause]) -> list[tuple[int, ...]]:
     """Each cause's events. A review's outcome is recorded after the replay that weighs it, so it is looked up."""
     keys = {cause: KEY_SEPARATOR.join((code, cause.review)) for cause in causes if cause.review and not cause.events}

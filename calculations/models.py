@@ -1,5 +1,7 @@
 """What replays have worked out. All of it follows the corrected facts; what was published is `indices.Level`."""
 
+import datetime as dt
+
 from django.db import models
 
 from events.models import Derived
@@ -26,6 +28,11 @@ class Progress(Derived):
     message = models.TextField(default="")
     kinds = models.JSONField(default=list)  # the kinds of fact that its replays read
     components = models.JSONField(default=list)  # the indices that they read
+
+    def status_at(self, now: dt.datetime) -> str:
+        """An index that has published all it can is waiting once the next day's close time has passed."""
+        is_overdue = self.status == self.Status.PUBLISHED and self.due and self.due < now
+        return str(self.Status.WAITING if is_overdue else self.status)
 
 
 class SavedState(Derived):

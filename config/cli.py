@@ -4,6 +4,23 @@ import gc
 import os
 import sys
 
+VERSION = "1.0.0"
+
+
+def _usage() -> str:
+    """Our own commands, with the first sentence of each one's help. Django would list its own first, and no help."""
+    import django
+    from django.core.management import get_commands, load_command_class
+
+    django.setup()
+    lines = [
+        f"  {name:<16}{load_command_class(app, name).help.partition('. ')[0].removesuffix('.')}\n"
+        for name, app in sorted(get_commands().items())
+        if app in {"events", "indices", "calculations", "governance"}
+    ]
+    more = "`indexledger COMMAND --help` gives its options, and `indexledger help --commands` adds Django's commands."
+    return f"usage: indexledger COMMAND\n\n{''.join(lines)}\n{more}\n"
+
 
 def main() -> None:
     gc.set_threshold(100_000)  # imports and replays make many objects that live on, and collecting them is futile
@@ -14,7 +31,12 @@ def main() -> None:
     try:
         import config.settings  # noqa: F401  (Django would hide a bad setting behind "Unknown command")
 
-        execute_from_command_line(sys.argv)
+        if sys.argv[1:] in (["--version"], ["version"]):
+            sys.stdout.write(f"indexledger {VERSION}\n")
+        elif sys.argv[1:] in ([], ["help"], ["--help"], ["-h"]):
+            sys.stdout.write(_usage())
+        else:
+            execute_from_command_line(sys.argv)
         sys.stdout.flush()
     except ImproperlyConfigured as error:
         sys.exit(str(error))

@@ -22,7 +22,10 @@ FORMAT = 1
 def whole_file(path: Path, mode: str = "w") -> Iterator[IO[Any]]:
     """Write beside `path` and rename, so that readers see the whole file or none of it."""
     text: dict[str, Any] = {} if "b" in mode else {"encoding": "utf-8", "newline": ""}
-    draft = tempfile.NamedTemporaryFile(mode, dir=path.parent, prefix=".", delete=False, **text)  # noqa: SIM115
+    try:
+        draft = tempfile.NamedTemporaryFile(mode, dir=path.parent, prefix=".", delete=False, **text)  # noqa: SIM115
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from error
     try:
         with draft:
             yield draft

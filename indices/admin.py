@@ -20,7 +20,7 @@ from indices.published import headline_levels
 class IndexAdmin(ModelAdmin):  # type: ignore[misc]
     """A list only: the catalogue is derived from the log."""
 
-    list_display = ("code", "name", "kind", "published_through", "series", "level", "change")
+    list_display = ("code", "name", "kind", "through", "series", "level", "change")
     list_filter = ("kind",)
     search_fields = ("code", "name")
     list_per_page = 50
@@ -46,6 +46,10 @@ class IndexAdmin(ModelAdmin):  # type: ignore[misc]
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
         return redirect("index", unquote(object_id))
+
+    @admin.display(description="Published through", ordering="published_through")
+    def through(self, index: Index) -> str:
+        return cell(index.published_through)
 
     def series(self, index: Any) -> str:
         return str(index.headline.series) if index.headline else ""

@@ -134,5 +134,7 @@ def fields_exist(plan: Plan) -> None:
     known |= {column for column in Security.columns() if any(getattr(row, column) for row in securities)}
     for record, place, path, name in used:
         if name not in known:
-            message = f"no security has the field '{name}'. {nearest(name, sorted([*known, *CALCULATED_FIELDS]))}"
+            hint = nearest(name, sorted([*known, *CALCULATED_FIELDS]))
+            hint = "Record that column of securities" if name in Security.columns() else hint
+            message = f"no security has the field '{name}'. {hint}"
             plan.problems.add(_complaint(record, place, path, message))

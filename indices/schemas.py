@@ -2,7 +2,7 @@
 
 import datetime as dt
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 from events.chain import canonical
 from events.schemas.payloads import Number, Payload, event
@@ -26,6 +26,11 @@ class MethodologyRecord(Row):
 
     def describe(self) -> str:
         return f"the methodology of {self.index}" + (f" effective {self.date}" if self.date else "")
+
+    def describe_beside(self, other: Self) -> str:
+        keys = [key for key in self.rules | other.rules if self.rules.get(key) != other.rules.get(key)]
+        terms = ", ".join(f"{key} {canonical(self.rules.get(key))[:120]}" for key in sorted(keys)[:3])
+        return f"{self.describe()}, with {terms}"
 
     def cells(self) -> list[str]:
         return [self.index, str(self.date or ""), canonical(self.rules), self.text]

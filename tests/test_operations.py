@@ -62,3 +62,10 @@ def test_moving_from_sqlite_to_postgresql_keeps_levels_accounts_and_tokens(insta
     ) as reply:
         assert json.load(reply)["results"][0]["level"] == "1050.00"
     assert new.run("verify").out == old.run("verify").out
+
+
+def test_the_command_names_its_own_version_and_commands(install):
+    ledger = install()
+    assert ledger.run("--version").out.startswith("indexledger 1.")
+    assert "calculate       Replay, check and publish" in ledger.run("--help").out
+    assert "/nowhere/log.jsonl: No such file" in ledger.refusal("export_log", "/nowhere/log.jsonl")

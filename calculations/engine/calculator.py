@@ -60,6 +60,10 @@ class Calculator(ABC, Generic[S]):
     def next_day(self, state: S) -> dt.date: ...
 
     @abstractmethod
+    def is_reached(self, state: S) -> bool:
+        """Whether anything that it holds has a price on its day or later, as it must have had to get there."""
+
+    @abstractmethod
     def findings(self, after: dt.date) -> Iterable[Finding]:
         """The checks, on the days after `after` that this calculator has been through."""
 

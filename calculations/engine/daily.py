@@ -61,6 +61,9 @@ class DailyCalculator(Calculator[S], Generic[S, M]):
     def next_day(self, state: S) -> dt.date:
         return next_open(state.day, self._calculates)
 
+    def is_reached(self, state: S) -> bool:
+        return self.reach(state.day) >= state.day
+
     def step(self, state: S, limit: dt.date) -> S | None:
         if state.day >= min(limit, max(self.reach(day) for day in (state.day, *self.versions.dates[1:]))):
             return None

@@ -92,6 +92,9 @@ class EquityCalculator(Calculator[EquityState]):
             state.day, lambda day: portfolio.runs_on(composition, day) and portfolio.publishes(composition, day)
         )
 
+    def is_reached(self, state: EquityState) -> bool:
+        return self.market.prices.last_date(list(state.composition.holdings.index_shares)) >= state.day
+
     def open(self, state: EquityState, day: dt.date) -> tuple[Composition, Opening, Adjusted]:
         """The holdings and divisors that `day` opens with."""
         with blamed_on(day):

@@ -50,6 +50,11 @@ class OwnPortfolio(Portfolio):
         else:
             verdicts = select(Measures(market, day), rules.selection, universe_of(rules, composition, day), ())
             members = [verdict.security for verdict in verdicts if verdict.chosen and verdict.security not in decided]
+        if not members:
+            raise CalculationError(
+                f"{market.code} has no members on its first day, {day}: no security both has a close by then and "
+                "passes its screens. Record them, or change the base date."
+            )
         assert rules.weighting
         stated = {id_: weight for id_ in members if id_ in added and (weight := added[id_].weight)}
         holdings = Weighing(market, rules.weighting, members, day, stated).holdings()

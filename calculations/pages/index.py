@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from decimal import Decimal
 
 from django.http import HttpRequest
+from django.utils import timezone
 
 from calculations.drafts import progress_of
 from calculations.explanation import divisor_text
@@ -21,13 +22,13 @@ from indices.catalogue import index_named, rules_in_force, versions_of
 from indices.methodology.common import Methodology, Series
 from indices.models import Index
 
-TONES = {"published": "good", "waiting": "warn", "held": "bad", "failed": "bad", "ceased": "plain"}
+_TONES = {"published": "good", "waiting": "warn", "held": "bad", "failed": "bad", "ceased": "plain"}
 # Later apps add their own panels and links.
 EXTRAS: list[Callable[[HttpRequest, Index, Methodology], Sequence[Panel | Link]]] = [review_panels]
 
 
-def status_badge(progress: Progress) -> Badge:
-    return Badge(progress.get_status_display(), TONES[progress.status])
+def status_badge(status: str) -> Badge:
+    return Badge(Progress.Status(status).label, _TONES[status])
 
 
 def _short(divisor: str) -> Figure:
@@ -73,7 +74,8 @@ def index_page(request: HttpRequest, code: str) -> Page:
     index, progress, versions = index_named(code), progress_of(code), versions_of(code)
     rules = rules_in_force(index, versions)
     currency = request.GET.get("currency", "") if request.GET.get("currency") in rules.currencies else rules.currency
-    stats = [Stat("Close", status_badge(progress), index.published_through)]
+    through = ["published through", index.published_through] if index.published_through else ""
+    stats = [Stat("Close", status_badge(progress.status_at(timezone.now())), through)]
     links = [Link.to(f"In {other}", "index", code, currency=other) for other in rules.currencies if other != currency]
     panels: list[Panel] = []
     if index.published_through:

@@ -1,6 +1,8 @@
 """Reviews, pro-forma holdings and candidates. Until a review is announced, these are the committee's alone."""
 
+import datetime as dt
 from decimal import Decimal
+from itertools import groupby
 from typing import Any
 
 from django.http import HttpRequest, HttpResponseBase
@@ -33,14 +35,12 @@ def review_panels(request: HttpRequest, index: Index, rules: Methodology) -> lis
         found.append(Table("Coming dates", ("", "Select", "Weigh", "Announce", "Effective"), rows, note=coming.note))
     if confidential and rules.review_rules():
         keys = Fact.objects.filter(kind=ReviewOutcome.KIND, subject=index.code).values_list("key", flat=True)
-        names = {key[-7:] for key in keys}
-        names |= {
-            e.review
-            for e in coming.entries
-            if e.weigh and index.published_through and e.weigh <= index.published_through
-        }
+        weighed = {e.review for e in coming.entries if e.weigh and e.weigh <= (index.published_through or dt.date.min)}
+        names = {key[-7:] for key in keys} | weighed
         links = [Link.to(name, "review", index.code, name) for name in sorted(names, reverse=True)]
-        found.append(Table("Review reports", ("",), [(links,)] if links else [], "No review has been weighed yet."))
+        years = [(year, list(own)) for year, own in groupby(links, key=lambda link: link.text[:4])]
+        found.append(Table("Review reports", ("Year", "Reviews"), years, "No review has been weighed yet."))
+        found += [Link.to("Pro-forma", "pro_forma", index.code)] * bool(weighed)
     if confidential and getattr(rules, "candidates", None) and index.published_through:
         found.append(Link.to("Candidates", "candidates", index.code))
     return found
@@ -48,7 +48,7 @@ def review_panels(request: HttpRequest, index: Index, rules: Methodology) -> lis
 
 def _figure(text: str) -> Any:
     number = None if text.endswith("%") else number_or_none(text)
-    return text if number is None else grouped(number, 4, trim=True)
+    return text if number is None else grouped(number, 4 if 0 < abs(number) < 1 else 2, trim=number % 1 == 0)
 
 
 @page(*LOG_READERS)

@@ -107,7 +107,9 @@ class Route(APIView):
 
     def _csv(self, shape: type[Shape], items: Iterable[Item]) -> HttpResponseBase:
         columns = list(shape.order or shape().fields)
-        rows = ([canonical(v) if isinstance(v := item.get(c), dict | list) else v for c in columns] for item in items)
+        rows = (
+            [canonical(v) if isinstance(v := item.get(c), dict | list | bool) else v for c in columns] for item in items
+        )
         kind = StreamingHttpResponse if self.streams else HttpResponse
         return kind(csv_lines(columns, rows), content_type="text/csv; charset=utf-8")
 

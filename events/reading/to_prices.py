@@ -61,7 +61,10 @@ def read_prices(table: Table, source: Source) -> int:
     closes = _numbers(table, "close", "")
     volumes = _numbers(table, "volume", "kmb") if "volume" in table.bulk else None
     table.complain(
-        "close", np.flatnonzero(closes == 0).tolist(), "0", "must be above zero; leave it empty if there was no trade"
+        "close",
+        np.flatnonzero(closes == 0).tolist(),
+        "0",
+        "must be above zero, at six decimals; leave it empty if there was no trade",
     )
     ordinals = np.array([day.toordinal() if isinstance(day, dt.date) else 0 for day in days], np.int32)[dated.codes]
     kept = (closes > 0) & (ordinals > 0) & np.array([name is not None for name in names])[securities.codes]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from django.db.models import Q
+from django.utils import timezone
 
 from events import facts, price_store
 from events.closes import Closes, Columns, Ints
@@ -23,6 +24,7 @@ from events.schemas.payloads import Payload
 from events.schemas.prices import NO_CLOSE, NO_VOLUME, PricesRecorded, from_millionths
 
 _UNKNOWN, _AMBIGUOUS = -1, -2
+_EARLIEST_ZONE = dt.timedelta(hours=14)
 
 
 class _Day(NamedTuple):
@@ -92,6 +94,14 @@ class PricePlanner:
         """Count the outcomes. What is to be recorded stays in arrays until its events are asked for."""
         self._to_record = list(self._changes(self.plan))
         self.plan.makers.append(self._events)
+
+    def warn_if_in_the_future(self) -> None:
+        """A mistyped year would have an index published up to it, on carried prices."""
+        last = max(self.rows_on, default=0)
+        if last > (timezone.now() + _EARLIEST_ZONE).toordinal():
+            number, rows = self.rows_on[last][0]
+            place = Place(self.tables[number].label, int(self.tables[number].lines[rows[0]]))
+            self.plan.warnings.append(f"{place}: {dt.date.fromordinal(last)} is in the future. Is the date mistyped?")
 
     def warn_if_adjusted(self) -> None:
         """Closes that do not jump at a split have had it taken out already."""

@@ -30,6 +30,7 @@ def plan_batch(batch: Batch, *, correct: bool = False, skip_unknown: bool = Fals
     prices = PricePlanner(batch.prices, directory, skip_unknown, plan, batch.progress)
     prices.compare()
     prices.warn_if_adjusted()
+    prices.warn_if_in_the_future()
     for check in BATCH_CHECKS:
         check(plan)
     return plan

@@ -72,7 +72,7 @@ def _compare_with_log(row_type: type[Row], seen: dict[str, Given], plan: Plan) -
             counts["repeated"] += 1
             continue
         if old and not _agree(old, given.row):
-            plan.differs(row.KIND, given.place, row.describe(), old.describe(), old.position)
+            plan.differs(row.KIND, given.place, row.describe_beside(old), old.describe_beside(row), old.position)
         else:
             counts["new"] += 1
         plan.changes.append(given._replace(row=row))

@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Annotated, Any, ClassVar, Generic, TypeVar
+from typing import Annotated, Any, ClassVar, Generic, Self, TypeVar
 
 from pydantic import Field
 
@@ -76,6 +76,10 @@ class Row:
 
     def describe(self) -> str:
         return ", ".join(f"{name} {cell}" for name, cell in zip(self.columns(), self.cells(), strict=True) if cell)
+
+    def describe_beside(self, other: Self) -> str:
+        """So that the difference between the two shows."""
+        return self.describe()
 
     def mentions(self) -> Iterable[Mention]:
         for role, column in (("index", "index"), ("security", "security"), ("security", "other")):

@@ -23,7 +23,7 @@ from events.archive import whole_file
 from events.errors import Refusal
 from governance.accounts.users import holder_of
 from governance.clients import files
-from governance.running.web import address
+from governance.running.web import address, listening_on
 from indices.catalogue import visible_to
 
 READ = "elr"  # change folder, list, retrieve
@@ -105,7 +105,7 @@ def own_certificate(host: str) -> Path:
 def serve_ftp(
     bind: str, certificate: Path | None, passive: range | None, public_ip: str | None, say: Callable[[str], None]
 ) -> None:
-    host, port = address(bind)
+    host = address(bind)[0]
     files.root().mkdir(exist_ok=True)
     logging.getLogger("pyftpdlib").addHandler(logging.NullHandler())
     if certificate and b"PRIVATE KEY" not in certificate.read_bytes():
@@ -117,6 +117,6 @@ def serve_ftp(
         tls_control_required = tls_data_required = True
         passive_ports, masquerade_address, banner = passive and list(passive), public_ip, "indexledger"
 
-    server = FTPServer((host, port), Handler)
+    server = FTPServer(listening_on(bind), Handler)
     say(f"FTP over TLS is at {host}:{server.address[1]}")
     server.serve_forever()

@@ -80,6 +80,16 @@ class Close:
                 if day <= self.last or (self.is_back_history and not is_early):
                     return None
 
+    def _replay_of_the_record(self) -> Replay | None:
+        """A day with no closes is published only for the sake of a later one, so later facts can bear on it too."""
+        result = self._replay()
+        if result and result.state and self.progress.day:
+            fell_short = min(result.state.day, self.progress.day) < self.last and not self.start.late
+            if fell_short or not result.calculator.is_reached(result.state):
+                self.start, self.stop = drafts.start_over(self.progress, self.start.facts.position), None
+                return self._replay()
+        return result
+
     def _stopped(self, result: Replay | None, stop: Stop | None) -> Replay | None:
         """Replay again, if `stop` keeps back any of the result's new days."""
         if stop and result and result.state and result.state.day >= max(stop.day, self.last + DAY):
@@ -119,7 +129,7 @@ class Close:
         return None
 
     def run(self) -> Outcome:
-        result, findings = self._within_components(self._replay()), list[Finding]()
+        result, findings = self._within_components(self._replay_of_the_record()), list[Finding]()
         if result:
             by_case = self._compare(result)
             self.stop = by_case or self.stop
@@ -232,7 +242,8 @@ class Close:
         notes = [f"on {found.day}: {found.message}" for found in new[:LISTED]]
         notes += [f"has {len(new) - LISTED:,} more findings: see `findings {self.code}`"] * (len(new) > LISTED)
         if (case := self.open.get(docket.RESTATEMENT)) and self.case:
-            notes.append(f"has an open restatement case, proposal {case.id}. {self.case.impact.summary[0]}")
+            where = "The committee decides it in the admin site."
+            notes.append(f"has an open restatement case, proposal {case.id}. {self.case.impact.summary[0]} {where}")
         return notes
 
 

@@ -13,7 +13,7 @@ from governance import matters
 from governance.demo.market import FARMING, FictionalMarket
 from governance.proposals.changes import Change, propose
 from governance.proposals.voting import vote
-from governance.schemas import MatterNoted, MatterOpened
+from governance.schemas import MatterClosed, MatterNoted, MatterOpened
 from indices.methodology.phrases import add_business_days, is_weekday
 
 
@@ -52,6 +52,10 @@ def leave_work(market: FictionalMarket, today: dt.date, say: Callable[[str], Non
     matters.open_matter(
         MatterOpened(matters.MEETING, "Index committee", matters.agenda(today), soon(2)), by("committee")
     )
+    for code, _ in matters.reviews_due(today)[2:]:  # two are left to do
+        opened = MatterOpened(matters.METHODOLOGY_REVIEW, f"Review of {code}", "A fictional review.", soon(-30), code)
+        closed = MatterClosed(matters.open_matter(opened, by("committee")), "No change.")
+        matters.continue_matter(closed, by("committee"))
     question = "Should the cap on one member fall from 9.9% to 8%? This consultation is fictional."
     consultation = matters.open_matter(
         MatterOpened("consultation", "A lower cap", question, soon(20), "GLOBAG"), by("committee")

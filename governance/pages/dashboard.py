@@ -8,7 +8,7 @@ from django.http import HttpRequest
 from django.utils import timezone
 
 from calculations.models import Progress
-from calculations.pages.index import TONES
+from calculations.pages.index import status_badge
 from events import log
 from events.access import role_of
 from events.schemas.access import AUDITOR, COMMITTEE, OPERATIONS, STAFF
@@ -34,7 +34,7 @@ def closes(now: dt.datetime) -> list[Close]:
     found, progresses = [], {progress.index: progress for progress in Progress.objects.defer("kinds", "components")}
     for index in Index.objects.all():
         progress = progresses.get(index.code) or Progress(message="Not calculated yet.")
-        if progress.status == "published" and progress.due and progress.due < now:
+        if progress.status_at(now) != progress.status:
             found.append((index, "waiting", f"No closes yet for {progress.next_day}."))
         else:
             next_close = f"Next: {progress.next_day}." if progress.next_day else ""
@@ -46,7 +46,7 @@ def closes_table(found: list[Close], links: list[Link]) -> Table:
     rows = [
         (
             Link.to(index.code, "index", index.code),
-            Badge(Progress.Status(status).label, TONES[status]),
+            status_badge(status),
             index.published_through,
             why,
         )

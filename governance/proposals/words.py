@@ -29,7 +29,7 @@ def _spaced(word: str | None) -> str:
 def sentence(row: Row) -> str:
     match row:
         case Action():
-            return f"{row.security}, ex {row.ex_date}: {row.in_words()}"
+            return f"{row.security} {_spaced(row.action)}, ex {row.ex_date}: {row.in_words()}"
         case MemberChange():
             terms = f" at a price of {plain(row.price)}" if row.price is not None else ""
             terms += f" with a weight of {percent(row.weight)}" if row.weight else ""

@@ -33,6 +33,14 @@ def _row(one: Difference) -> list[str]:
     return [str(one.date), one.currency, one.return_type, *levels, "" if size is None else fixed(size, 2)]
 
 
+def _summary(found: Sequence[Difference], where: str) -> str:
+    gone, new = (sum(getattr(one, side) is None for one in found) for side in ("corrected", "published"))
+    counts = {"change": len(found) - gone - new, "take away": gone, "add": new}
+    effects = " and ".join(f"{verb} {count:,}" for verb, count in counts.items() if count)
+    size = f", by up to {fixed(largest_bp(found), 2)} basis points" * bool(counts["change"])
+    return f"Later facts {effects} published level{'s' * (len(found) > 1)} of {where}{size}."
+
+
 def case_motion(rules: Methodology, found: list[Difference], causes: Iterable[int], last_before: dt.date) -> Motion:
     """`last_before` is the last day that was published before the correction."""
     code, days, positions = rules.code, sorted({one.date for one in found}), sorted(set(causes))
@@ -47,10 +55,7 @@ def case_motion(rules: Methodology, found: list[Difference], causes: Iterable[in
     age = sum(day >= days[0] for day in old)
     period = f"{len(days):,} days from {days[0]} to {days[-1]}" if len(days) > 1 else str(days[0])
     impact = Impact(
-        summary=[
-            f"Later facts change {len(found):,} published level{'s' * (len(found) > 1)} of {code}, on {period}, "
-            f"by up to {fixed(largest_bp(found), 2)} basis points."
-        ],
+        summary=[_summary(found, f"{code}, on {period}")],
         tables=[
             _causes(positions),
             ImpactTable(

@@ -21,6 +21,14 @@ def address(bind: str) -> tuple[str, int]:
     return host.strip("[]") or "127.0.0.1", int(port)
 
 
+def listening_on(bind: str) -> socket.socket:
+    host, port = address(bind)
+    try:
+        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        raise Refusal(f"Cannot listen on {bind}: {error.strerror}. Choose another address with --bind.") from error
+
+
 class _Server(BaseApplication):  # type: ignore[misc]
     def __init__(self, options: dict[str, Any]) -> None:
         self._options = options
@@ -40,11 +48,7 @@ class _Server(BaseApplication):  # type: ignore[misc]
 
 
 def serve(bind: str, workers: int, with_scheduler: bool, say: Callable[[str], None]) -> None:
-    host, port = address(bind)
-    try:
-        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
-    except OSError as error:
-        raise Refusal(f"Cannot listen on {bind}: {error.strerror}. Choose another address with --bind.") from error
+    host, listener = address(bind)[0], listening_on(bind)
     name = f"[{host}]" if ":" in host else host
     settings.ALLOWED_HOSTS.append(name)
     say(f"indexledger is at http://{name}:{listener.getsockname()[1]}/")

@@ -1,7 +1,7 @@
 import pytest
 
 from events import log
-from tests.support.ledger import SECURITIES, closes
+from tests.support.ledger import SECURITIES, closes, rules
 
 ACTIONS = "ex_date,security,action,new,old,amount,price,other,id\n"
 
@@ -109,3 +109,14 @@ def test_facts_filters_by_security_and_date(ledger):
     ledger.record(securities=SECURITIES, prices=closes(d04=(1, 2), d05=(3, "4.000001"), d06=(5, 6)))
     found = ledger.run("facts", "prices", "--security", "B", "--from", "2024-03-05", "--to", "2024-03-05")
     assert found.out == "date,security,close,volume\n2024-03-05,B,4.000001,\n"
+
+
+def test_a_close_in_the_future_gets_a_warning(ledger):
+    assert "future" not in ledger.start(prices=closes(d04=(100, 50))).err
+    assert "line 2: 2099-03-05 is in the future" in ledger.record(prices=closes("2099-03", d05=(100,))).err
+
+
+def test_a_changed_methodology_is_shown_beside_the_recorded_one(ledger):
+    ledger.start()
+    words = ledger.refusal("record", ledger.files(t=rules(calendar="XLON")))
+    assert all(part in words for part in ('calendar "XLON" contradicts', 'calendar "XNYS"', "effective: DATE"))

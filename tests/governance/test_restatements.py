@@ -140,3 +140,22 @@ def test_corrected_inputs_of_a_review_are_reported_once(ledger, office):
     [doubt] = Matter.objects.all()
     assert "40% in place of 50%" in doubt.text
     assert doubt.title in office.committee[0].get("/admin/").text
+
+
+@pytest.mark.parametrize("kind", ["equity", "overlay"])
+def test_days_published_only_for_a_later_close_are_reported_when_it_is_withdrawn(ledger, office, kind):
+    terms = rules(kind="overlay", underlying="A", overlay="{type: leveraged, factor: 0.5}")
+    prices = closes(d04=(100, 50), d05=(110, 50), d28=(120,))
+    ledger.start(prices=prices, **{"t": terms, "members": None} if kind == "overlay" else {})
+    ledger.run("calculate", "--through", "2024-03-07")
+    ledger.run("withdraw", "prices", "2024-03-28", "A", "--reason", "A mistyped date")
+    assert "Later facts take away 2 published levels of T" in ledger.run("calculate").err
+    [case] = office.proposals()
+    assert [row[-1] for row in case["impact"]["tables"][0]["rows"]] == ["A mistyped date"]
+    office.decide("let_stand")
+    assert (ledger.calculated(), office.proposals()) == ([1000, 1050, 1050, 1050], [])
+    ledger.record(prices=closes(d06=(110, 50), d07=(220, 50)))
+    assert "Later facts change 1 published level of T, on 2024-03-07" in ledger.run("calculate").err
+    office.decide("restate")
+    assert ledger.levels() == [1000, 1050, 1050, 1600 if kind == "equity" else 1575]
+    ledger.run("verify")

@@ -7,7 +7,7 @@ from events.recording.record import withdraw
 
 
 class Command(LedgerCommand):
-    help = "Record that a fact was wrong and has no replacement: withdraw actions 2024-03-05 ACME dividend --reason ..."
+    help = "Record that a fact was wrong and has no replacement. Example: withdraw actions 2024-03-05 ACME dividend"
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("kind", metavar="KIND")

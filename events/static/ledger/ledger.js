@@ -10,6 +10,7 @@ document.addEventListener("DOMContentLoaded", () => {
       borderColor: colours[number % colours.length],
       backgroundColor: colours[number % colours.length],
       borderWidth: 1.6,
+      borderDash: label.startsWith("published ") ? [5, 5] : [], // drawn on top, it would hide the corrected line
       pointRadius: labels.length < 40 ? 2.5 : 0,
       spanGaps: true,
     }));
