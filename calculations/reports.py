@@ -4,12 +4,14 @@ import datetime as dt
 from dataclasses import dataclass
 from decimal import Decimal, localcontext
 from functools import cached_property
+from typing import cast
 
 from calculations.drafts import events_behind, progress_of, resume
 from calculations.engine.calculator import Finding
 from calculations.engine.market import Market
 from calculations.engine.replay import Replay
 from calculations.engine.report import Constituent, DayReport
+from calculations.stored_facts import StoredFacts
 from events import log
 from events.errors import NotFound, Refusal
 from events.facts import last_fact
@@ -44,6 +46,11 @@ class PublishedDay:
     @property
     def market(self) -> Market:
         return self.replay.calculator.market
+
+    @property
+    def facts_position(self) -> int:
+        """That of the facts that it is replayed from."""
+        return cast(StoredFacts, self.market.facts).position
 
     @property
     def rules(self) -> Methodology:

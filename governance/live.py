@@ -10,7 +10,7 @@ from events import ticks
 from events.errors import Refusal
 from events.web.panels import Badge, Panel, Table
 from governance.close.publication import scaled
-from governance.restatements.differences import Splices
+from governance.restatements.splices import Splices
 from indices.methodology.common import Methodology
 from indices.models import Index
 

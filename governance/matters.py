@@ -47,13 +47,16 @@ def continue_matter(event: MatterNoted | MatterClosed, origin: log.Origin) -> No
         log.append(origin, event)
 
 
-def raise_doubts(code: str, doubts: Mapping[str, str]) -> None:
+def raise_doubts(code: str, doubts: Mapping[str, str]) -> list[str]:
     """Tell the committee, once, of each recorded review that corrected inputs would no longer give."""
+    raised = []
     for review, doubt in doubts.items():
         text = f"Its inputs were corrected after it was recorded. On today's facts {doubt}. The review stands."
         if not Matter.objects.filter(kind=DOUBT, index=code, title__contains=review, text=text).exists():
             title = f"The {review} review of {code} rests on corrected facts"
             log.append(log.SYSTEM, MatterOpened(DOUBT, title, text, timezone.now().date(), code))
+            raised.append(f"has a doubt for the committee about its {review} review. {text}")
+    return raised
 
 
 def reviews_due(today: dt.date) -> list[tuple[str, dt.date]]:

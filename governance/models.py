@@ -74,8 +74,9 @@ class StandingDifference(Derived):
 
 class Splice(Derived):
     index = models.TextField(db_index=True)
+    series = models.TextField()
     after = models.DateField()
-    factors = models.TextField()
+    factor = models.TextField()  # as it was when decided
 
 
 class Matter(Derived):

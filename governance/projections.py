@@ -4,11 +4,9 @@ import datetime as dt
 
 from django.db.models import F
 
-from events.chain import canonical
 from events.database import chunks
 from events.numbers import plain
 from events.projections import Batch, projects
-from events.schemas.payloads import to_json
 from governance import schemas
 from governance.models import (
     Announcement,
@@ -91,9 +89,10 @@ def restatements_settled(batch: Batch) -> None:
             )
             for one in settled.standing
         )
-        if settled.splice_after:
-            factors = canonical(to_json(settled)["factors"])
-            Splice.objects.create(index=settled.index, after=settled.splice_after, factors=factors)
+        for series, factor in settled.factors.items():
+            Splice.objects.create(index=settled.index, series=series, after=settled.splice_after, factor=plain(factor))
+        for series, day in settled.unspliced.items():
+            Splice.objects.filter(index=settled.index, series=series, after__gte=day).delete()
 
 
 @projects(LevelsPublished)

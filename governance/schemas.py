@@ -122,13 +122,17 @@ class HoldReleased(Payload):
 @event("restatement.settled")
 @dataclass(frozen=True)
 class RestatementSettled(Payload):
-    """`standing` differences stay in the published record. After `splice_after`, levels are scaled by `factors`."""
+    """`standing` differences stay in the published record. After `splice_after`, levels are scaled by `factors`.
+
+    `unspliced` ends each series' splices onto that day and later ones.
+    """
 
     index: str
     outcome: str
     standing: list[Difference]
     splice_after: dt.date | None = None
     factors: dict[str, Number] = field(default_factory=dict)
+    unspliced: dict[str, dt.date] = field(default_factory=dict)
 
 
 @event("matter.opened")

@@ -49,9 +49,10 @@ def owed_over(
     for dividend in market.actions.dividends_due(previous, days[-1]) if set(rules.returns) != {"price"} else ():
         if shares := index_shares.get(dividend.security):
             day = days[bisect_left(days, market.actions.applied_on(dividend))]
-            if dividend.ex_date < day:  # ex on a holiday: a split since then made more shares than earned it
+            if dividend.ex_date < day:  # ex on a holiday: shares issued since then did not earn it
                 for later in market.actions.since_close(dividend.security, dividend.ex_date, day):
-                    shares /= shares_after(ONE, later) if later.action in {"split", "bonus"} else 1
+                    is_issue = later.action == "rights" and later.ex_date <= day and market.shares.is_taken_up(later)
+                    shares /= shares_after(ONE, later) if is_issue or later.action in {"split", "bonus"} else 1
             with blamed_on(day):
                 found.append(_owed(market, rules, dividend, shares))
     return found

@@ -3,7 +3,7 @@
 import datetime as dt
 from bisect import bisect_left
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from calculations.engine import dividends
@@ -138,7 +138,7 @@ class EquityCalculator(Calculator[EquityState]):
         span = Span(days, rules, *held, opening, adjusted, basket.values(days, fx_sources(rules)))
         if rules.parent:
             span.hidden = {day for day in days if not portfolio.publishes(composition, day)}
-        owed = self._count_dividends(span, state.owed)
+        owed = self._count_dividends(span, self._still_owed(state, span))
         levels = {str(series): self._chain(span, series, state) for series in rules.series}
         self.spans.append(span)
         self.output.divisor_changes += adjusted.changes
@@ -147,6 +147,14 @@ class EquityCalculator(Calculator[EquityState]):
         values = {currency: daily[-1] for currency, daily in span.values.items()}
         divisors = {currency: adjusted.divisors[currency] for currency in values}
         return EquityState(days[-1], levels, portfolio.close(composition, days[-1]), divisors, values, owed)
+
+    def _still_owed(self, state: EquityState, span: Span) -> Iterable[dividends.Owed]:
+        """Price weighting counts shares on a scale of its own. Across a change of it, a dividend keeps its points."""
+        schemes, first = {self.portfolio.scheme_on(day) for day in (state.day, span.days[0])}, span.rules.currency
+        if len(schemes) == 1 or "price" not in schemes:
+            return state.owed
+        scale = span.adjusted.divisors[first] / state.divisors[first]
+        return [replace(owed, gross=owed.gross * scale) for owed in state.owed]
 
     def _count_dividends(self, span: Span, waiting: Iterable[dividends.Owed]) -> tuple[dividends.Owed, ...]:
         """Put each dividend on the day that it counts, and return those that count after the span."""

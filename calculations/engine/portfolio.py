@@ -56,6 +56,9 @@ class Portfolio(ABC):
     def pro_forma(self, composition: Composition) -> tuple[str, dict[str, Decimal]] | None:
         """The name and frozen shares of the next review that has been weighed."""
 
+    def scheme_on(self, day: dt.date) -> str | None:
+        return self.versions.on(day).scheme
+
     def runs_on(self, composition: Composition, day: dt.date) -> bool:
         """Whether the holdings are opened and valued on this day."""
         return self.publishes(composition, day)

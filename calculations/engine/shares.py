@@ -63,11 +63,11 @@ class ShareCounts:
             if record.date < action.ex_date and ex_moment(action) < until:
                 if action.action == "acquisition":
                     count += self.issued_for(action) or 0
-                elif action.action != "rights" or self._is_taken_up(action):
+                elif action.action != "rights" or self.is_taken_up(action):
                     count = shares_after(count, action)
         return rounded(count, 0)
 
-    def _is_taken_up(self, rights: Action) -> bool:
+    def is_taken_up(self, rights: Action) -> bool:
         prices = self._market.prices
         last = prices.last_close(rights.security, rights.ex_date - DAY)
         if last is None:

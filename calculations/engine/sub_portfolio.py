@@ -49,6 +49,9 @@ class SubPortfolio(Portfolio):
             raise CalculationError(f"{self.market.code} starts on {day}, when its parent {self._code} has no level.")
         return self._checked_start(self._composed(parent, self._passing(parent.holdings.index_shares, (), day)))
 
+    def scheme_on(self, day: dt.date) -> str | None:
+        return self._parent.scheme_on(day)
+
     def runs_on(self, composition: Composition, day: dt.date) -> bool:
         return self._parent.runs_on(composition.followed[self._code], day)
 

@@ -74,7 +74,9 @@ def _retraction(old: Announcement, release_at: dt.datetime) -> list[Payload]:
     ]
 
 
-def draft_restatement(index: Index, terms: Terms, outcome: str, origin: log.Origin) -> None:
+def draft_restatement(
+    index: Index, terms: Terms, outcome: str, origin: log.Origin, rescaled_after: dt.date | None
+) -> None:
     first, last = terms.differences[0].date, terms.differences[-1].date
     size = fixed(largest_bp(terms.differences), 2)
     text = f"Corrected inputs change levels from {first} to {last} by up to {size} basis points. "
@@ -82,6 +84,8 @@ def draft_restatement(index: Index, terms: Terms, outcome: str, origin: log.Orig
         "restate": "These levels are restated. Their earlier versions stay readable.",
         "splice": f"Levels through {terms.day} stand. Later ones chain the correct returns onto that day's level.",
     }[outcome]
+    if outcome == "restate" and rescaled_after:
+        text += f" So is every level after {rescaled_after}, since the splice onto that day is undone."
     release_at = release_time(rules_in_force(index), None, timezone.now())
     title = f"{index.code}: levels {'restated' if outcome == 'restate' else 'spliced'}"
     log.append(

@@ -12,6 +12,7 @@ from events.errors import NotFound, Refusal
 from events.exports import csv_lines
 from governance.clients import lookahead
 from governance.clients.disclosure import Disclosure
+from indices.methodology.common import Series
 from indices.methodology.phrases import DAY
 from indices.models import shown
 
@@ -40,7 +41,7 @@ class DayFiles:
     def _divisor(self, currency: str) -> str:
         divisor = self.reports[currency].divisor
         return (
-            divisor_text(lookahead.published_divisor(self.index.code, divisor, currency, self.day.day))
+            divisor_text(lookahead.published_divisor(divisor, self.day.splice_factor(Series(currency, "price"))))
             if divisor
             else ""
         )

@@ -18,7 +18,7 @@ from events.schemas.decisions import MemberChange
 from events.schemas.rows import cell_text
 from governance.clients.disclosure import Disclosure
 from governance.proposals.words import sentence
-from governance.restatements.differences import Splices
+from governance.restatements.splices import Splices
 from indices.methodology.common import Series
 from indices.methodology.equity import Equity
 from indices.methodology.phrases import DAY, is_weekday
@@ -37,9 +37,9 @@ class NextOpen:
     members: list[Constituent]
 
 
-def published_divisor(code: str, divisor: Decimal, currency: str, day: dt.date) -> Decimal:
-    """After a splice, the divisor that gives the published level."""
-    return EXACT.divide(divisor, Splices(code).on(day).get(Series(currency, "price"), Decimal(1)))
+def published_divisor(divisor: Decimal, splice_factor: Decimal | None) -> Decimal:
+    """The divisor that gives the published level."""
+    return EXACT.divide(divisor, splice_factor or 1)
 
 
 def next_open(day: PublishedDay, disclosure: Disclosure) -> list[NextOpen]:
@@ -56,10 +56,11 @@ def next_open(day: PublishedDay, disclosure: Disclosure) -> list[NextOpen]:
             while (hidden_day := calculator.portfolio.next_day(eve.composition)) < following:
                 eve = calculator.carried_to(eve, hidden_day)
             composition, opening, adjusted = calculator.open(eve, following)
+            factors = Splices(day.index.code, day.facts_position).on(following)
             for currency in rules.currencies:
                 shares, source = composition.holdings.index_shares, rules.fx_source(currency)
                 members = valued(calculator.market, shares, eve.day, currency, source, opening.prices)
-                divisor = published_divisor(day.index.code, adjusted.divisors[currency], currency, following)
+                divisor = published_divisor(adjusted.divisors[currency], factors.get(Series(currency, "price")))
                 found.append(NextOpen(following, currency, divisor, members))
     except CalculationError:
         return []  # the next close will fail, and tell operations why

@@ -27,7 +27,8 @@ from governance.close.outcome import Outcome, Status
 from governance.close.publication import publication, review_outcomes
 from governance.proposals import docket
 from governance.restatements.cases import case_motion, largest_bp
-from governance.restatements.differences import Splices, differences
+from governance.restatements.differences import differences
+from governance.restatements.splices import Splices
 from governance.schemas import Impact, Terms
 from indices import calendars, published
 from indices.catalogue import index_named
@@ -50,11 +51,13 @@ class Close:
         self.case = docket.motion_of(self.open[docket.RESTATEMENT]) if docket.RESTATEMENT in self.open else None
         if self.case and self.start.late:  # its differences must all be worked out again
             self.start = drafts.resume(self.progress, self.start.facts.position, self.case.terms.differences[0].date)
+        self.splices = Splices(code, self.start.facts.position)
         self.versions = versions_in(self.start.facts, code)
         self.rules = self.versions.on(self.last)
         self.limit = max(min(through or dt.date.max, self._last_closed_day() if on_time else dt.date.max), self.last)
         self.stop: Stop | None = None
         self._publication: LevelsPublished | None = None
+        self._doubts: list[str] = []
         self._afterwards: list[Callable[[], None]] = []
 
     def _last_closed_day(self) -> dt.date:
@@ -112,13 +115,13 @@ class Close:
     def _compare(self, result: Replay) -> Stop | None:
         """Update the restatement case in hand, and say whether it holds new days."""
         if not self.is_back_history and (self.start.late or not self.progress.day):
-            found = differences(self.code, result.output.levels, self.start.day, self.last)
+            found = differences(self.code, result.output.levels, self.start.day, self.last, self.splices)
             if not found:
                 self.case = None
             elif not self.case or self.case.terms.differences != found:
                 earlier = self.case.terms if self.case else Terms()
                 causes = [*earlier.causes, *(late.position for late in self.start.late)]
-                self.case = case_motion(self.rules, found, causes, earlier.day or self.last)
+                self.case = case_motion(self.rules, found, causes, earlier.day or self.last, self.splices)
         limit = self.rules.recalculation.hold_above_bp
         if self.case and limit and largest_bp(self.case.terms.differences) > limit:
             return Stop(
@@ -164,7 +167,7 @@ class Close:
         if result:
             today = self.now.astimezone(ZoneInfo(self.rules.times.zone)).date()
             events = review_outcomes(result, today)
-            factors = Splices(self.code).on(days[0]) if days else {}
+            factors = self.splices.on(days[0]) if days else {}
             if days:
                 self._publication = publication(
                     self.code, self.start.facts.position, result.output.levels, days, factors
@@ -176,7 +179,7 @@ class Close:
             calendars.record_years(self.start.facts.new_calendars)
             if result:
                 self._record_case()
-                matters.raise_doubts(self.code, result.output.doubts)
+                self._doubts = matters.raise_doubts(self.code, result.output.doubts)
             self._record_hold()
             log.append(log.SYSTEM, *events)
             self._set_status(result)
@@ -244,7 +247,7 @@ class Close:
         if (case := self.open.get(docket.RESTATEMENT)) and self.case:
             where = "The committee decides it in the admin site."
             notes.append(f"has an open restatement case, proposal {case.id}. {self.case.impact.summary[0]} {where}")
-        return notes
+        return notes + self._doubts
 
 
 def close_index(code: str, through: dt.date | None = None, on_time: bool = False) -> Outcome:

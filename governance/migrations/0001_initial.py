@@ -85,8 +85,9 @@ class Migration(migrations.Migration):
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("index", models.TextField(db_index=True)),
+                ("series", models.TextField()),
                 ("after", models.DateField()),
-                ("factors", models.TextField()),
+                ("factor", models.TextField()),
             ],
             options={
                 "abstract": False,

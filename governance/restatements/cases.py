@@ -8,6 +8,7 @@ from events.models import Event
 from events.numbers import ZERO, fixed
 from governance.proposals.docket import Motion
 from governance.restatements.differences import size_in_bp
+from governance.restatements.splices import Splices
 from governance.schemas import Difference, Impact, ImpactTable, Terms
 from indices import published
 from indices.methodology.common import Methodology
@@ -41,7 +42,9 @@ def _summary(found: Sequence[Difference], where: str) -> str:
     return f"Later facts {effects} published level{'s' * (len(found) > 1)} of {where}{size}."
 
 
-def case_motion(rules: Methodology, found: list[Difference], causes: Iterable[int], last_before: dt.date) -> Motion:
+def case_motion(
+    rules: Methodology, found: list[Difference], causes: Iterable[int], last_before: dt.date, splices: Splices
+) -> Motion:
     """`last_before` is the last day that was published before the correction."""
     code, days, positions = rules.code, sorted({one.date for one in found}), sorted(set(causes))
     first = found[0]
@@ -56,6 +59,10 @@ def case_motion(rules: Methodology, found: list[Difference], causes: Iterable[in
     period = f"{len(days):,} days from {days[0]} to {days[-1]}" if len(days) > 1 else str(days[0])
     impact = Impact(
         summary=[_summary(found, f"{code}, on {period}")],
+        warnings=[
+            f"To restate {series} on {day} is to undo the splice onto it, and so to restate every later level too."
+            for series, day in splices.ended_by(found).items()
+        ],
         tables=[
             _causes(positions),
             ImpactTable(

@@ -1,48 +1,37 @@
 """The three ways that a restatement case ends."""
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator
 from decimal import Decimal
 from itertools import groupby
 
 from calculations.drafts import progress_of, resume
 from events import log
 from events.errors import Refusal
-from events.numbers import EXACT, rounded
 from governance.announcements.drafting import draft_restatement
-from governance.close.publication import publication
-from governance.restatements.differences import Splices
-from governance.schemas import Difference, RestatementSettled, Terms
+from governance.close.publication import publication, scaled
+from governance.restatements.splices import LOOK_BACK, Splices, joints
+from governance.schemas import RestatementSettled, Terms
 from indices import calendars, published
 from indices.catalogue import index_named
 from indices.methodology.common import Series
 from indices.methodology.phrases import DAY
 from indices.schemas import LevelsPublished
 
-_FACTOR_PLACES = 30
-
-
-def _factors(record: published.Levels, replayed: published.Levels, last_before: dt.date) -> dict[Series, Decimal]:
-    """Published 1050 where 1000 was right: later days are published as the right level × 1.05."""
-    factors = {}
-    for series, levels in replayed.items():
-        shared = [day for day in levels if day <= last_before and day in record.get(series, {}) and levels[day]]
-        if shared and (old := record[series][shared[-1]]) != levels[shared[-1]]:
-            factors[series] = rounded(EXACT.divide(old, levels[shared[-1]]), _FACTOR_PLACES)
-    return factors
+Factors = Callable[[dt.date], dict[Series, Decimal]]
+Which = Collection[tuple[Series, dt.date]]
 
 
 def _republished(
-    code: str, position: int, replayed: published.Levels, which: Sequence[Difference]
+    code: str, position: int, replayed: published.Levels, which: Which, factors_on: Factors
 ) -> Iterator[LevelsPublished]:
     """One publication for each stretch of days that has the same splice factors."""
-    splices, calculated = Splices(code), {day for levels in replayed.values() for day in levels}
-    wanted = {(Series(one.currency, one.return_type), one.date) for one in which}
+    calculated = {day for levels in replayed.values() for day in levels}
     only = {
-        series: {day: level for day, level in levels.items() if (series, day) in wanted}
+        series: {day: level for day, level in levels.items() if (series, day) in which}
         for series, levels in replayed.items()
     }
-    for factors, stretch in groupby(sorted({one.date for one in which}), key=splices.on):
+    for factors, stretch in groupby(sorted({day for _, day in which}), key=factors_on):
         days = set(stretch)
         yield publication(code, position, only, days & calculated, factors, restates=True, withdrawn=days - calculated)
 
@@ -53,25 +42,36 @@ def settle(code: str, terms: Terms, outcome: str, origin: log.Origin) -> None:
         log.append(origin, RestatementSettled(code, outcome, terms.differences))
         return
     index, last_before = index_named(code), terms.day or dt.date.min
-    start = resume(progress_of(code), before=min(terms.differences[0].date, last_before - 30 * DAY))
-    replayed, restated = start.replay(index.published_through).output.levels, terms.differences
-    settled = RestatementSettled(code, outcome, [])
+    start = resume(progress_of(code), before=min(terms.differences[0].date, last_before - LOOK_BACK))
+    replayed, position = start.replay(index.published_through).output.levels, start.facts.position
+    record = published.by_series(published.levels(code, since=start.day + DAY))
+    splices, factors = Splices(code, position), {}
     if outcome == "splice":
-        record = published.by_series(published.levels(code, since=start.day + DAY))
         if not any(day <= last_before for levels in replayed.values() for day in levels):
             raise Refusal("No published level before the correction is left to splice onto.")
-        factors = {str(series): factor for series, factor in _factors(record, replayed, last_before).items()}
         standing = [one for one in terms.differences if one.date <= last_before]
-        settled = RestatementSettled(code, outcome, standing, last_before, factors)
-        restated = [one for one in terms.differences if one.date > last_before]
-        restated += [
-            Difference(day, *series)
-            for series in record
-            if str(series) in factors
-            for day in record[series]
-            if day > last_before
-        ]
+        found, spliced = joints(record, replayed, last_before), splices.on(dt.date.max)
+        factors = {series: joint.factor for series, joint in found.items() if joint.factor != 1 or series in spliced}
+        settled = RestatementSettled(code, outcome, standing, last_before, {str(s): f for s, f in factors.items()})
+        rescaled_after = dict.fromkeys(record, last_before)
+    else:
+        rescaled_after = splices.ended_by(terms.differences)
+        settled = RestatementSettled(code, outcome, [], unspliced={str(s): day for s, day in rescaled_after.items()})
+
+    def factors_on(day: dt.date) -> dict[Series, Decimal]:
+        if outcome == "splice":
+            return factors
+        as_of = {series: min(day, rescaled_after.get(series, day)) for series in replayed}
+        return {series: factor for series in replayed if (factor := splices.on(as_of[series]).get(series))}
+
+    which = {(Series(one.currency, one.return_type), one.date) for one in terms.differences[len(settled.standing) :]}
+    which |= {
+        (series, day)
+        for series, after in rescaled_after.items()
+        for day, level in replayed.get(series, {}).items()
+        if day > after and record[series].get(day) not in {None, scaled(level, factors_on(day).get(series))}
+    }
+    publications = list(_republished(code, position, replayed, which, factors_on))  # before the record changes
     calendars.record_years(start.facts.new_calendars)
-    log.append(origin, settled)
-    log.append(origin, *_republished(code, start.facts.position, replayed, restated))
-    draft_restatement(index, terms, outcome, origin)
+    log.append(origin, settled, *publications)
+    draft_restatement(index, terms, outcome, origin, min(rescaled_after.values(), default=None))

@@ -222,3 +222,29 @@ def test_a_sub_index_adjusts_prices_at_its_parents_rates(ledger):
         prices=closes(d04=(100, 50), d05=(None, 50)),
     )
     assert ledger.calculated("SUB") == [1000, 1000]
+
+
+@pytest.mark.parametrize(
+    ("action", "close"),
+    [("rights,1,1,,50,,", 73), ("rights,1,1,,150,,", 96), ("spin_off,1,1,,50,C,", 46), ("split,2,1,,,,", 48)],
+)
+def test_a_dividend_that_goes_ex_on_a_holiday_makes_up_for_the_fall_in_price_whatever_follows(ledger, action, close):
+    ledger.start(
+        t=rules(returns="[total]", actions="{spin_off: keep_weight}"),
+        sessions="date,calendar,status\n2024-03-05,XNYS,closed",
+        actions=ACTIONS + f"2024-03-05,A,dividend,,,4,,,\n2024-03-06,A,{action}",
+        prices=closes(d04=(100, 50), d06=(close, 50)),
+    )
+    assert ledger.calculated() == [1000, 1000]
+
+
+@pytest.mark.parametrize(("before", "after", "lowest"), [("float_cap", "price", 970), ("price", "float_cap", 960)])
+def test_a_dividend_that_waits_for_its_pay_date_keeps_its_points_when_the_scheme_changes(ledger, before, after, lowest):
+    terms = {"returns": "[total]", "dividends": "{pay_date_countries: [US]}"}
+    ledger.start(
+        t=rules(**terms, weighting=f"{{scheme: {before}}}"),
+        later=rules(**terms, weighting=f"{{scheme: {after}}}", effective="2024-03-06"),
+        actions="ex_date,security,action,amount,pay_date\n2024-03-05,A,dividend,6,2024-03-07",
+        prices=closes(d04=(100, 50), d05=(94, 50), d06=(94, 50), d07=(94, 50)),
+    )
+    assert ledger.calculated() == [1000, lowest, lowest, 1000]

@@ -1,3 +1,4 @@
+import csv
 import ftplib
 import hashlib
 import io
@@ -91,6 +92,20 @@ def test_corporate_events_holidays_the_weekly_digest_and_the_factsheet(ledger):
     assert list(newest(client, "weekly_actions")["event"]) == ["rights"]
     assert list(newest(client, "holidays")["date"][:3]) == ["2024-01-01", "2024-01-15", "2024-02-19"]
     assert "<td>&lt;b&gt;Food</td><td>75.00%</td>" in client.get("/api/v1/indices/T/factsheet/").text
+
+
+def test_the_next_open_gives_the_published_level_after_a_splice(ledger, office):
+    ledger.start(prices=closes(d04=(100, 50), d05=(110, 50)))
+    ledger.run("calculate")
+    ledger.correct(prices=closes(d04=(150,)))
+    ledger.run("calculate")
+    office.decide("splice")
+    for day, close in ((6, 120), (7, 130)):
+        [path] = (line for line in ledger.run("files", "T").out.split() if line.endswith("_open.SDC"))
+        with open(path) as file:
+            [divisor] = {Decimal(row["divisor"]) for row in csv.DictReader(file, delimiter="\t")}
+        ledger.record(prices=closes(**{f"d0{day}": (close, 50)}))
+        assert ledger.calculated()[-1] == (1000 * close + 100_000) / divisor == 500 + 5 * close
 
 
 def test_ftp_is_encrypted_read_only_and_shows_only_a_clients_indices(install):

@@ -136,7 +136,7 @@ def test_corrected_inputs_of_a_review_are_reported_once(ledger, office):
     ledger.run("calculate")
     for close in (50, 51):
         ledger.correct(shares="date,security,shares\n2024-03-12,A,1500", prices=closes(d15=(None, close)))
-        ledger.run("calculate")
+        assert ("a doubt for the committee" in ledger.run("calculate").err) == (close == 50)
     [doubt] = Matter.objects.all()
     assert "40% in place of 50%" in doubt.text
     assert doubt.title in office.committee[0].get("/admin/").text
@@ -159,3 +159,51 @@ def test_days_published_only_for_a_later_close_are_reported_when_it_is_withdrawn
     office.decide("restate")
     assert ledger.levels() == [1000, 1050, 1050, 1600 if kind == "equity" else 1575]
     ledger.run("verify")
+
+
+@pytest.fixture
+def spliced(ledger, office):
+    """The 5th was published at 1100 with A at 120, which was really 100. The 6th is chained onto it."""
+    ledger.start(prices=closes(d04=(100, 50), d05=(120, 50)))
+    ledger.run("calculate")
+    ledger.correct(prices=closes(d05=(100,)))
+    ledger.run("calculate")
+    office.decide("splice")
+    ledger.record(prices=closes(d06=(100, 55)))
+    assert ledger.calculated() == [1000, 1100, 1155]
+    return ledger
+
+
+@pytest.mark.parametrize(
+    ("outcome", "levels"),
+    [
+        ("restate", [1000, 1250, 1050, 1000, 1250]),
+        ("let_stand", [1000, 1100, 1155, 880, 1100]),
+        ("splice", [1000, 1100, 1155, 1100, 1375]),
+    ],
+)
+def test_the_day_of_a_splice_is_corrected_again(spliced, office, outcome, levels):
+    spliced.correct(prices=closes(d05=(150,), d07=(100, 50)))  # the right levels are 1250, 1050, 1000 and 1250
+    assert spliced.calculated() == [1000, 1100, 1155, 880]
+    [case] = office.proposals()
+    assert "undo the splice" in case["impact"]["warnings"][0]
+    office.decide(outcome)
+    spliced.run("rebuild")
+    spliced.record(prices=closes(d08=(130, 60)), shares="date,security,iwf\n2024-03-04,A,1")  # late, and harmless
+    assert (spliced.calculated(), office.proposals()) == (levels, [])
+    spliced.run("verify")
+
+
+def test_a_splice_that_was_undone_stays_so(spliced, office):
+    spliced.correct(prices=closes(d05=(110,)))
+    spliced.run("calculate")
+    office.decide("restate")
+    spliced.correct(prices=closes(d05=(130,), d07=(100, 50)))
+    assert spliced.calculated() == [1000, 1050, 1050, 1000]
+
+
+def test_a_splice_has_no_effect_once_its_correction_is_undone(spliced, office):
+    spliced.correct(prices=closes(d05=(120,), d07=(100, 50)))
+    assert spliced.calculated() == [1000, 1100, 1155, 1000]
+    office.decide("restate")
+    assert spliced.levels() == [1000, 1100, 1050, 1000]

@@ -4,7 +4,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from tests.model.holdings import Index, is_calculated, source_of, sub_index_days
-from tests.model.market import Market, share_ratio
+from tests.model.market import Market
 
 
 def dividends(market, rules, days):
@@ -16,7 +16,7 @@ def dividends(market, rules, days):
             gross = day.held[action.security] * action.amount
             for later in due:  # the amount is per share as it traded on its own ex-date
                 if later.security == action.security and later.ex_date > action.ex_date:
-                    gross /= share_ratio(later) if later.action in ("split", "bonus") else 1
+                    gross /= market.count_after(later.security, Fraction(1), later)
             waits = market.securities[action.security].country in policy.get("pay_date_countries", [])
             yield (
                 action.pay_date if waits else action.ex_date,
