@@ -9,8 +9,7 @@ document.addEventListener("DOMContentLoaded", () => {
       data: levels.map((level) => (level === null ? null : Number(level))),
       borderColor: colours[number % colours.length],
       backgroundColor: colours[number % colours.length],
-      borderWidth: 1.6,
-      borderDash: label.startsWith("published ") ? [5, 5] : [], // drawn on top, it would hide the corrected line
+      borderWidth: label.startsWith("published ") ? 4.5 : 1.6, // or a corrected line that is near it would hide it
       pointRadius: labels.length < 40 ? 2.5 : 0,
       spanGaps: true,
     }));
