@@ -40,6 +40,8 @@ class _Server(BaseApplication):  # type: ignore[misc]
                 self.cfg.set(name, value)
 
     def load(self) -> Any:
+        import exchange_calendars  # noqa: F401  (or each worker's first timetable page would wait a second for it)
+
         from config.wsgi import application
 
         get_resolver().url_patterns  # noqa: B018  (imports every view once, before the workers fork)

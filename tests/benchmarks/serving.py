@@ -13,9 +13,8 @@ from itertools import count
 
 import requests
 
-from tests.benchmarks.closing import next_day
-from tests.benchmarks.history import recorded
-from tests.benchmarks.measure import Row, best_of
+from tests.benchmarks.history import on_a_copy, recorded
+from tests.benchmarks.measure import Row, best_of, in_turns
 from tests.benchmarks.workload import Workload
 from tests.support.installation import Installation
 
@@ -78,19 +77,19 @@ def api(folder):
 def ticks(folder):
     workload, ledger = Workload(days=280), Installation(folder)
     ledger.run(
-        "record", workload.write_the_rest(folder / "rest"), workload.write_prices(folder / "prices.csv", slice(-6))
+        "record", workload.write_the_rest(folder / "rest"), workload.write_prices(folder / "prices.csv", slice(-1))
     )
     ledger.run("calculate")
-    quiet = min(next_day(ledger, workload, at) for at in (274, 275, 276))
+    without_ticks = Installation(folder / "quiet", ledger.home)
     token, seconds = token_for(ledger, "operations"), count(0, 60)
-    opens = dt.datetime.combine(workload.days[277].date(), dt.time(14, 30), dt.UTC)
+    opens = dt.datetime.combine(workload.days[-1].date(), dt.time(14, 30), dt.UTC)
     try:
         call = caller(ledger.serve("--no-scheduler"), token)
 
         def batch():
             time = (opens + dt.timedelta(seconds=next(seconds))).isoformat()
             prices = [
-                {"security": id_, "time": time, "price": str(close)} for id_, close in workload.closes.iloc[277].items()
+                {"security": id_, "time": time, "price": str(close)} for id_, close in workload.closes.iloc[-1].items()
             ]
             call("ticks/", json.dumps({"prices": prices}))
             assert json.loads(call("indices/T/live/"))["as_of"] == time.replace("+00:00", "Z")
@@ -105,7 +104,9 @@ def ticks(folder):
         "within 250 ms",
         slow < 250,
     )
-    busy = min(next_day(ledger, workload, at) for at in (277, 278, 279))
+    for one in (ledger, without_ticks):
+        one.run("record", workload.write_prices(folder / "day.csv", slice(-1, None)))
+    (busy, _), (quiet, _) = in_turns(*(partial(on_a_copy, one, "calculate") for one in (ledger, without_ticks)))
     yield Row(
         "a close after a day of ticks (195,000)",
         f"{busy:.2f} s against {quiet:.2f} s",
@@ -130,7 +131,7 @@ def admin_pages(folder):
         "recorded_from=2020-01-01",
         "recorded_to=2020-01-01",
     ]
-    times, first_visits, shapes = {}, [], set()
+    times, first_visits, shapes = {}, {}, set()
     try:
         address = ledger.serve("--no-scheduler", "--workers", "1")
         for role in ("auditor", "committee", "operations"):
@@ -146,7 +147,7 @@ def admin_pages(folder):
                 visit = partial(browser.get, address + url)
                 first, reply = best_of(1, visit)
                 assert reply.status_code == 200, url
-                first_visits.append(first)
+                first_visits[url] = max(first, first_visits.get(url, 0))
                 times[f"{url} ({role})"] = best_of(2, visit)[0]
                 for link in re.findall(r'<a[^>]* href="(/admin/[^"?]*)"', reply.text):
                     if (shape := re.sub(r"\d[\d-]*/$", "", link)) not in shapes:
@@ -154,12 +155,13 @@ def admin_pages(folder):
                         queue.append(link)
     finally:
         ledger.stop_all()
-    for page in sorted(times, key=times.get)[::-1][:3]:
-        print(f"    {times[page] * 1000:.0f} ms: {page}", file=sys.stderr)
+    for label, found in (("", times), (" at first", first_visits)):
+        for page in sorted(found, key=found.get)[::-1][:3]:
+            print(f"    {found[page] * 1000:.0f} ms{label}: {page}", file=sys.stderr)
     slowest = max(times.values()) * 1000
     yield Row(
         "admin pages, with a million events",
-        f"slowest of {len(times)}: {slowest:.0f} ms, {max(first_visits) * 1000:.0f} at first visit",
+        f"slowest of {len(times)}: {slowest:.0f} ms, {max(first_visits.values()) * 1000:.0f} at first visit",
         "under 500 ms",
         slowest < 500,
     )
