@@ -1,4 +1,4 @@
-"""Megabytes of plain rows, split into cells as arrays. A string for each cell would take five times as long."""
+"""Megabytes of plain rows, split into cells as arrays. Making a string of each cell is what is slow."""
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
