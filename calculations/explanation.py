@@ -114,7 +114,14 @@ def explain(day: PublishedDay, currency: str | None = None) -> Explanation:
                     *own, level.level, None if before is None else shown(before, True), level.version, level.position
                 )
             )
-            if own == series and before is not None and rounded(gap := Decimal(level.level) - before - move, 8):
+            right = day.replay.output.levels.get(own, {}).get(day.day)
+            if (
+                right
+                and level.position < day.position
+                and shown(right * (day.splice_factor(own) or 1)) != shown(level.level)
+            ):
+                notes.append(f"The {own} level stands by decision. The corrected facts shown here give another.")
+            elif own == series and before is not None and rounded(gap := Decimal(level.level) - before - move, 8):
                 notes.append(
                     f"The previous published level rests on facts that were corrected afterwards, "
                     f"which accounts for a further {fixed(gap, 6)} points."

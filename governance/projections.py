@@ -98,6 +98,8 @@ def restatements_settled(batch: Batch) -> None:
 @projects(LevelsPublished)
 def restated_differences_no_longer_stand(batch: Batch) -> None:
     for _, published in batch:
+        for days in chunks(published.withdrawn):
+            StandingDifference.objects.filter(index=published.index, date__in=days).delete()
         for series in published.series if published.restates else ():
             own = StandingDifference.objects.filter(
                 index=published.index, currency=series.currency, return_type=series.return_type

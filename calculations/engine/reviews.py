@@ -183,14 +183,15 @@ def universe_of(rules: Equity, composition: Composition, day: dt.date) -> Collec
 
 
 def _difference(recorded: ReviewOutcome, fresh: Weighed) -> str | None:
-    if dict(zip(recorded.securities, recorded.index_shares, strict=True)) == fresh.frozen.index_shares:
+    shares = dict(zip(recorded.securities, recorded.index_shares, strict=True))
+    if shares == fresh.frozen.index_shares:
         return None
-    old, new = dict(zip(recorded.securities, recorded.weights, strict=True)), fresh.weighing.weights
-    changes = [f"{security} would be in" for security in sorted(new.keys() - old.keys())]
-    changes += [f"{security} would be out" for security in sorted(old.keys() - new.keys())]
+    new = fresh.weighing.weights
+    changes = [f"{security} would be in" for security in sorted(new.keys() - shares.keys())]
+    changes += [f"{security} would be out" for security in sorted(shares.keys() - new.keys())]
     if changes:
         return ", ".join(changes)
-    # The same shares at a corrected price are a different weight, so it is the weights that are compared.
+    old = weights_of(fresh.market, shares, recorded.weigh)  # what the recorded shares came to, at the right prices
     gap, security = max((abs(new[security] - old[security]), security) for security in old)
     was, now = percent(old[security], 4), percent(new[security], 4)
     return f"the weights would differ, most for {security}: {now} in place of {was}" if gap >= _NOTICEABLE else None

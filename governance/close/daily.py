@@ -121,7 +121,9 @@ class Close:
             elif not self.case or self.case.terms.differences != found:
                 earlier = self.case.terms if self.case else Terms()
                 causes = [*earlier.causes, *(late.position for late in self.start.late)]
-                self.case = case_motion(self.rules, found, causes, earlier.day or self.last, self.splices)
+                # If nothing differs any more through the earlier correction's last day, that correction is gone.
+                last_before = earlier.day if earlier.day and found[0].date <= earlier.day else self.last
+                self.case = case_motion(self.rules, found, causes, last_before, self.splices)
         limit = self.rules.recalculation.hold_above_bp
         if self.case and limit and largest_bp(self.case.terms.differences) > limit:
             return Stop(

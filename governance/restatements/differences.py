@@ -38,7 +38,8 @@ def differences(
         for day in (day for day in {*olds, *news} if day <= through):
             old, new = olds.get(day), scaled(news[day], splices.on(day).get(series)) if day in news else None
             known = standing.get((series, day), old)
-            if new not in (old, known):
+            is_decided = known != old and _rounded(new) == _rounded(known)
+            if new not in (old, known) and not is_decided:
                 found.append(Difference(day, *series, old, new))
                 shows = shows or _rounded(new) not in (_rounded(old), _rounded(known))
     return sorted(found, key=lambda one: (one.date, one.currency, one.return_type)) if shows else []

@@ -49,7 +49,11 @@ class Splices:
         return self._joints[splice.after].get(series) or Joint(splice.after, Decimal(splice.factor))
 
     def on(self, day: dt.date) -> dict[Series, Decimal]:
-        newest = {series: splice for series, splice in self._splices if splice.after < day}
+        newest = {
+            series: splice
+            for series, splice in self._splices
+            if splice.after < day or (splice.after - LOOK_BACK < day and self._joint(series, splice).day < day)
+        }
         return {series: self._joint(series, splice).factor for series, splice in newest.items()}
 
     def ended_by(self, restated: Iterable[Difference]) -> dict[Series, dt.date]:

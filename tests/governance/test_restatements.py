@@ -1,5 +1,7 @@
 """A's base close was given as 100 and was really 150, so the divisor should be 250 and not 200."""
 
+import re
+
 import pytest
 
 from events import log
@@ -207,3 +209,69 @@ def test_a_splice_has_no_effect_once_its_correction_is_undone(spliced, office):
     assert spliced.calculated() == [1000, 1100, 1155, 1000]
     office.decide("restate")
     assert spliced.levels() == [1000, 1100, 1050, 1000]
+
+
+def test_a_tiny_change_does_not_revive_a_decided_difference(spliced, office):
+    spliced.correct(prices=closes(d05=("100.0001",), d06=(101,)))
+    spliced.run("calculate")
+    [case] = office.proposals()
+    assert ([row[0] for row in case["impact"]["tables"][1]["rows"]], case["impact"]["warnings"]) == (["2024-03-06"], [])
+
+
+def test_a_splice_outlives_the_withdrawal_of_its_day(ledger, office):
+    ledger.start(prices=closes(d04=(100, 50), d05=(110, 50), d06=(120, 50)))
+    ledger.run("calculate")
+    ledger.correct(prices=closes(d04=(150,)))
+    ledger.run("calculate")
+    office.decide("splice")
+    for security in "AB":
+        ledger.run("withdraw", "prices", "2024-03-06", security, "--reason", "Doubted")
+    ledger.run("calculate")
+    office.decide("restate")
+    ledger.record(prices=closes(d06=(120, 50), d07=(130, 50)))
+    assert (ledger.calculated(), office.proposals()) == ([1000, 1050, 1100, 1150], [])
+
+
+def test_a_splice_is_onto_the_last_level_before_the_correction_that_remains(ledger, office):
+    ledger.start(prices=closes(d04=(100, 50), d05=(110, 50)))
+    ledger.run("calculate")
+    ledger.correct(prices=closes(d05=(111,), d06=(110, 50), d07=(110, 50)))
+    ledger.run("calculate")
+    ledger.correct(prices=closes(d05=(110,)), actions="ex_date,security,action,new,old\n2024-03-06,A,split,2,1")
+    ledger.run("calculate")
+    office.decide("splice")
+    assert ledger.levels() == [1000, 1050, 1050, 1050]
+
+
+def test_a_withdrawn_day_can_return_though_a_difference_once_stood_on_it(ledger, office):
+    ledger.start(prices=closes(d04=(100, 50), d05=(120, 50), d06=(110, 50)))
+    ledger.run("calculate")
+    for change, outcome in (
+        (lambda: ledger.correct(prices=closes(d05=(110,))), "let_stand"),
+        (lambda: ledger.record(sessions="date,calendar,status\n2024-03-05,XNYS,closed"), "restate"),
+        (lambda: ledger.run("withdraw", "sessions", "2024-03-05", "XNYS", "--reason", "It was open"), "restate"),
+    ):
+        change()
+        ledger.run("calculate")
+        office.decide(outcome)
+    assert ledger.levels() == [1000, 1050, 1050]
+
+
+def test_a_level_that_stands_beside_a_restated_series_is_explained_as_such(ledger, office):
+    ledger.start(t=rules(returns="[price, total]"), prices=closes(d04=(100, 50), d05=(120, 50)))
+    ledger.run("calculate")
+    dividend = "ex_date,security,action,amount\n2024-03-05,A,dividend,2"
+    for files, outcome in (({"prices": closes(d05=(100,))}, "let_stand"), ({"actions": dividend}, "restate")):
+        ledger.correct(**files)
+        ledger.run("calculate")
+        office.decide(outcome)
+    assert ledger.levels() == [1000, 1000, 1100, 1010]
+    assert "The USD/price level stands by decision" in ledger.run("explain", "T", "2024-03-05").out
+
+
+def test_a_corrected_price_that_skews_equal_weights_is_reported(ledger):
+    terms = rules(weighting="{scheme: equal}", reviews="[{months: [3], effective: third Friday}]")
+    ledger.start(t=terms, prices=closes(d04=(100, 50), d15=(125, 50), d18=(100, 50)))
+    ledger.run("calculate")
+    ledger.correct(prices=closes(d15=(100,)))
+    assert re.search(r"A: 50% in place of 44.4444%|B: 50% in place of 55.5556%", ledger.run("calculate").err)
