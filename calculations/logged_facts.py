@@ -55,6 +55,8 @@ class History:
                     own.pop(day, None)
             for series in published.series:
                 own = levels.setdefault((published.index, Series(series.currency, series.return_type)), {})
+                for day in series.withdrawn or ():
+                    own.pop(day, None)
                 for day, level in zip(published.dates, series.levels, strict=True):
                     if isinstance(level, Decimal):
                         own[day] = PublishedLevel(day, level, at)

@@ -77,6 +77,12 @@ class PublishedDay:
             raise Refusal(f"{self.index.code} has no {wanted} series. It has {', '.join(self.rules.currencies)}.")
         return wanted or self.rules.currency
 
+    def behind(self, currency: str | None) -> "PublishedDay":
+        """The day by the facts of that currency's main level, which are older if only other series were restated."""
+        own = {one.return_type: one.position for one in self.levels if one.currency == self.currency(currency)}
+        position = own.get("price") or own.get(self.rules.returns[0], self.position)
+        return self if position == self.position else published_day(self.index, self.day, position)
+
     def splice_factor(self, series: Series) -> Decimal | None:
         return next((one.factor for one in self.publication.series if (one.currency, one.return_type) == series), None)
 

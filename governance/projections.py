@@ -105,7 +105,7 @@ def restated_differences_no_longer_stand(batch: Batch) -> None:
                 index=published.index, currency=series.currency, return_type=series.return_type
             )
             restated = (day for day, level in zip(published.dates, series.levels, strict=True) if level is not None)
-            for days in chunks(restated):
+            for days in chunks([*restated, *(series.withdrawn or ())]):
                 own.filter(date__in=days).delete()
 
 

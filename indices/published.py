@@ -43,6 +43,7 @@ def project_levels(batch: Batch) -> None:
             for day, level in zip(published.dates, series.levels, strict=True)
             if level is not None
         }
+        rows |= {(day, one.currency, one.return_type): "" for one in published.series for day in one.withdrawn or ()}
         versions: dict[tuple[dt.date, str, str], int] = {}
         superseded = []
         earlier = _versions_from(published.index, min(published.dates + published.withdrawn))

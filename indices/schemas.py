@@ -125,15 +125,16 @@ class ReviewOutcome(Row):
 
 @dataclass(frozen=True)
 class PublishedSeries:
-    """A level for each of the publication's dates: none leaves that day alone, unless it is in `withdrawn`.
+    """A level for each of the publication's dates: none leaves that day alone, unless it is withdrawn.
 
-    After a splice, each level is the replayed one times `factor`.
+    After a splice, each level is the replayed one times `factor`. `withdrawn` are days that only this series loses.
     """
 
     currency: str
     return_type: str
     levels: list[Number | None]
     factor: Number | None = None
+    withdrawn: list[dt.date] | None = None
 
 
 @event("levels.published")

@@ -30,7 +30,8 @@ class DayFiles:
 
     def __init__(self, day: PublishedDay) -> None:
         self.index, self.disclosure, self.day = day.index, Disclosure(day.index), day
-        self.reports = {currency: self.day.report(currency) for currency in self.day.rules.currencies}
+        self._behind = {currency: day.behind(currency) for currency in day.rules.currencies}
+        self.reports = {currency: own.report(currency) for currency, own in self._behind.items()}
         self.members = [member.security for member in self.reports[self.day.rules.currency].constituents]
 
     def _holdings(
@@ -39,12 +40,11 @@ class DayFiles:
         return [[self.index.code, date, currency, *day.cells(member), divisor] for member in members]
 
     def _divisor(self, currency: str) -> str:
-        divisor = self.reports[currency].divisor
-        return (
-            divisor_text(lookahead.published_divisor(divisor, self.day.splice_factor(Series(currency, "price"))))
-            if divisor
-            else ""
+        divisor, factor = (
+            self.reports[currency].divisor,
+            self._behind[currency].splice_factor(Series(currency, "price")),
         )
+        return divisor_text(lookahead.published_divisor(divisor, factor)) if divisor else ""
 
     def _ahead(self) -> dict[str, bytes]:
         try:

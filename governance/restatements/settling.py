@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
 from decimal import Decimal
 from itertools import groupby
 
@@ -28,12 +29,17 @@ def _republished(
     """One publication for each stretch of days that has the same splice factors."""
     calculated = {day for levels in replayed.values() for day in levels}
     only = {
-        series: {day: level for day, level in levels.items() if (series, day) in which}
-        for series, levels in replayed.items()
+        series: {day: level for day, level in replayed.get(series, {}).items() if (series, day) in which}
+        for series in dict.fromkeys([*replayed, *sorted(series for series, _ in which)])
     }
     for factors, stretch in groupby(sorted({day for _, day in which}), key=factors_on):
         days = set(stretch)
-        yield publication(code, position, only, days & calculated, factors, restates=True, withdrawn=days - calculated)
+        new = publication(code, position, only, days & calculated, factors, restates=True, withdrawn=days - calculated)
+        for at, one in enumerate(new.series):  # a day may stay though a series of it goes
+            series = Series(one.currency, one.return_type)
+            gone = [day for day in new.dates if (series, day) in which and day not in only[series]]
+            new.series[at] = replace(one, withdrawn=gone or None)
+        yield new
 
 
 def settle(code: str, terms: Terms, outcome: str, origin: log.Origin) -> None:

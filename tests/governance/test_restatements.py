@@ -2,6 +2,7 @@
 
 import re
 
+import pandas as pd
 import pytest
 
 from events import log
@@ -267,6 +268,9 @@ def test_a_level_that_stands_beside_a_restated_series_is_explained_as_such(ledge
         office.decide(outcome)
     assert ledger.levels() == [1000, 1000, 1100, 1010]
     assert "The USD/price level stands by decision" in ledger.run("explain", "T", "2024-03-05").out
+    [path] = (line for line in ledger.run("files", "T").out.split() if line.endswith("_close.SDC"))
+    held = pd.read_csv(path, sep="\t")
+    assert (held["market_value"] / held["divisor"]).sum() == 1100
 
 
 def test_a_corrected_price_that_skews_equal_weights_is_reported(ledger):
@@ -275,3 +279,17 @@ def test_a_corrected_price_that_skews_equal_weights_is_reported(ledger):
     ledger.run("calculate")
     ledger.correct(prices=closes(d15=(100,)))
     assert re.search(r"A: 50% in place of 44.4444%|B: 50% in place of 55.5556%", ledger.run("calculate").err)
+
+
+@pytest.mark.parametrize(("effective", "left"), [("2024-03-05", [1000]), (None, [])])
+def test_a_series_that_the_corrected_rules_lack_is_withdrawn(ledger, office, effective, left):
+    ledger.start(t=rules(returns="[price, total]"), prices=closes(d04=(100, 50), d05=(110, 50)))
+    ledger.run("calculate")
+    ledger.correct(t=rules(effective=effective))
+    assert "take away" in ledger.run("calculate").err
+    office.decide("restate")
+    for command in ("calculate", "verify", "rebuild", "verify"):
+        ledger.run(command)
+        rows = ledger.run("levels", "T").rows
+        assert [float(row["level"]) for row in rows if row["return"] == "total"] == left
+    assert (ledger.levels("T", "--return", "price"), office.proposals()) == ([1000, 1050], [])
