@@ -20,6 +20,7 @@ from events.schemas.actions import Action
 from events.schemas.market import ShareRecord
 
 Floats = NDArray[np.float64]
+_MARGIN = 0.999  # on a limit, so that rounding in floats hides no finding
 
 
 def check_span(market: Market, span: Span) -> Iterator[Finding]:
@@ -54,7 +55,7 @@ def _rough_prices(market: Market, span: Span) -> Floats:
 
 def _moves(market: Market, span: Span, prices: Floats) -> Iterator[Finding]:
     limit = span.rules.checks.max_move
-    for row, column in np.argwhere(abs(prices[1:] / prices[:-1] - 1) > float(limit) * 0.999).tolist():
+    for row, column in np.argwhere(abs(prices[1:] / prices[:-1] - 1) > float(limit) * _MARGIN).tolist():
         day, security = span.days[row], span.members[column]
         before, after = opening_price(market, span, security, day), market.prices.price(security, day)
         own = (d for d in market.actions.dividends_due(span.day_before(day), day) if d.security == security)
@@ -93,7 +94,7 @@ def _large_dividends(market: Market, span: Span, prices: Floats) -> Iterator[Fin
     for action in market.actions.dividends_due(*period) if set(span.rules.returns) != {"price"} else ():
         if action.security in span.index_shares:
             day = span.days[row := bisect_left(span.days, market.actions.applied_on(action))]
-            largest = prices[row, bisect_left(span.members, action.security)] * float(limit) * 0.999
+            largest = prices[row, bisect_left(span.members, action.security)] * float(limit) * _MARGIN
             if action.currency or float(action.amount or 0) > largest:
                 shares.append((action.security, day, _dividend_yield(market, span, action, day)))
     for step in span.opening.steps:
@@ -129,7 +130,7 @@ def _worth_a_look(records: Table[ShareRecord], actions: Table[Action], limit: fl
                 for table in (own, acquired)
                 if before and record.security in table
             )
-            if not before or abs(record.shares / (before.shares or 1) - 1) > limit * 0.999 or any(between):
+            if not before or abs(record.shares / (before.shares or 1) - 1) > limit * _MARGIN or any(between):
                 found.append(record)
     return found
 

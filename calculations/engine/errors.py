@@ -13,7 +13,7 @@ class NotYetKnown(CalculationError):
     """A close, rate or level is missing. Until the day's close time, it may simply be on its way."""
 
 
-class blamed_on:  # a class, since it is entered for every day and a generator costs three times as much
+class blamed_on:  # a class, since it is entered for every day and a generator is slower
     def __init__(self, day: dt.date) -> None:
         self._day = day
 

@@ -66,7 +66,7 @@ class Portfolio(ABC):
     def publishes(self, composition: Composition, day: dt.date) -> bool:
         rules = self.versions.on(day)
         exchanges = self._exchanges_of(composition, day) if rules.calendar == "members" else ()
-        try:  # not `blamed_on`, which would double the cost of a call that is made for every day
+        try:  # not `blamed_on`, since this is called for every calendar day and a try costs nothing
             return self.market.calendars.calculates(rules, day, exchanges)
         except CalculationError as error:
             error.day = day
