@@ -8,12 +8,12 @@ from decimal import Decimal
 from calculations.draft_facts import DraftFacts
 from calculations.engine.replay import Replay, replay
 from calculations.statistics import as_percent, statistics_of, total_turnover, years_of
-from events import facts
 from events.errors import Refusal
 from events.reading.batch import Batch, Given
 from events.recording.record import plan_batch
 from events.schemas.payloads import Payload
 from events.schemas.rows import Recorded, Withdrawn
+from events.tables import facts
 from indices.published import Levels
 from indices.schemas import MethodologyRecord
 

@@ -8,7 +8,7 @@ from calculations.engine.replay import CALCULATORS
 from calculations.engine.state import Checkpoint
 from calculations.models import SavedState
 from events.schemas.payloads import adapter
-from events.statements import compiled
+from events.storage.statements import compiled
 from indices.methodology.phrases import DAY
 
 # Raise this when the engine's arithmetic or state changes: saved states are then worked out again.

@@ -7,11 +7,11 @@ from typing import Any, cast
 
 from calculations.engine.facts import ALWAYS, Table, in_order
 from calculations.stored_facts import StoredFacts
-from events import price_store
-from events.closes import Closes, DayCloses
+from events.schemas.closes import Closes, DayCloses
 from events.schemas.payloads import Payload
 from events.schemas.prices import PricesRecorded, PricesWithdrawn
 from events.schemas.rows import R, Recorded, Row, Rows
+from events.tables import price_store
 
 
 class DraftFacts(StoredFacts):

@@ -19,11 +19,11 @@ from calculations.engine.state import Checkpoint
 from calculations.late_facts import LateFact, late_facts
 from calculations.models import DivisorChange, HoldingSpan, ListedFinding, Progress, SavedState
 from calculations.stored_facts import StoredFacts
-from events import facts as recorded_facts
-from events.database import chunks, insert
 from events.numbers import plain
 from events.schemas.rows import KEY_SEPARATOR
-from events.statements import compiled
+from events.storage.database import chunks, insert
+from events.storage.statements import compiled
+from events.tables import facts as recorded_facts
 from indices.schemas import ReviewOutcome
 
 _progress = compiled(lambda code: Progress.objects.filter(index=code))

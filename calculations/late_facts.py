@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 from django.db.models import Min, Q, QuerySet
 
 from calculations.models import HoldingSpan, Progress
-from events import facts, price_store
 from events.models import Event, Fact
 from events.schemas.actions import Action
 from events.schemas.decisions import MemberChange, ReviewException, Treatment
 from events.schemas.market import InterestRate
 from events.schemas.prices import PRICE_EVENTS
 from events.schemas.rows import KINDS
-from events.statements import compiled
+from events.storage.statements import compiled
+from events.tables import facts, price_store
 from indices.catalogue import versions_by_code
 from indices.methodology.equity import CALCULATED_FIELDS, Equity
 from indices.methodology.phrases import DAY

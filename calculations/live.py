@@ -15,7 +15,6 @@ from calculations.engine.calendars import days_between
 from calculations.engine.equity import EquityCalculator, EquityState
 from calculations.engine.market import Market
 from calculations.engine.replay import replay
-from events import ticks
 from events.errors import NotFound
 from events.numbers import EXACT
 from events.reading.cells import millionths
@@ -23,6 +22,7 @@ from events.schemas.market import FxQuote
 from events.schemas.payloads import Payload
 from events.schemas.prices import PricesRecorded
 from events.schemas.rows import Recorded
+from events.tables import ticks
 from indices.methodology.common import Series
 from indices.methodology.phrases import DAY
 from indices.models import Index

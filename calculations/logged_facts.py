@@ -6,8 +6,8 @@ from decimal import Decimal
 from typing import Any
 
 from calculations.engine.facts import MemoryFacts, PublishedLevel
-from events.chain import Entry
-from events.closes import DayCloses
+from events.schemas.chain import Entry
+from events.schemas.closes import DayCloses
 from events.schemas.prices import PricesRecorded, PricesWithdrawn
 from events.schemas.rows import Recorded, Row, Rows
 from indices.methodology.common import Series

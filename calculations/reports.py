@@ -14,8 +14,8 @@ from calculations.engine.report import Constituent, DayReport
 from calculations.stored_facts import StoredFacts
 from events import log
 from events.errors import NotFound, Refusal
-from events.facts import last_fact
 from events.numbers import EXACT, fixed, plain, rounded
+from events.tables.facts import last_fact
 from indices import published
 from indices.methodology.common import Methodology, Series
 from indices.models import Index, Level

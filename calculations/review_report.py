@@ -5,10 +5,10 @@ from decimal import Decimal
 
 from calculations.engine.weighting import turnover
 from calculations.reports import current_day
-from events import facts
 from events.errors import Refusal
 from events.numbers import fixed
 from events.schemas.rows import KEY_SEPARATOR
+from events.tables import facts
 from indices.models import Index
 from indices.schemas import ReviewOutcome, Verdict
 

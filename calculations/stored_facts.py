@@ -7,13 +7,14 @@ from decimal import Decimal
 from typing import Any, NamedTuple, TypeVar, cast
 
 from calculations.engine.facts import ALWAYS, PublishedLevel, Table
-from events import facts, log, price_store
-from events.chain import Anchor
-from events.closes import Closes
+from events import log
 from events.models import Watermark
+from events.schemas.chain import Anchor
+from events.schemas.closes import Closes
 from events.schemas.market import Session
 from events.schemas.rows import R
-from events.statements import compiled
+from events.storage.statements import compiled
+from events.tables import facts, price_store
 from indices import calendars, published
 from indices.methodology.common import Series
 from indices.schemas import CalendarYear

@@ -8,12 +8,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from events import log, projections
-from events.chain import Anchor, Entry, checked
-from events.database import chunks, log_lock
+from events import log
 from events.errors import Refusal
 from events.models import Event
+from events.schemas.chain import Anchor, Entry, checked
 from events.schemas.payloads import decode
+from events.storage import projections
+from events.storage.database import chunks, log_lock
 
 FORMAT = 1
 

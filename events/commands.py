@@ -9,10 +9,10 @@ from django.core.management.base import BaseCommand, CommandError
 from django.db import DatabaseError, InterfaceError
 
 from events import log
-from events.database import ensure_migrated
 from events.errors import Refusal
 from events.exports import csv_lines
 from events.schemas.rows import cell_text
+from events.storage.database import ensure_migrated
 
 
 class Failed(CommandError):

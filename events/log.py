@@ -12,13 +12,13 @@ from django.db import connection
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from events import projections
-from events.chain import ENTRY_FIELDS, Anchor, Entry
-from events.database import chunks, insert, log_lock
 from events.errors import Refusal
 from events.models import Event, Watermark
+from events.schemas.chain import ENTRY_FIELDS, Anchor, Entry
 from events.schemas.payloads import SCHEMAS, Payload, decode, encode
-from events.statements import compiled
+from events.storage import projections
+from events.storage.database import chunks, insert, log_lock
+from events.storage.statements import compiled
 
 BATCH = 200  # events held in memory at once
 

@@ -1,6 +1,6 @@
 from django.db import models
 
-from events.chain import ENTRY_FIELDS, Entry
+from events.schemas.chain import ENTRY_FIELDS, Entry
 
 
 class Event(models.Model):

@@ -15,7 +15,7 @@ from events.numbers import plain
 from events.schemas.payloads import SCHEMAS, decode
 from events.schemas.prices import NO_VOLUME, PricesRecorded, from_millionths
 from events.schemas.rows import Rows
-from events.search import EventFilter
+from events.tables.search import EventFilter
 from events.web.forms import DateField, LedgerForm
 from events.web.pages import LOG_READERS, event_links, page
 from events.web.panels import Button, Figure, Form, Link, Page, Pairs, Panel, Table, Text

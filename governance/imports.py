@@ -11,12 +11,12 @@ from pathlib import Path
 from django.conf import settings
 
 from events import log
-from events.database import log_lock
 from events.errors import NotFound, Refusal
 from events.reading.batch import ReadOptions
 from events.reading.files import read_paths
 from events.recording.plan import Plan
 from events.recording.record import record
+from events.storage.database import log_lock
 from governance.models import Proposal
 from governance.proposals.changes import Change, needs_approval, propose
 

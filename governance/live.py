@@ -6,8 +6,8 @@ from django.http import HttpRequest
 
 from calculations.live import Live, live
 from calculations.pages.day import grouped
-from events import ticks
 from events.errors import Refusal
+from events.tables import ticks
 from events.web.panels import Badge, Panel, Table
 from governance.close.publication import scaled
 from governance.restatements.splices import Splices

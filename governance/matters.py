@@ -9,10 +9,11 @@ from django.utils import timezone
 from calculations.models import HoldingSpan
 from calculations.statistics import as_percent, statistics_of
 from calculations.vacancies import shortlist
-from events import facts, log
-from events.database import log_lock
+from events import log
 from events.errors import Conflict, Refusal
 from events.schemas.actions import Action
+from events.storage.database import log_lock
+from events.tables import facts
 from governance.models import Matter, Proposal
 from governance.proposals.words import sentence
 from governance.schemas import MatterClosed, MatterNoted, MatterOpened

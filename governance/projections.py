@@ -4,9 +4,9 @@ import datetime as dt
 
 from django.db.models import F
 
-from events.database import chunks
 from events.numbers import plain
-from events.projections import Batch, projects
+from events.storage.database import chunks
+from events.storage.projections import Batch, projects
 from governance import schemas
 from governance.models import (
     Announcement,

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from calculations.stored_facts import forget_loaded_facts
 from events import archive
-from events.chain import Anchor
+from events.schemas.chain import Anchor
 from governance.close.daily import rederive
 from indices.models import Index
 

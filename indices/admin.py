@@ -8,8 +8,8 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from unfold.admin import ModelAdmin
 
-from events.access import role_of
 from events.schemas.access import STAFF
+from events.tables.grants import role_of
 from events.web.filters import cell
 from events.web.panels import Figure
 from indices.models import Index

@@ -14,7 +14,7 @@ from rest_framework.response import Response
 from events import log
 from events.api.base import Item, ListQuery, Route, Shape, decimal_text, described, position_field
 from events.errors import NotFound
-from events.statements import compiled
+from events.storage.statements import compiled
 from indices import published
 from indices.catalogue import rules_in_force, versions_by_code, versions_of, visible_index, visible_to
 from indices.methodology.common import Methodology

@@ -9,10 +9,11 @@ from importlib.metadata import version
 from statistics import multimode
 from typing import Any
 
-from events import facts, log
-from events.database import log_lock
+from events import log
 from events.errors import Refusal
 from events.schemas.rows import Recorded
+from events.storage.database import log_lock
+from events.tables import facts
 from indices.methodology.phrases import is_weekday
 from indices.schemas import CalendarYear
 

@@ -8,16 +8,16 @@ from typing import Any
 
 from django.db.models import QuerySet
 
-from events import facts
-from events.access import grant_of
 from events.errors import NotFound
 from events.models import Fact
-from events.projections import Batch, projects
 from events.schemas.access import CLIENT
 from events.schemas.decisions import MemberChange
 from events.schemas.market import Security
 from events.schemas.rows import Recorded
-from events.statements import compiled
+from events.storage.projections import Batch, projects
+from events.storage.statements import compiled
+from events.tables import facts
+from events.tables.grants import grant_of
 from indices.methodology.common import Methodology
 from indices.methodology.equity import Equity
 from indices.methodology.versions import Versions, rules_of

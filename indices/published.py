@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 from django.db.models import Q, QuerySet
 
-from events.database import chunks, insert
 from events.errors import NotFound, Refusal
 from events.models import Versioned
 from events.numbers import fixed, rounded
-from events.projections import Batch, projects
-from events.statements import compiled
+from events.storage.database import chunks, insert
+from events.storage.projections import Batch, projects
+from events.storage.statements import compiled
 from indices.catalogue import rules_in_force, versions_by_code
 from indices.methodology.common import Series
 from indices.models import Index, Level, shown

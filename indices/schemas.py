@@ -4,7 +4,7 @@ import datetime as dt
 from dataclasses import dataclass, field
 from typing import Any, Self
 
-from events.chain import canonical
+from events.schemas.chain import canonical
 from events.schemas.payloads import Number, Payload, event
 from events.schemas.rows import Row, fact
 

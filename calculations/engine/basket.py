@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 
 from calculations.engine.errors import CalculationError, blamed_on
 from calculations.engine.market import Market
-from events.closes import Ints
 from events.numbers import ZERO, rounded
+from events.schemas.closes import Ints
 from events.schemas.prices import CLOSE_PLACES
 
 SHARE_PLACES = 24

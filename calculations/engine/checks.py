@@ -9,8 +9,8 @@ import numpy as np
 from calculations.engine.calculator import Finding
 from calculations.engine.errors import CalculationError
 from calculations.engine.market import Market
-from events.currencies import major_unit
 from events.numbers import percent, plain, rounded
+from events.schemas.currencies import major_unit
 from indices.methodology.common import Methodology
 
 

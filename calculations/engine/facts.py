@@ -9,7 +9,7 @@ from functools import cache, cached_property
 from operator import attrgetter
 from typing import Any, NamedTuple, Protocol, TypeVar, cast
 
-from events.closes import Closes, DayCloses
+from events.schemas.closes import Closes, DayCloses
 from events.schemas.rows import R, Row
 from indices.methodology.common import Series
 from indices.schemas import CalendarYear

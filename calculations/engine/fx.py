@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from calculations.engine.errors import NotYetKnown
 from calculations.engine.facts import ALWAYS, Facts, Table
-from events.currencies import major_unit
 from events.numbers import ONE, rounded
+from events.schemas.currencies import major_unit
 from events.schemas.market import FxQuote
 
 FX_PLACES = 14

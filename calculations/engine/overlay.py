@@ -19,8 +19,8 @@ from calculations.engine.state import Checkpoint, Composition
 from calculations.engine.sub_portfolio import portfolio_in
 from calculations.engine.volatility import Volatility
 from calculations.engine.weighting import weights_of
-from events.currencies import major_unit
 from events.numbers import ONE, ZERO, fixed, percent
+from events.schemas.currencies import major_unit
 from events.schemas.market import Attribute
 from indices.methodology.derived import Overlay
 from indices.methodology.equity import Measure

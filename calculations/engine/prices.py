@@ -11,9 +11,9 @@ from calculations.engine.adjustments import PRICE_AFTER, Ratio, cash_term
 from calculations.engine.errors import CalculationError, NotYetKnown, blamed_on
 from calculations.engine.facts import ALWAYS
 from calculations.engine.sources import PublishedSeries
-from events.closes import Closes, Ints
 from events.numbers import plain, rounded
 from events.schemas.actions import Action
+from events.schemas.closes import Closes, Ints
 from events.schemas.market import Security
 from events.schemas.prices import CLOSE_PLACES, NO_CLOSE, from_millionths
 from indices.methodology.phrases import DAY

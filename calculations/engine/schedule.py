@@ -10,7 +10,7 @@ from operator import attrgetter
 from calculations.engine.calendars import next_open
 from calculations.engine.market import Market
 from calculations.engine.state import ReviewDates
-from events.chain import canonical
+from events.schemas.chain import canonical
 from events.schemas.decisions import ReviewException
 from indices.methodology.common import Methodology, Review, Timetable
 from indices.methodology.phrases import DAY, IsBusinessDay, add_business_days, add_months, is_weekday, parse_phrase

@@ -12,9 +12,9 @@ from calculations.reports import current_day
 from calculations.review_report import COLUMNS, review_report
 from calculations.timetable import timetable
 from calculations.vacancies import shortlist
-from events.access import role_of
 from events.models import Fact
 from events.numbers import number_or_none
+from events.tables.grants import role_of
 from events.web.pages import LOG_READERS, csv_download, day_from, event_links, page
 from events.web.panels import Badge, Figure, Link, Page, Panel, Stat, Table
 from indices.catalogue import index_named

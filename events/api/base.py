@@ -18,11 +18,11 @@ from rest_framework.utils.urls import replace_query_param
 from rest_framework.views import APIView
 
 from events.api.errors import Error
-from events.chain import canonical
-from events.database import chunks
 from events.errors import NotFound, Refusal
 from events.exports import csv_lines
 from events.schemas.access import ROLES
+from events.schemas.chain import canonical
+from events.storage.database import chunks
 
 Item = dict[str, Any]
 F = TypeVar("F", bound=Callable[..., Any])

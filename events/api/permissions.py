@@ -3,8 +3,8 @@ from typing import Any
 from rest_framework.permissions import BasePermission
 from rest_framework.request import Request
 
-from events.access import role_of
 from events.schemas.access import ROLES
+from events.tables.grants import role_of
 
 
 class HasRole(BasePermission):

@@ -13,7 +13,7 @@ from events.api.ticks import Ticks
 from events.errors import NotFound
 from events.models import Event
 from events.schemas.access import AUDITOR, COMMITTEE
-from events.search import EventFilter
+from events.tables.search import EventFilter
 
 
 def _text() -> serializers.CharField:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from events.closes import Ints
 from events.errors import Refusal
+from events.schemas.closes import Ints
 from events.schemas.rows import Row
 
 SHOWN = 20

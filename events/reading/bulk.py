@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from events.closes import Ints
 from events.numbers import rounded
 from events.reading.blocks import Cells
 from events.reading.numbers import COMMA, POINT, Evidence, Style, has_no_value, readings
+from events.schemas.closes import Ints
 
 NOTHING = -1
 _WIDTH = 24

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from events.currencies import currency_code
 from events.numbers import EXACT, rounded
 from events.reading import dates
 from events.reading.numbers import NO_VALUE, Style, has_no_value
 from events.reading.workbook import TYPED
+from events.schemas.currencies import currency_code
 from events.schemas.prices import CLOSE_PLACES
 
 MAX_CLOSE = 10**12

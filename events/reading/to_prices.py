@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from events.closes import Ints
 from events.reading.batch import PriceTable, Source, Stated
 from events.reading.bulk import NOTHING
 from events.reading.synonyms import ADJUSTED_CLOSE
 from events.reading.table import Table
+from events.schemas.closes import Ints
 
 ADJUSTED = "Closes must be as traded: with adjusted ones, recorded splits and dividends would count twice"
 _CENT = 10_000  # in millionths

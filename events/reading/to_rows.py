@@ -3,7 +3,6 @@
 import re
 from typing import Any
 
-from events.currencies import currency_code
 from events.numbers import EXACT, plain
 from events.reading import numbers
 from events.reading.batch import Given, Source, Stated
@@ -11,6 +10,7 @@ from events.reading.cells import kept_to_precision
 from events.reading.headers import heading
 from events.reading.kinds import FILE_KINDS
 from events.reading.table import ATTRIBUTE, Table
+from events.schemas.currencies import currency_code
 from events.schemas.market import Attribute
 from events.schemas.rows import BadValue, Row
 

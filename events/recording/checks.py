@@ -4,16 +4,16 @@ from collections.abc import Iterable
 from contextlib import suppress
 from decimal import Decimal
 
-from events import facts
-from events.currencies import major_unit
 from events.numbers import plain
 from events.reading.batch import Stated
 from events.reading.numbers import SIGNS
 from events.recording.directory import Directory
 from events.recording.plan import Plan, batch_check
 from events.schemas.actions import Action
+from events.schemas.currencies import major_unit
 from events.schemas.decisions import Treatment
 from events.schemas.market import FxQuote, Security
+from events.tables import facts
 
 # Wide enough for quotes rounded to a few digits, and far too narrow for a pair entered upside down.
 INVERSE_TOLERANCE = Decimal("0.02")

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain
 
-from events import facts
 from events.reading.batch import Given, Place, Problems, Source
 from events.schemas.payloads import Payload
 from events.schemas.rows import R
+from events.tables import facts
 
 OUTCOMES = ("new", "repeated", "corrected", "contradictory", "skipped")
 HOW_TO_CORRECT = "To replace it, record with --correct and --reason."

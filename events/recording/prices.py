@@ -10,9 +10,6 @@ import numpy as np
 from django.db.models import Q
 from django.utils import timezone
 
-from events import facts, price_store
-from events.closes import Closes, Columns, Ints
-from events.database import chunks
 from events.models import Fact
 from events.numbers import plain
 from events.reading.batch import SHOWN, Codes, Place, PriceTable, Source
@@ -20,8 +17,11 @@ from events.reading.to_prices import ADJUSTED
 from events.recording.directory import UNKNOWN, Directory
 from events.recording.plan import Plan
 from events.schemas.actions import Action
+from events.schemas.closes import Closes, Columns, Ints
 from events.schemas.payloads import Payload
 from events.schemas.prices import NO_CLOSE, NO_VOLUME, PricesRecorded, from_millionths
+from events.storage.database import chunks
+from events.tables import facts, price_store
 
 _UNKNOWN, _AMBIGUOUS = -1, -2
 _EARLIEST_ZONE = dt.timedelta(hours=14)

@@ -4,10 +4,8 @@ import datetime as dt
 from collections.abc import Sequence
 from dataclasses import replace
 
-from events import facts, log, price_store
-from events.database import log_lock
+from events import log
 from events.errors import Refusal
-from events.listing import kind_named
 from events.reading.batch import Batch
 from events.reading.cells import read_typed
 from events.recording import checks
@@ -18,6 +16,9 @@ from events.recording.rows import plan_rows, with_permanent_ids
 from events.schemas.market import Security
 from events.schemas.prices import Close, PricesWithdrawn
 from events.schemas.rows import KEY_SEPARATOR, Row, Withdrawn
+from events.storage.database import log_lock
+from events.tables import facts, price_store
+from events.tables.listing import kind_named
 
 
 def plan_batch(batch: Batch, *, correct: bool = False, skip_unknown: bool = False) -> Plan:

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from events import facts
 from events.reading.batch import Given, Source
 from events.recording.directory import UNKNOWN, Directory
 from events.recording.plan import Plan
 from events.schemas.payloads import Payload
 from events.schemas.rows import Recorded, Row
+from events.tables import facts
 
 
 def with_permanent_ids(givens: Iterable[Given], directory: Directory, skip_unknown: bool, plan: Plan) -> list[Given]:

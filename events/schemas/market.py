@@ -4,7 +4,7 @@ import datetime as dt
 import re
 from dataclasses import dataclass
 
-from events.currencies import major_unit
+from events.schemas.currencies import major_unit
 from events.schemas.payloads import Number
 from events.schemas.rows import Code, Currency, Fraction, Month, Row, SecurityId, Whole, Word, fact, need
 

@@ -10,9 +10,9 @@ from typing import Annotated, Any, ClassVar, NoReturn, TypeVar
 
 from pydantic import PlainSerializer, TypeAdapter, ValidationError
 
-from events.chain import Entry, canonical
 from events.errors import Refusal
 from events.numbers import plain
+from events.schemas.chain import Entry, canonical
 
 Number = Annotated[Decimal, PlainSerializer(plain, return_type=str, when_used="json")]
 Upgrade = Callable[[dict[str, Any]], dict[str, Any]]

@@ -11,10 +11,10 @@ from django.shortcuts import render
 from django.utils.http import content_disposition_header
 
 from events import log
-from events.access import role_of
 from events.errors import Refusal
 from events.exports import csv_lines
 from events.schemas.access import AUDITOR, COMMITTEE
+from events.tables.grants import role_of
 from events.web.panels import Link, Page, Text
 
 View = Callable[..., Page | HttpResponseBase]

@@ -13,11 +13,11 @@ from django.utils import timezone
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from events import log
-from events.database import log_lock
 from events.errors import Refusal
 from events.models import Grant
 from events.schemas.access import CLIENT, STAFF, RoleAssigned
-from events.statements import compiled
+from events.storage.database import log_lock
+from events.storage.statements import compiled
 from governance.models import ApiToken
 from indices.catalogue import index_named
 

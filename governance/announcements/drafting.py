@@ -7,10 +7,10 @@ from django.db.models import Q
 from django.utils import timezone
 
 from events import log
-from events.database import log_lock
 from events.errors import Conflict, Refusal
 from events.numbers import fixed
 from events.schemas.payloads import Payload
+from events.storage.database import log_lock
 from governance.announcements import subjects
 from governance.announcements.timing import release_time
 from governance.models import Announcement

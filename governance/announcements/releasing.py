@@ -4,9 +4,9 @@ from django.contrib.auth.models import User
 from django.utils import timezone
 
 from events import log
-from events.database import log_lock, named_lock
 from events.models import Grant
 from events.schemas.access import CLIENT
+from events.storage.database import log_lock, named_lock
 from governance import mail
 from governance.announcements.drafting import draft_announcements
 from governance.models import Announcement, Delivery

@@ -12,13 +12,13 @@ from calculations.drafts import progress_of, resume
 from calculations.engine.equity import EquityCalculator, EquityState
 from calculations.engine.errors import CalculationError
 from calculations.review_report import ReviewReport
-from events import facts
 from events.models import Fact
 from events.numbers import EXACT, percent, plain, rounded
 from events.schemas.decisions import Incident, MemberChange, ReviewException, Treatment
 from events.schemas.market import ShareRecord
 from events.schemas.rows import Row
-from events.statements import compiled
+from events.storage.statements import compiled
+from events.tables import facts
 from governance.proposals.words import sentence
 from indices.methodology.common import Methodology
 from indices.methodology.equity import Equity

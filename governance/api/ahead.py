@@ -12,9 +12,9 @@ from calculations.api import ConstituentShape, DayListQuery, PeriodQuery, consti
 from calculations.models import HoldingSpan
 from calculations.reports import current_day
 from calculations.timetable import timetable
-from events.access import role_of
 from events.api.base import Shape, decimal_text, described
 from events.errors import NotFound, Refusal
+from events.tables.grants import role_of
 from events.web.pages import LOG_READERS
 from governance.clients.disclosure import Disclosure
 from governance.clients.lookahead import EVENT_COLUMNS, corporate_events

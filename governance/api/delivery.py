@@ -11,10 +11,10 @@ from rest_framework import serializers
 from rest_framework.request import Request
 
 from calculations.api import text
-from events.access import role_of
 from events.api.base import Item, ListQuery, Route, Shape, described, position_field
 from events.errors import Conflict, NotFound
 from events.schemas.access import CLIENT
+from events.tables.grants import role_of
 from governance.clients import files
 from governance.clients.factsheet import factsheet
 from governance.models import Announcement

@@ -7,15 +7,15 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from events.access import role_of
 from events.api.base import Item, ListQuery, Route, Shape, described
-from events.database import chunks
 from events.errors import NotAllowed, NotFound
 from events.models import Event
 from events.reading.batch import ReadOptions
 from events.reading.kinds import FILE_KINDS
 from events.schemas.access import COMMITTEE, OPERATIONS, STAFF
 from events.schemas.payloads import decode
+from events.storage.database import chunks
+from events.tables.grants import role_of
 from events.web.pages import origin_of
 from governance import imports
 from governance.models import Proposal, Vote

@@ -14,11 +14,11 @@ from calculations.late_facts import ABOUT_AN_INDEX
 from calculations.logged_facts import History
 from events import log
 from events.archive import FORMAT, entry_from, json_lines
-from events.chain import Anchor, link
-from events.database import chunks
 from events.errors import Refusal
 from events.models import Event, Mention
+from events.schemas.chain import Anchor, link
 from events.schemas.payloads import decode
+from events.storage.database import chunks
 from governance.audit.verify import check_publications
 from governance.models import Proposal, Vote
 from indices.catalogue import index_named, versions_of

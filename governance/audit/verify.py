@@ -9,9 +9,9 @@ from calculations.engine.errors import CalculationError
 from calculations.engine.replay import replay
 from calculations.logged_facts import History
 from events import log
-from events.chain import Anchor, checked
 from events.errors import Refusal
 from events.models import Event
+from events.schemas.chain import Anchor, checked
 from events.schemas.payloads import decode
 from governance.close.publication import scaled
 from indices.methodology.common import Series

@@ -8,9 +8,9 @@ from calculations.drafts import progress_of
 from calculations.engine.report import Constituent
 from calculations.reports import PublishedDay, current_day
 from calculations.stored_facts import StoredFacts
-from events import facts
 from events.errors import NotFound, Refusal
 from events.schemas.rows import KEY_SEPARATOR, Row, Withdrawn
+from events.tables import facts
 from governance.announcements.subjects import coming_decisions, effective_date
 from governance.models import Announcement
 from indices.catalogue import index_named, versions_of

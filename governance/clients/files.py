@@ -17,8 +17,8 @@ from calculations.models import Progress
 from calculations.reports import PublishedDay, published_day
 from events import log
 from events.archive import whole_file
-from events.database import named_lock
 from events.errors import Refusal
+from events.storage.database import named_lock
 from governance.clients.contents import DayFiles
 from governance.models import Announcement, FilesWritten
 from indices.catalogue import index_named

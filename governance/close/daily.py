@@ -16,8 +16,8 @@ from calculations.engine.sources import versions_in
 from calculations.models import Progress
 from calculations.reports import PublishedDay
 from events import log
-from events.database import log_lock, named_lock
 from events.schemas.access import COMMITTEE, OPERATIONS
+from events.storage.database import log_lock, named_lock
 from governance import mail, matters
 from governance.announcements.drafting import draft_announcements
 from governance.clients import files

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping
 from decimal import Decimal
 
 from calculations.engine.replay import Replay
-from events import facts
 from events.numbers import EXACT, rounded
 from events.schemas.payloads import Payload
 from events.schemas.rows import KEY_SEPARATOR, Recorded
+from events.tables import facts
 from indices.methodology.common import Series
 from indices.published import Levels
 from indices.schemas import LEVEL_PLACES, LevelsPublished, PublishedSeries, ReviewOutcome

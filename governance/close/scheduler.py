@@ -6,7 +6,7 @@ from django.conf import settings
 from django.utils import timezone
 
 from calculations.models import Progress
-from events.facts import last_fact
+from events.tables.facts import last_fact
 from governance import tasks
 from governance.close.dispatch import close_here
 from indices.catalogue import in_waves

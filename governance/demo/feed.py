@@ -8,13 +8,13 @@ from decimal import Decimal, localcontext
 from django.utils import timezone
 
 from calculations.live import session_of
-from events.currencies import major_unit
 from events.errors import Refusal
 from events.log import Origin
 from events.models import Event
 from events.numbers import EXACT, rounded
+from events.schemas.currencies import major_unit
 from events.schemas.ticks import FxTick, PriceTick, TicksRecorded
-from events.ticks import last_time, record_ticks
+from events.tables.ticks import last_time, record_ticks
 from indices.models import Index
 
 

@@ -9,11 +9,11 @@ from django import forms
 from django.http import HttpRequest, HttpResponseBase
 from django.utils import timezone
 
-from events import facts
-from events.access import role_of
 from events.errors import NotFound
 from events.schemas.access import COMMITTEE, OPERATIONS, STAFF
 from events.schemas.actions import ACTIONS, Action
+from events.tables import facts
+from events.tables.grants import role_of
 from events.web.forms import DateField, LedgerForm
 from events.web.pages import page
 from events.web.panels import Button, Form, Link, Page, Table

@@ -7,9 +7,9 @@ from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 from django.utils import timezone
 
-from events.access import role_of
 from events.errors import NotFound
 from events.schemas.access import COMMITTEE, OPERATIONS, STAFF
+from events.tables.grants import role_of
 from events.web.forms import LedgerForm, long_text
 from events.web.pages import event_links, origin_of, page, paged
 from events.web.panels import Badge, Button, Form, Link, Page, Pairs, Panel, Table, Text

@@ -4,8 +4,8 @@ from django.http import HttpRequest, HttpResponseBase, StreamingHttpResponse
 from django.utils.http import content_disposition_header
 
 from events import log
-from events.chain import Anchor
 from events.pages import event_table
+from events.schemas.chain import Anchor
 from events.web.forms import DateField, LedgerForm
 from events.web.pages import LOG_READERS, page
 from events.web.panels import Badge, Button, Form, Page, Pairs

@@ -10,8 +10,8 @@ from django.utils import timezone
 from calculations.models import Progress
 from calculations.pages.index import status_badge
 from events import log
-from events.access import role_of
 from events.schemas.access import AUDITOR, COMMITTEE, OPERATIONS, STAFF
+from events.tables.grants import role_of
 from events.web.pages import ADMINISTRATOR, page, paged
 from events.web.panels import Badge, Link, Page, Panel, Stat, Table, Text
 from governance import matters

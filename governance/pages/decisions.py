@@ -7,12 +7,12 @@ from typing import Any
 from django import forms
 from django.http import HttpRequest, HttpResponseBase
 
-from events.access import role_of
 from events.errors import NotFound, Refusal
 from events.reading.batch import Batch
 from events.schemas.access import COMMITTEE
 from events.schemas.actions import ACTIONS
 from events.schemas.decisions import PRICE_SOURCES, Incident, MemberChange, ReviewException, Treatment
+from events.tables.grants import role_of
 from events.web.forms import DateField, choices, long_text
 from events.web.pages import page
 from events.web.panels import Link, Page, Table

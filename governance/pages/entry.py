@@ -8,12 +8,12 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 
-from events import facts
 from events.errors import Refusal
 from events.reading import cells
 from events.recording.directory import Directory
 from events.schemas.market import Security
 from events.schemas.rows import BadValue, Row
+from events.tables import facts
 from events.web.forms import LedgerForm, long_text
 from events.web.pages import origin_of
 from events.web.panels import Button, Form, Page, Panel

@@ -8,9 +8,9 @@ from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 from django.utils import timezone
 
-from events.access import role_of
 from events.errors import NotFound
 from events.schemas.access import COMMITTEE
+from events.tables.grants import role_of
 from events.web.forms import DateField, LedgerForm, long_text
 from events.web.pages import LOG_READERS, origin_of, page, paged
 from events.web.panels import Badge, Button, Form, Link, Page, Panel, Table, Text

@@ -8,19 +8,20 @@ import numpy as np
 from django.db.models import Max
 from django.utils import timezone
 
-from events import facts, log
-from events.chain import Entry, canonical
-from events.database import log_lock
+from events import log
 from events.errors import Conflict, Refusal
 from events.models import Event, PackedCloses
 from events.reading.batch import Batch, Given, Place, PriceTable, Source
 from events.recording.plan import Plan
 from events.recording.record import plan_batch, record
 from events.schemas.access import COMMITTEE, OPERATIONS
+from events.schemas.chain import Entry, canonical
 from events.schemas.decisions import Incident
 from events.schemas.payloads import SCHEMAS, Payload, decode, to_json
 from events.schemas.prices import PricesRecorded
 from events.schemas.rows import Recorded, Row, Rows, Withdrawn
+from events.storage.database import log_lock
+from events.tables import facts
 from governance.models import Proposal
 from governance.proposals import docket
 from governance.proposals.impact import impact_of

@@ -6,9 +6,9 @@ from django.conf import settings
 from django.db.models import Q, QuerySet
 
 from events import log
-from events.access import role_of
 from events.schemas.access import AUDITOR, COMMITTEE, OPERATIONS
-from events.statements import compiled
+from events.storage.statements import compiled
+from events.tables.grants import role_of
 from governance.models import Proposal
 from governance.schemas import Impact, ProposalClosed, ProposalOpened, ProposalRevised, Terms
 

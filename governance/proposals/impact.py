@@ -11,12 +11,12 @@ from calculations.draft_facts import DraftFacts
 from calculations.engine.replay import replay
 from calculations.models import HoldingSpan, Progress
 from calculations.stored_facts import StoredFacts
-from events import facts
 from events.errors import Refusal
 from events.recording.plan import Plan
 from events.schemas.payloads import Payload
 from events.schemas.prices import PricesRecorded
 from events.schemas.rows import Recorded, Rows, Withdrawn
+from events.tables import facts
 from governance.proposals.words import sentences
 from governance.schemas import Impact, ImpactTable
 from indices.catalogue import versions_by_code

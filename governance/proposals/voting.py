@@ -7,10 +7,10 @@ from calculations.drafts import progress_of
 from calculations.late_facts import late_facts
 from calculations.stored_facts import StoredFacts
 from events import log
-from events.database import log_lock, named_lock
 from events.errors import Conflict, NotAllowed, Refusal
-from events.facts import last_fact
 from events.schemas.access import COMMITTEE
+from events.storage.database import log_lock, named_lock
+from events.tables.facts import last_fact
 from governance.announcements.drafting import draft_announcements
 from governance.close.daily import Close
 from governance.models import Proposal, Vote

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from calculations.drafts import progress_of, resume
 from events.numbers import EXACT, rounded
-from events.statements import compiled
+from events.storage.statements import compiled
 from governance.models import Splice
 from governance.schemas import Difference
 from indices import published

@@ -19,8 +19,8 @@ from rest_framework.request import Request
 from calculations.models import Progress
 from events import log
 from events.api.base import Route
-from events.facts import last_fact
 from events.schemas.access import STAFF
+from events.tables.facts import last_fact
 from governance.models import Announcement, Delivery, FilesWritten, Proposal
 from indices.models import Index
 

@@ -8,8 +8,8 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
-from events.currencies import currency_code, major_unit
 from events.numbers import number_or_none
+from events.schemas.currencies import currency_code, major_unit
 from events.schemas.payloads import Number
 from indices.methodology.phrases import parse_phrase
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import Any, Generic, TypeVar, cast
 
-from events.chain import canonical
 from events.errors import Refusal
+from events.schemas.chain import canonical
 from indices.methodology.common import Methodology
 from indices.methodology.derived import Blend, Futures, Overlay
 from indices.methodology.equity import Equity

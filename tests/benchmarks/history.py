@@ -9,7 +9,7 @@ import pandas as pd
 
 from calculations.engine.replay import replay
 from calculations.logged_facts import History
-from events.chain import Entry
+from events.schemas.chain import Entry
 from events.schemas.payloads import decode
 from tests.benchmarks import peers
 from tests.benchmarks.measure import Row, best_of, cost_of, in_turns

@@ -17,7 +17,7 @@ from tests.support.ledger import exactly, rules
 DAYS = [day for day in (dt.date(2024, 3, 4) + dt.timedelta(n) for n in range(90)) if day.weekday() < 5]
 CRASH_POINTS = [
     "calculations.checkpoints.save",
-    "events.projections.project",
+    "events.storage.projections.project",
     "governance.close.daily.draft_announcements",
     "governance.clients.files.write_day",
 ]

@@ -6,11 +6,11 @@ Run as `pytest tests/formats/make_log.py`. The logs of released versions are nev
 from pathlib import Path
 
 from events.archive import FORMAT
-from events.facts import recorded
 from events.log import SYSTEM, append
 from events.models import Event
 from events.schemas.payloads import SCHEMAS
 from events.schemas.rows import KINDS, Withdrawn
+from events.tables.facts import recorded
 from governance.close.scheduler import sweep_once
 from governance.models import Announcement
 from tests.support.factories import signed_in

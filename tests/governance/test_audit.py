@@ -4,7 +4,7 @@ import pytest
 from django.utils import timezone
 
 from events.models import Event
-from events.search import EventFilter
+from events.tables.search import EventFilter
 from tests.support.ledger import closes, rules
 
 

@@ -2,7 +2,7 @@ from argparse import ArgumentParser
 from typing import Any
 
 from events.commands import LedgerCommand, add_period, as_known
-from events.listing import tidy_table
+from events.tables.listing import tidy_table
 
 
 class Command(LedgerCommand):

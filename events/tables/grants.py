@@ -3,9 +3,9 @@
 from typing import Any
 
 from events.models import Grant
-from events.projections import Batch, projects
 from events.schemas.access import RoleAssigned
-from events.statements import compiled
+from events.storage.projections import Batch, projects
+from events.storage.statements import compiled
 
 _grants = compiled(lambda username: Grant.objects.filter(username=username))
 

@@ -8,12 +8,12 @@ import numpy as np
 from django.db.models import Q
 
 from events import log
-from events.closes import Closes, DayCloses
-from events.database import chunks, insert
 from events.models import Event, PackedCloses
-from events.projections import Batch, projects
+from events.schemas.closes import Closes, DayCloses
 from events.schemas.payloads import decode
 from events.schemas.prices import NO_VOLUME, PRICE_EVENTS, Close, PricesRecorded, PricesWithdrawn, from_millionths
+from events.storage.database import chunks, insert
+from events.storage.projections import Batch, projects
 
 
 def _checksum(position: int, day: dt.date, roster: str, closes: Any, volumes: Any) -> int:

@@ -9,15 +9,16 @@ from django.db import connection
 from django.db.models import Max
 from django.utils import timezone
 
-from events import facts, log
-from events.database import chunks
+from events import log
 from events.errors import Refusal
 from events.models import LatestTick
 from events.numbers import plain
-from events.projections import Batch, projects
 from events.schemas.market import Security
 from events.schemas.rows import KEY_SEPARATOR
 from events.schemas.ticks import TicksRecorded
+from events.storage.database import chunks
+from events.storage.projections import Batch, projects
+from events.tables import facts
 
 # Besides the newest tick of all (slot 0), the newest of each five minutes is kept, for trading after hours.
 _SLOT = 300_000_000

@@ -6,10 +6,10 @@ from typing import Any, TypeVar
 
 from django.apps import apps
 
-from events.chain import Entry
-from events.database import insert
 from events.models import Derived, Mention, Watermark
+from events.schemas.chain import Entry
 from events.schemas.payloads import Payload
+from events.storage.database import insert
 
 Batch = list[tuple[Entry, Any]]
 Projector = Callable[[Batch], None]

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from events import facts, price_store
-from events.closes import Closes
 from events.errors import Refusal
 from events.numbers import plain
 from events.reading.kinds import FILE_KINDS
+from events.schemas.closes import Closes
 from events.schemas.market import Attribute
 from events.schemas.prices import NO_VOLUME, Close, from_millionths
 from events.schemas.rows import KINDS, Row
+from events.tables import facts, price_store
 
 
 def kind_named(name: str) -> type[Row]:

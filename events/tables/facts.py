@@ -8,13 +8,13 @@ from typing import Any
 from django.db.models import Max, QuerySet, TextField
 from django.db.models.functions import Cast
 
-from events.chain import canonical
-from events.database import chunks, insert
 from events.models import Fact, Watermark
-from events.projections import Batch, projects
+from events.schemas.chain import canonical
 from events.schemas.payloads import SCHEMAS, adapter, to_json
 from events.schemas.rows import KINDS, R, Recorded, Withdrawn
-from events.statements import compiled
+from events.storage.database import chunks, insert
+from events.storage.projections import Batch, projects
+from events.storage.statements import compiled
 
 
 @projects(Recorded, Withdrawn)
