@@ -94,7 +94,7 @@ TEMPLATES = [
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
             ],
-            "builtins": ["events.web.filters"],
+            "builtins": ["events.toolkit.filters"],
         },
     }
 ]
@@ -143,12 +143,12 @@ DEFAULT_FROM_EMAIL = os.environ.get("INDEXLEDGER_MAIL_FROM", "indexledger@localh
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["governance.accounts.authentication.TokenAuthentication"],
-    "DEFAULT_PERMISSION_CLASSES": ["events.api.permissions.HasRole"],
+    "DEFAULT_PERMISSION_CLASSES": ["events.toolkit.permissions.HasRole"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_PARSER_CLASSES": ["rest_framework.parsers.JSONParser"],
-    "DEFAULT_THROTTLE_CLASSES": ["events.api.throttle.PerToken"],
+    "DEFAULT_THROTTLE_CLASSES": ["events.toolkit.throttle.PerToken"],
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
-    "EXCEPTION_HANDLER": "events.api.errors.handle",
+    "EXCEPTION_HANDLER": "events.toolkit.route_errors.handle",
     "UNAUTHENTICATED_USER": None,
 }
 SPECTACULAR_SETTINGS = {

@@ -8,7 +8,7 @@ from calculations.live import Live, live
 from calculations.pages.day import grouped
 from events.errors import Refusal
 from events.tables import ticks
-from events.web.panels import Badge, Panel, Table
+from events.toolkit.panels import Badge, Panel, Table
 from governance.close.publication import scaled
 from governance.restatements.splices import Splices
 from indices.methodology.common import Methodology

@@ -77,7 +77,7 @@ def test_an_etag_holds_until_the_answer_changes(client, ledger):
 
 def test_each_token_has_its_own_rate_limit(client, settings, monkeypatch):
     settings.REQUESTS_A_MINUTE = 2
-    monkeypatch.setattr("events.api.throttle.time", type("Clock", (), {"time": lambda: 6045.0}))
+    monkeypatch.setattr("events.toolkit.throttle.time", type("Clock", (), {"time": lambda: 6045.0}))
     replies = [client.get(LEVELS) for _ in range(3)]
     assert ([reply.status_code for reply in replies], replies[2]["Retry-After"]) == ([200, 200, 429], "15")
     assert signed_in("auditor").get(LEVELS).status_code == 200

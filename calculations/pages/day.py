@@ -10,9 +10,9 @@ from calculations.reports import CONSTITUENT_COLUMNS, PublishedDay, published_da
 from events.models import Event
 from events.numbers import fixed, plain, rounded
 from events.schemas.access import STAFF
-from events.web.forms import DateField, LedgerForm
-from events.web.pages import csv_download, day_from, event_links, page
-from events.web.panels import Badge, Button, Figure, Form, Link, Page, Stat, Table
+from events.toolkit.forms import DateField, LedgerForm
+from events.toolkit.pages import csv_download, day_from, event_links, page
+from events.toolkit.panels import Badge, Button, Figure, Form, Link, Page, Stat, Table
 from indices.catalogue import index_named
 from indices.models import Level, shown
 

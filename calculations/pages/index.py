@@ -15,8 +15,8 @@ from calculations.pages.reviews import review_panels
 from calculations.reports import published_day
 from events.numbers import plain, rounded
 from events.schemas.access import STAFF
-from events.web.pages import event_links, page
-from events.web.panels import Badge, Chart, Figure, Link, Page, Panel, Stat, Table, Text
+from events.toolkit.pages import event_links, page
+from events.toolkit.panels import Badge, Chart, Figure, Link, Page, Panel, Stat, Table, Text
 from indices import published
 from indices.catalogue import index_named, rules_in_force, versions_of
 from indices.methodology.common import Methodology, Series

@@ -15,8 +15,8 @@ from calculations.vacancies import shortlist
 from events.models import Fact
 from events.numbers import number_or_none
 from events.tables.grants import role_of
-from events.web.pages import LOG_READERS, csv_download, day_from, event_links, page
-from events.web.panels import Badge, Figure, Link, Page, Panel, Stat, Table
+from events.toolkit.pages import LOG_READERS, csv_download, day_from, event_links, page
+from events.toolkit.panels import Badge, Figure, Link, Page, Panel, Stat, Table
 from indices.catalogue import index_named
 from indices.methodology.common import Methodology
 from indices.models import Index

@@ -7,14 +7,14 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from events.api.base import Route, Shape, decimal_text, described
 from events.errors import Refusal
 from events.numbers import rounded
 from events.schemas.access import OPERATIONS
 from events.schemas.currencies import currency_code, major_unit
 from events.schemas.ticks import FxTick, PriceTick, TicksRecorded
 from events.tables.ticks import record_ticks
-from events.web.pages import origin_of
+from events.toolkit.pages import origin_of
+from events.toolkit.routes import Route, Shape, decimal_text, described
 
 MOST_TICKS = 20_000
 

@@ -8,18 +8,18 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from calculations.api import ConstituentShape, DayListQuery, PeriodQuery, constituent_items, text
+from calculations.api.days import ConstituentShape, DayListQuery, constituent_items
 from calculations.models import HoldingSpan
 from calculations.reports import current_day
 from calculations.timetable import timetable
-from events.api.base import Shape, decimal_text, described
 from events.errors import NotFound, Refusal
 from events.tables.grants import role_of
-from events.web.pages import LOG_READERS
+from events.toolkit.pages import LOG_READERS
+from events.toolkit.routes import PeriodQuery, Shape, decimal_text, described, text
 from governance.clients.disclosure import Disclosure
 from governance.clients.lookahead import EVENT_COLUMNS, corporate_events
 from governance.live import live_levels
-from indices.api import IndexRoute
+from indices.api.catalogue import IndexRoute
 from indices.methodology.phrases import DAY, add_months
 from indices.models import shown
 

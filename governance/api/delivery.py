@@ -10,15 +10,14 @@ from django.utils.http import content_disposition_header
 from rest_framework import serializers
 from rest_framework.request import Request
 
-from calculations.api import text
-from events.api.base import Item, ListQuery, Route, Shape, described, position_field
 from events.errors import Conflict, NotFound
 from events.schemas.access import CLIENT
 from events.tables.grants import role_of
+from events.toolkit.routes import Item, ListQuery, Route, Shape, described, position_field, text
 from governance.clients import files
 from governance.clients.factsheet import factsheet
 from governance.models import Announcement
-from indices.api import IndexRoute
+from indices.api.catalogue import IndexRoute
 from indices.catalogue import visible_to
 from indices.published import published_day
 

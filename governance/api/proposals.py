@@ -7,7 +7,6 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from events.api.base import Item, ListQuery, Route, Shape, described
 from events.errors import NotAllowed, NotFound
 from events.models import Event
 from events.reading.batch import ReadOptions
@@ -16,7 +15,8 @@ from events.schemas.access import COMMITTEE, OPERATIONS, STAFF
 from events.schemas.payloads import decode
 from events.storage.database import chunks
 from events.tables.grants import role_of
-from events.web.pages import origin_of
+from events.toolkit.pages import origin_of
+from events.toolkit.routes import Item, ListQuery, Route, Shape, described
 from governance import imports
 from governance.models import Proposal, Vote
 from governance.proposals import docket, voting

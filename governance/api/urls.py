@@ -4,7 +4,7 @@ from django.urls import path
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from drf_spectacular.views import SpectacularJSONAPIView, SpectacularSwaggerView
 
-from events.api.base import FormatByQuery
+from events.toolkit.routes import FormatByQuery
 from governance.api import ahead, delivery, proposals
 
 

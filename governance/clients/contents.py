@@ -9,7 +9,7 @@ from calculations.engine.report import Constituent
 from calculations.explanation import divisor_text
 from calculations.reports import CONSTITUENT_COLUMNS, PublishedDay, current_day
 from events.errors import NotFound, Refusal
-from events.exports import csv_lines
+from events.toolkit.exports import csv_lines
 from governance.clients import lookahead
 from governance.clients.disclosure import Disclosure
 from indices.methodology.common import Series

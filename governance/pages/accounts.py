@@ -10,9 +10,9 @@ from django.shortcuts import redirect
 from events.errors import NotFound
 from events.models import Grant
 from events.schemas.access import ROLES
-from events.web.forms import LedgerForm, choices
-from events.web.pages import ADMINISTRATOR, origin_of, page, paged
-from events.web.panels import Badge, Button, Form, Link, Page, Pairs, Panel, Table
+from events.toolkit.forms import LedgerForm, choices
+from events.toolkit.pages import ADMINISTRATOR, origin_of, page, paged
+from events.toolkit.panels import Badge, Button, Form, Link, Page, Pairs, Panel, Table
 from governance.accounts import users
 from governance.models import ApiToken
 from governance.pages.entry import bound

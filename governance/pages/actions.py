@@ -14,9 +14,9 @@ from events.schemas.access import COMMITTEE, OPERATIONS, STAFF
 from events.schemas.actions import ACTIONS, Action
 from events.tables import facts
 from events.tables.grants import role_of
-from events.web.forms import DateField, LedgerForm
-from events.web.pages import page
-from events.web.panels import Button, Form, Link, Page, Table
+from events.toolkit.forms import DateField, LedgerForm
+from events.toolkit.pages import page
+from events.toolkit.panels import Button, Form, Link, Page, Table
 from governance.matters import coming_actions
 from governance.pages.entry import CellField, EntryForm, bound, enter, security_field
 from governance.proposals.changes import Change

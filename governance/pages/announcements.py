@@ -10,9 +10,9 @@ from django.utils import timezone
 from events.errors import NotFound
 from events.schemas.access import COMMITTEE, OPERATIONS, STAFF
 from events.tables.grants import role_of
-from events.web.forms import LedgerForm, long_text
-from events.web.pages import event_links, origin_of, page, paged
-from events.web.panels import Badge, Button, Form, Link, Page, Pairs, Panel, Table, Text
+from events.toolkit.forms import LedgerForm, long_text
+from events.toolkit.pages import event_links, origin_of, page, paged
+from events.toolkit.panels import Badge, Button, Form, Link, Page, Pairs, Panel, Table, Text
 from governance.announcements import drafting
 from governance.announcements.timing import notice_warning
 from governance.models import Announcement, Delivery

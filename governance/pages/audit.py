@@ -4,11 +4,11 @@ from django.http import HttpRequest, HttpResponseBase, StreamingHttpResponse
 from django.utils.http import content_disposition_header
 
 from events import log
-from events.pages import event_table
+from events.pages.log import event_table
 from events.schemas.chain import Anchor
-from events.web.forms import DateField, LedgerForm
-from events.web.pages import LOG_READERS, page
-from events.web.panels import Badge, Button, Form, Page, Pairs
+from events.toolkit.forms import DateField, LedgerForm
+from events.toolkit.pages import LOG_READERS, page
+from events.toolkit.panels import Badge, Button, Form, Page, Pairs
 from governance.audit.evidence import evidence_lines
 from governance.audit.listings import judgments, unreviewed
 from governance.audit.verify import verify

@@ -12,8 +12,8 @@ from django.http import HttpResponseBase
 from django.shortcuts import redirect, render
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
-from events.web.forms import LedgerForm
-from events.web.panels import Button, Form
+from events.toolkit.forms import LedgerForm
+from events.toolkit.panels import Button, Form
 from governance.pages.entry import bound
 
 

@@ -12,8 +12,8 @@ from calculations.pages.index import status_badge
 from events import log
 from events.schemas.access import AUDITOR, COMMITTEE, OPERATIONS, STAFF
 from events.tables.grants import role_of
-from events.web.pages import ADMINISTRATOR, page, paged
-from events.web.panels import Badge, Link, Page, Panel, Stat, Table, Text
+from events.toolkit.pages import ADMINISTRATOR, page, paged
+from events.toolkit.panels import Badge, Link, Page, Panel, Stat, Table, Text
 from governance import matters
 from governance.audit.listings import judgments, unreviewed
 from governance.models import Announcement, FilesWritten, Matter

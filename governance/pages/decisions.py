@@ -13,9 +13,9 @@ from events.schemas.access import COMMITTEE
 from events.schemas.actions import ACTIONS
 from events.schemas.decisions import PRICE_SOURCES, Incident, MemberChange, ReviewException, Treatment
 from events.tables.grants import role_of
-from events.web.forms import DateField, choices, long_text
-from events.web.pages import page
-from events.web.panels import Link, Page, Table
+from events.toolkit.forms import DateField, choices, long_text
+from events.toolkit.pages import page
+from events.toolkit.panels import Link, Page, Table
 from governance.pages.entry import CellField, EntryForm, bound, enter, index_field, security_field
 from governance.proposals.changes import Change
 from indices.catalogue import versions_by_code

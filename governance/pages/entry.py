@@ -14,9 +14,9 @@ from events.recording.directory import Directory
 from events.schemas.market import Security
 from events.schemas.rows import BadValue, Row
 from events.tables import facts
-from events.web.forms import LedgerForm, long_text
-from events.web.pages import origin_of
-from events.web.panels import Button, Form, Page, Panel
+from events.toolkit.forms import LedgerForm, long_text
+from events.toolkit.pages import origin_of
+from events.toolkit.panels import Button, Form, Page, Panel
 from governance.pages.proposals import impact_panels, notice_warnings
 from governance.proposals.changes import Change, motion_for, propose
 from indices.models import Index

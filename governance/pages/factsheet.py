@@ -1,8 +1,8 @@
 from django.http import HttpRequest, HttpResponse
 
 from events.schemas.access import STAFF
-from events.web.pages import page
-from events.web.panels import Link
+from events.toolkit.pages import page
+from events.toolkit.panels import Link
 from governance.clients.factsheet import factsheet
 from indices.catalogue import index_named
 from indices.methodology.common import Methodology

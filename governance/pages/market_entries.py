@@ -9,9 +9,9 @@ from events.schemas.access import OPERATIONS
 from events.schemas.decisions import PRICE_SOURCES, Incident
 from events.schemas.market import Session
 from events.schemas.prices import Close, PricesRecorded
-from events.web.forms import DateField, choices
-from events.web.pages import page
-from events.web.panels import Page
+from events.toolkit.forms import DateField, choices
+from events.toolkit.pages import page
+from events.toolkit.panels import Page
 from governance.pages.entry import CellField, EntryForm, bound, enter, security_field
 from governance.proposals.changes import Change, price_table
 

@@ -11,9 +11,9 @@ from django.utils import timezone
 from events.errors import NotFound
 from events.schemas.access import COMMITTEE
 from events.tables.grants import role_of
-from events.web.forms import DateField, LedgerForm, long_text
-from events.web.pages import LOG_READERS, origin_of, page, paged
-from events.web.panels import Badge, Button, Form, Link, Page, Panel, Table, Text
+from events.toolkit.forms import DateField, LedgerForm, long_text
+from events.toolkit.pages import LOG_READERS, origin_of, page, paged
+from events.toolkit.panels import Badge, Button, Form, Link, Page, Panel, Table, Text
 from governance import matters
 from governance.models import Matter, Note
 from governance.pages.entry import bound, index_field

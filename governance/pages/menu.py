@@ -4,7 +4,7 @@ from django.http import HttpRequest
 from django.urls import reverse
 
 from events.schemas.access import COMMITTEE, OPERATIONS, STAFF
-from events.web.pages import ADMINISTRATOR, LOG_READERS, roles_of
+from events.toolkit.pages import ADMINISTRATOR, LOG_READERS, roles_of
 
 SECTIONS: dict[str, list[tuple[str, str, str, tuple[str, ...]]]] = {
     "": [

@@ -13,9 +13,9 @@ from django.utils import timezone
 from events.errors import Conflict, NotFound, Refusal
 from events.schemas.access import COMMITTEE, OPERATIONS, STAFF
 from events.tables.grants import role_of
-from events.web.forms import LedgerForm, long_text
-from events.web.pages import csv_download, event_links, origin_of, page, paged
-from events.web.panels import Badge, Button, Chart, Diff, Figure, Form, Link, Page, Pairs, Panel, Table, Text
+from events.toolkit.forms import LedgerForm, long_text
+from events.toolkit.pages import csv_download, event_links, origin_of, page, paged
+from events.toolkit.panels import Badge, Button, Chart, Diff, Figure, Form, Link, Page, Pairs, Panel, Table, Text
 from governance.announcements.timing import notice_warning, release_time
 from governance.models import Proposal, Vote
 from governance.proposals import docket, voting

@@ -12,9 +12,9 @@ from events.reading.batch import ReadOptions
 from events.reading.kinds import FILE_KINDS
 from events.recording.plan import OUTCOMES
 from events.schemas.access import OPERATIONS
-from events.web.forms import LedgerForm, choices, long_text
-from events.web.pages import origin_of, page
-from events.web.panels import Button, Figure, Form, Page, Panel, Table, Text
+from events.toolkit.forms import LedgerForm, choices, long_text
+from events.toolkit.pages import origin_of, page
+from events.toolkit.panels import Button, Figure, Form, Page, Panel, Table, Text
 from governance import imports
 from governance.proposals.changes import needs_approval
 

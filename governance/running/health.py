@@ -18,9 +18,9 @@ from rest_framework.request import Request
 
 from calculations.models import Progress
 from events import log
-from events.api.base import Route
 from events.schemas.access import STAFF
 from events.tables.facts import last_fact
+from events.toolkit.routes import Route
 from governance.models import Announcement, Delivery, FilesWritten, Proposal
 from indices.models import Index
 

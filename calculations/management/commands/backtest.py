@@ -3,7 +3,7 @@ from pathlib import Path
 from typing import Any
 
 from calculations.backtest import SUMMARY_COLUMNS, backtest
-from events.commands import LedgerCommand, iso_date, text_table
+from events.toolkit.commands import LedgerCommand, iso_date, text_table
 from indices.published import LEVEL_COLUMNS, level_rows
 from indices.recording import methodology_given, methodology_text
 

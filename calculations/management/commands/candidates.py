@@ -2,8 +2,8 @@ from argparse import ArgumentParser
 from typing import Any
 
 from calculations.vacancies import shortlist
-from events.commands import LedgerCommand, iso_date
 from events.numbers import fixed
+from events.toolkit.commands import LedgerCommand, iso_date
 from indices.catalogue import index_named
 
 

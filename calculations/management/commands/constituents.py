@@ -2,7 +2,7 @@ from argparse import ArgumentParser
 from typing import Any
 
 from calculations.reports import CONSTITUENT_COLUMNS, current_day, published_day
-from events.commands import LedgerCommand, iso_date
+from events.toolkit.commands import LedgerCommand, iso_date
 from indices.catalogue import index_named
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from calculations.explanation import Explanation, explain
 from calculations.reports import published_day
-from events.commands import LedgerCommand, iso_date, text_table
 from events.numbers import fixed, percent
+from events.toolkit.commands import LedgerCommand, iso_date, text_table
 from indices.catalogue import index_named
 
 

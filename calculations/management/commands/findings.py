@@ -2,7 +2,7 @@ from argparse import ArgumentParser
 from typing import Any
 
 from calculations.models import ListedFinding
-from events.commands import LedgerCommand
+from events.toolkit.commands import LedgerCommand
 from indices.catalogue import index_named
 
 

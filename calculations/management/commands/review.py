@@ -2,8 +2,8 @@ from argparse import ArgumentParser
 from typing import Any
 
 from calculations.review_report import review_report
-from events.commands import LedgerCommand
 from events.numbers import percent
+from events.toolkit.commands import LedgerCommand
 from indices.catalogue import index_named
 
 

@@ -3,7 +3,7 @@ from pathlib import Path
 from typing import Any
 
 from events.archive import export_log
-from events.commands import LedgerCommand
+from events.toolkit.commands import LedgerCommand
 
 
 class Command(LedgerCommand):

@@ -1,8 +1,8 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from events.commands import LedgerCommand, add_period, as_known
 from events.tables.listing import tidy_table
+from events.toolkit.commands import LedgerCommand, add_period, as_known
 
 
 class Command(LedgerCommand):

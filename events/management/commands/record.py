@@ -3,12 +3,12 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from events.commands import LedgerCommand
 from events.log import Origin
 from events.reading.batch import ReadOptions
 from events.reading.files import read_paths
 from events.reading.kinds import FILE_KINDS
 from events.recording.record import plan_batch, record
+from events.toolkit.commands import LedgerCommand
 
 
 class Command(LedgerCommand):

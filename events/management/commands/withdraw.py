@@ -1,9 +1,9 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from events.commands import LedgerCommand
 from events.log import Origin
 from events.recording.record import withdraw
+from events.toolkit.commands import LedgerCommand
 
 
 class Command(LedgerCommand):

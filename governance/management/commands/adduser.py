@@ -1,9 +1,9 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from events.commands import LedgerCommand
 from events.log import Origin
 from events.schemas.access import CLIENT, ROLES
+from events.toolkit.commands import LedgerCommand
 from governance.accounts.users import add_user
 
 

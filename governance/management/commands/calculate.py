@@ -1,7 +1,7 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from events.commands import Failed, LedgerCommand, iso_date
+from events.toolkit.commands import Failed, LedgerCommand, iso_date
 from governance.close.dispatch import calculate
 
 

@@ -2,8 +2,8 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from events.commands import LedgerCommand
 from events.schemas.chain import Anchor
+from events.toolkit.commands import LedgerCommand
 from governance.audit.evidence import check_evidence
 from indices.published import LEVEL_COLUMNS, level_rows
 

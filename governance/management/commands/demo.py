@@ -5,7 +5,7 @@ from django.conf import settings
 
 from events import log
 from events.archive import whole_file
-from events.commands import LedgerCommand, text_table
+from events.toolkit.commands import LedgerCommand, text_table
 
 
 class Command(LedgerCommand):

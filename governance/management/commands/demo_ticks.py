@@ -3,7 +3,7 @@ from argparse import ArgumentParser
 from itertools import islice
 from typing import Any
 
-from events.commands import LedgerCommand
+from events.toolkit.commands import LedgerCommand
 from governance.demo.feed import feed
 from governance.live import live_levels
 from indices.catalogue import index_named

@@ -3,7 +3,7 @@ from pathlib import Path
 from typing import Any
 
 from events.archive import whole_file
-from events.commands import LedgerCommand, iso_date
+from events.toolkit.commands import LedgerCommand, iso_date
 from governance.audit.evidence import evidence_lines
 
 

@@ -1,7 +1,7 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from events.commands import LedgerCommand, iso_date
+from events.toolkit.commands import LedgerCommand, iso_date
 from governance.clients import files
 from indices.catalogue import index_named
 from indices.published import published_day

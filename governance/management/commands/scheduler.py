@@ -1,6 +1,6 @@
 from typing import Any
 
-from events.commands import LedgerCommand
+from events.toolkit.commands import LedgerCommand
 from governance.running.stack import run_scheduler
 
 

@@ -2,7 +2,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from events.commands import LedgerCommand
+from events.toolkit.commands import LedgerCommand
 from governance.clients.ftp import serve_ftp
 
 

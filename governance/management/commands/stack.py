@@ -1,7 +1,7 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from events.commands import LedgerCommand
+from events.toolkit.commands import LedgerCommand
 from governance.running.stack import run_stack
 
 

@@ -1,8 +1,8 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from events.commands import LedgerCommand
 from events.schemas.chain import Anchor
+from events.toolkit.commands import LedgerCommand
 from governance.audit.verify import verify
 
 

@@ -1,8 +1,8 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from events.commands import LedgerCommand, add_period, as_known
 from events.errors import Refusal
+from events.toolkit.commands import LedgerCommand, add_period, as_known
 from indices import published
 from indices.catalogue import index_named, versions_of
 

@@ -17,12 +17,12 @@ from rest_framework.response import Response
 from rest_framework.utils.urls import replace_query_param
 from rest_framework.views import APIView
 
-from events.api.errors import Error
 from events.errors import NotFound, Refusal
-from events.exports import csv_lines
 from events.schemas.access import ROLES
 from events.schemas.chain import canonical
 from events.storage.database import chunks
+from events.toolkit.exports import csv_lines
+from events.toolkit.route_errors import Error
 
 Item = dict[str, Any]
 F = TypeVar("F", bound=Callable[..., Any])
@@ -173,3 +173,11 @@ class Route(APIView):
                 "results": items[first : first + size],
             }
         )
+
+
+def text(**options: Any) -> serializers.CharField:
+    return serializers.CharField(allow_blank=True, **options)
+
+
+class PeriodQuery(ListQuery):
+    keywords: ClassVar = {name: lambda: serializers.DateField(required=False) for name in ("from", "to")}

@@ -10,9 +10,9 @@ from django.db import DatabaseError, InterfaceError
 
 from events import log
 from events.errors import Refusal
-from events.exports import csv_lines
 from events.schemas.rows import cell_text
 from events.storage.database import ensure_migrated
+from events.toolkit.exports import csv_lines
 
 
 class Failed(CommandError):

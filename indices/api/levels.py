@@ -1,4 +1,4 @@
-"""The catalogue and the published levels."""
+"""The published levels."""
 
 import datetime as dt
 from collections.abc import Sequence
@@ -6,43 +6,15 @@ from typing import Any, ClassVar
 
 from django.db.models import QuerySet
 from django.http import HttpResponseBase
-from django.urls import path
 from rest_framework import serializers
 from rest_framework.request import Request
-from rest_framework.response import Response
 
 from events import log
-from events.api.base import Item, ListQuery, Route, Shape, decimal_text, described, position_field
-from events.errors import NotFound
 from events.storage.statements import compiled
+from events.toolkit.routes import Item, ListQuery, Shape, decimal_text, described, position_field
 from indices import published
-from indices.catalogue import rules_in_force, versions_by_code, versions_of, visible_index, visible_to
-from indices.methodology.common import Methodology
+from indices.api.catalogue import IndexRoute
 from indices.models import Index, shown
-
-
-class IndexRoute(Route):
-    def index(self, code: str) -> Index:
-        """An index outside the entitlement gets the very answer that a misspelt one does."""
-        if index := visible_index(self.request.user, code):
-            return index
-        raise NotFound("There is no such index.")
-
-
-class IndexSummary(Shape):
-    code = serializers.CharField()
-    name = serializers.CharField()
-    kind = serializers.CharField()
-    currencies = serializers.ListField(child=serializers.CharField())
-    returns = serializers.ListField(child=serializers.CharField())
-    base_date = serializers.DateField()
-    launch_date = serializers.DateField(allow_null=True)
-    published_through = serializers.DateField(allow_null=True)
-    tickers = serializers.DictField(child=serializers.DictField(child=serializers.CharField()), help_text="By series.")
-
-
-class IndexDetail(IndexSummary):
-    methodology = serializers.JSONField(help_text="The rules in force on the latest published day.")
 
 
 class LevelShape(Shape):
@@ -70,38 +42,6 @@ class LevelQuery(LatestQuery):
     keywords: ClassVar = LatestQuery.keywords | {
         name: lambda: serializers.DateField(required=False) for name in ("from", "to")
     }
-
-
-def _summary(index: Index, rules: Methodology) -> Item:
-    copied = {name: getattr(rules, name) for name in ("code", "name", "kind", "currencies", "returns")}
-    dates = {
-        "base_date": rules.base.date,
-        "launch_date": rules.launch_date,
-        "published_through": index.published_through,
-    }
-    return copied | dates | {"tickers": rules.tickers}
-
-
-class Indices(Route):
-    @described("indices", [IndexSummary], ListQuery)
-    def get(self, request: Request) -> HttpResponseBase:
-        """The indices that you are entitled to."""
-
-        def items(indices: Sequence[Index]) -> list[Item]:
-            versions = versions_by_code([index.code for index in indices])
-            return [_summary(index, rules_in_force(index, versions[index.code])) for index in indices]
-
-        return self.listing(IndexSummary, self.checked(ListQuery), visible_to(request.user), ["code"], items)
-
-
-class OneIndex(IndexRoute):
-    @described("index", IndexDetail)
-    def get(self, request: Request, code: str) -> Response:
-        index = self.index(code)
-        rules = rules_in_force(index, versions := versions_of(code))
-        return Response(
-            _summary(index, rules) | {"methodology": versions.record_on(rules.effective or rules.start).rules}
-        )
 
 
 _STORED = ("date", "currency", "return_type", "level", "version", "position")
@@ -159,11 +99,3 @@ class LatestLevels(IndexRoute):
         index, query = self.index(code), self.checked(LatestQuery)
         found = _on_day(code, index.published_through, *_filters(query).values()) if index.published_through else []
         return self.short_listing(LevelShape, query, _levels(index, query, found))
-
-
-urlpatterns = [
-    path("indices/", Indices.as_view()),
-    path("indices/<str:code>/", OneIndex.as_view()),
-    path("indices/<str:code>/levels/", Levels.as_view()),
-    path("indices/<str:code>/levels/latest/", LatestLevels.as_view()),
-]

@@ -3,36 +3,30 @@ from dataclasses import fields
 from typing import Any, ClassVar
 
 from django.http import HttpResponseBase
-from django.urls import path
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from events.api.base import Item, ListQuery, Route, Shape, described, position_field
-from events.api.ticks import Ticks
 from events.errors import NotFound
 from events.models import Event
 from events.schemas.access import AUDITOR, COMMITTEE
 from events.tables.search import EventFilter
-
-
-def _text() -> serializers.CharField:
-    return serializers.CharField(allow_blank=True)
+from events.toolkit.routes import Item, ListQuery, Route, Shape, described, position_field, text
 
 
 class EventHeader(Shape):
     position = serializers.IntegerField()
-    type = _text()
+    type = text()
     version = serializers.IntegerField()
     date = serializers.DateField(allow_null=True, help_text="The date that the event is about.")
     recorded_at = serializers.DateTimeField()
-    actor = _text()
-    channel = _text()
-    reason = _text()
-    source_name = _text()
-    source_digest = _text()
+    actor = text()
+    channel = text()
+    reason = text()
+    source_name = text()
+    source_digest = text()
     cause = serializers.IntegerField(allow_null=True, help_text="The decision that authorised it.")
-    hash = _text()
+    hash = text()
 
 
 class WholeEvent(EventHeader):
@@ -81,10 +75,3 @@ class OneEvent(Route):
         for event in Event.objects.filter(position=position):
             return Response(json.loads(event.entry().to_line()))
         raise NotFound(f"There is no event {position}.")
-
-
-urlpatterns = [
-    path("ticks/", Ticks.as_view()),
-    path("events/", Events.as_view()),
-    path("events/<int:position>/", OneEvent.as_view()),
-]

@@ -2,24 +2,17 @@
 
 from collections.abc import Iterable
 from dataclasses import asdict
-from typing import Any, ClassVar
 
 from django.http import HttpResponseBase
-from django.urls import path
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from calculations.engine.report import Constituent
-from calculations.explanation import divisor_text, explain
-from calculations.models import DivisorChange
+from calculations.explanation import explain
 from calculations.reports import CONSTITUENT_COLUMNS, PublishedDay, published_day
-from events.api.base import Item, ListQuery, Shape, decimal_text, described
-from indices.api import IndexRoute
-
-
-def text(**options: Any) -> serializers.CharField:
-    return serializers.CharField(allow_blank=True, **options)
+from events.toolkit.routes import Item, ListQuery, Shape, decimal_text, described, text
+from indices.api.catalogue import IndexRoute
 
 
 def _positions() -> serializers.ListField:
@@ -62,53 +55,6 @@ class Constituents(IndexRoute):
         return self.short_listing(
             ConstituentShape, query, constituent_items(day, day.report(query.get("currency")).constituents)
         )
-
-
-class DivisorShape(Shape):
-    date = serializers.DateField(help_text="It applies from this day's open.")
-    currency = text()
-    previous = decimal_text(allow_null=True)
-    divisor = decimal_text()
-    cause = text()
-    security = text(allow_null=True)
-    description = text()
-
-
-class PeriodQuery(ListQuery):
-    keywords: ClassVar = {name: lambda: serializers.DateField(required=False) for name in ("from", "to")}
-
-
-class DivisorQuery(PeriodQuery):
-    currency = serializers.CharField(required=False)
-
-
-def _divisor(change: DivisorChange) -> Item:
-    divisors = {
-        "previous": None if change.cause == "base" else divisor_text(change.before),
-        "divisor": divisor_text(change.after),
-    }
-    return {
-        "date": change.date,
-        "currency": change.currency,
-        **divisors,
-        "cause": change.cause,
-        "security": change.security or None,
-        "description": change.description,
-    }
-
-
-class Divisors(IndexRoute):
-    @described("divisors", [DivisorShape], DivisorQuery)
-    def get(self, request: Request, code: str) -> HttpResponseBase:
-        """Each change of the divisor with its cause, by the corrected facts."""
-        index, query = self.index(code), self.checked(DivisorQuery)
-        lookups = {
-            lookup: query[name]
-            for name, lookup in (("from", "date__gte"), ("to", "date__lte"), ("currency", "currency"))
-            if name in query
-        }
-        found = DivisorChange.objects.filter(index=index.code, **lookups)
-        return self.listing(DivisorShape, query, found, ["date", "step"], lambda page: list(map(_divisor, page)))
 
 
 class ExplainedLevel(Shape):
@@ -171,10 +117,3 @@ class Explain(IndexRoute):
         """Why a level is what it is."""
         index, query = self.index(code), self.checked(DayQuery)
         return Response(asdict(explain(published_day(index, query.get("date")), query.get("currency"))))
-
-
-urlpatterns = [
-    path("indices/<str:code>/constituents/", Constituents.as_view()),
-    path("indices/<str:code>/divisors/", Divisors.as_view()),
-    path("indices/<str:code>/explain/", Explain.as_view()),
-]

@@ -10,8 +10,8 @@ from unfold.admin import ModelAdmin
 
 from events.schemas.access import STAFF
 from events.tables.grants import role_of
-from events.web.filters import cell
-from events.web.panels import Figure
+from events.toolkit.filters import cell
+from events.toolkit.panels import Figure
 from indices.models import Index
 from indices.published import headline_levels
 

@@ -7,7 +7,6 @@ from typing import Any
 from django import forms
 from django.db.models import QuerySet
 from django.http import HttpRequest
-from django.urls import path
 
 from events.errors import Refusal
 from events.models import Event
@@ -16,9 +15,9 @@ from events.schemas.payloads import SCHEMAS, decode
 from events.schemas.prices import NO_VOLUME, PricesRecorded, from_millionths
 from events.schemas.rows import Rows
 from events.tables.search import EventFilter
-from events.web.forms import DateField, LedgerForm
-from events.web.pages import LOG_READERS, event_links, page
-from events.web.panels import Button, Figure, Form, Link, Page, Pairs, Panel, Table, Text
+from events.toolkit.forms import DateField, LedgerForm
+from events.toolkit.pages import LOG_READERS, event_links, page
+from events.toolkit.panels import Button, Figure, Form, Link, Page, Pairs, Panel, Table, Text
 
 PAGE_SIZE = 50
 MOST_ROWS = 2000
@@ -118,6 +117,3 @@ def one_event(request: HttpRequest, position: int) -> Page:
         ("Hash", event.hash),
     ]
     return Page(f"Event {position}", [Pairs("", [pair for pair in header if pair[1]]), _contents(event)])
-
-
-urlpatterns = [path("log/", browse, name="events"), path("log/<int:position>/", one_event, name="event")]

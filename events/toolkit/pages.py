@@ -12,10 +12,10 @@ from django.utils.http import content_disposition_header
 
 from events import log
 from events.errors import Refusal
-from events.exports import csv_lines
 from events.schemas.access import AUDITOR, COMMITTEE
 from events.tables.grants import role_of
-from events.web.panels import Link, Page, Text
+from events.toolkit.exports import csv_lines
+from events.toolkit.panels import Link, Page, Text
 
 View = Callable[..., Page | HttpResponseBase]
 LOG_READERS = (AUDITOR, COMMITTEE)

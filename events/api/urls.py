@@ -1,0 +1,9 @@
+from django.urls import path
+
+from events.api import log, ticks
+
+urlpatterns = [
+    path("ticks/", ticks.Ticks.as_view()),
+    path("events/", log.Events.as_view()),
+    path("events/<int:position>/", log.OneEvent.as_view()),
+]
