@@ -17,7 +17,7 @@ from calculations.engine.market import Market
 from calculations.engine.replay import replay
 from events.errors import NotFound
 from events.numbers import EXACT
-from events.reading.cells import millionths
+from events.reading.values.cells import millionths
 from events.schemas.market import FxQuote
 from events.schemas.payloads import Payload
 from events.schemas.prices import PricesRecorded

@@ -8,7 +8,7 @@ from events.errors import Refusal
 from events.models import Fact
 from events.reading.batch import Batch, Given, Place, Source
 from events.reading.files import DOCUMENT_READERS
-from events.reading.text import encoding_of
+from events.reading.formats.text import encoding_of
 from events.recording.plan import Plan, batch_check
 from events.schemas.decisions import MemberChange, ReviewException, Treatment
 from events.schemas.market import Attribute, Security

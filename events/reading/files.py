@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from events.errors import Refusal
-from events.reading import limits
 from events.reading.batch import Batch, ReadOptions, Source
-from events.reading.containers import Plain, is_clutter, plain_files
+from events.reading.formats import limits
+from events.reading.formats.containers import Plain, is_clutter, plain_files
+from events.reading.formats.text import GUESSED, encoding_of, ends_with_newline
 from events.reading.sheet import NoTable, Sheet
 from events.reading.table import Table
-from events.reading.text import GUESSED, encoding_of, ends_with_newline
 from events.reading.to_prices import read_prices
 from events.reading.to_rows import read_rows
 

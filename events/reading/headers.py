@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import NamedTuple
 
-from events.reading import dates, numbers
 from events.reading.batch import ReadOptions
 from events.reading.kinds import FILE_KINDS, columns_of
 from events.reading.synonyms import BASE_BY_NAME, HELPERS, NAME_STARTS, SYNONYMS, UNITS
+from events.reading.values import dates, numbers
 
 _KNOWN_ATTRIBUTES = {"fairvaluefactor"}
 _MAJORS = {"USD", "EUR", "GBP", "JPY"}

@@ -9,12 +9,13 @@ from operator import itemgetter
 from typing import IO, Any
 
 from events.errors import Refusal
-from events.reading import dates, limits
 from events.reading.batch import Batch, Place, ReadOptions
-from events.reading.blocks import Cells, columns_in
-from events.reading.containers import Plain
+from events.reading.formats import limits
+from events.reading.formats.blocks import Cells, columns_in
+from events.reading.formats.containers import Plain
 from events.reading.headers import Layout, Unclear, layout_at, why_no_header
 from events.reading.kinds import columns_of
+from events.reading.values import dates
 
 SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe"}
 TITLE_ROWS = 50

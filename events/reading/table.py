@@ -5,15 +5,16 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from events.errors import Refusal
-from events.reading import dates, limits
 from events.reading.batch import Codes, Place, ReadOptions
-from events.reading.blocks import Cells
-from events.reading.bulk import BulkColumn
-from events.reading.cells import NUMERIC, Reading
+from events.reading.formats import limits
+from events.reading.formats.blocks import Cells
 from events.reading.headers import Heading
 from events.reading.kinds import columns_of
-from events.reading.numbers import COMMA, POINT, Evidence, Style
 from events.reading.sheet import Sheet
+from events.reading.values import dates
+from events.reading.values.bulk import BulkColumn
+from events.reading.values.cells import NUMERIC, Reading
+from events.reading.values.numbers import COMMA, POINT, Evidence, Style
 from events.schemas.prices import CLOSE_PLACES
 
 _BULK = {"close": CLOSE_PLACES, "volume": 0}

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from events.reading.batch import PriceTable, Source, Stated
-from events.reading.bulk import NOTHING
 from events.reading.synonyms import ADJUSTED_CLOSE
 from events.reading.table import Table
+from events.reading.values.bulk import NOTHING
 from events.schemas.closes import Ints
 
 ADJUSTED = "Closes must be as traded: with adjusted ones, recorded splits and dividends would count twice"

@@ -4,12 +4,12 @@ import re
 from typing import Any
 
 from events.numbers import EXACT, plain
-from events.reading import numbers
 from events.reading.batch import Given, Source, Stated
-from events.reading.cells import kept_to_precision
 from events.reading.headers import heading
 from events.reading.kinds import FILE_KINDS
 from events.reading.table import ATTRIBUTE, Table
+from events.reading.values import numbers
+from events.reading.values.cells import kept_to_precision
 from events.schemas.currencies import currency_code
 from events.schemas.market import Attribute
 from events.schemas.rows import BadValue, Row

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from events.numbers import plain
 from events.reading.batch import Stated
-from events.reading.numbers import SIGNS
+from events.reading.values.numbers import SIGNS
 from events.recording.directory import Directory
 from events.recording.plan import Plan, batch_check
 from events.schemas.actions import Action

@@ -7,7 +7,7 @@ from dataclasses import replace
 from events import log
 from events.errors import Refusal
 from events.reading.batch import Batch
-from events.reading.cells import read_typed
+from events.reading.values.cells import read_typed
 from events.recording import checks
 from events.recording.directory import Directory
 from events.recording.plan import BATCH_CHECKS, Plan

@@ -9,7 +9,7 @@ from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 
 from events.errors import Refusal
-from events.reading import cells
+from events.reading.values import cells
 from events.recording.directory import Directory
 from events.schemas.market import Security
 from events.schemas.rows import BadValue, Row

@@ -4,7 +4,7 @@ from django import forms
 from django.http import HttpRequest, HttpResponseBase
 
 from events.errors import NotFound, Refusal
-from events.reading.cells import millionths
+from events.reading.values.cells import millionths
 from events.schemas.access import OPERATIONS
 from events.schemas.decisions import PRICE_SOURCES, Incident
 from events.schemas.market import Session

@@ -6,7 +6,8 @@ from random import Random
 
 import pytest
 
-from events.reading import blocks, sheet
+from events.reading import sheet
+from events.reading.formats import blocks
 
 IDS = ["A", "AB", "ABCDEFGH", "ABCDEFGHI", "ABCDEFGHIJKLMNOPQ", "ABCDEFGHIJKLMNOPR", "NA", "0005"]
 DAYS = [dt.date(2024, 3, 1) + dt.timedelta(number) for number in range(25)]

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 import xlwt
 
-from events.reading import limits
+from events.reading.formats import limits
 from tests.support.ledger import rules
 
 KNOWN = """

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from events.numbers import rounded
-from events.reading.blocks import Cells
-from events.reading.numbers import COMMA, POINT, Evidence, Style, has_no_value, readings
+from events.reading.formats.blocks import Cells
+from events.reading.values.numbers import COMMA, POINT, Evidence, Style, has_no_value, readings
 from events.schemas.closes import Ints
 
 NOTHING = -1

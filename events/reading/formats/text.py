@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from events.errors import Refusal
-from events.reading import limits
+from events.reading.formats import limits
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -12,7 +12,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple
 
 from events.errors import Refusal
-from events.reading import limits, workbook
+from events.reading.formats import limits, workbook
 
 _GZIP, _ZIP, _XLS = b"\x1f\x8b", b"PK", b"\xd0\xcf\x11\xe0"
 _DEPTH = 3  # a workbook in a zip in a gzip

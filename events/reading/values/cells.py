@@ -6,9 +6,9 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from events.numbers import EXACT, rounded
-from events.reading import dates
-from events.reading.numbers import NO_VALUE, Style, has_no_value
-from events.reading.workbook import TYPED
+from events.reading.formats.workbook import TYPED
+from events.reading.values import dates
+from events.reading.values.numbers import NO_VALUE, Style, has_no_value
 from events.schemas.currencies import currency_code
 from events.schemas.prices import CLOSE_PLACES
 

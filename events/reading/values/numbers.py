@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from events.numbers import EXACT
-from events.reading.workbook import TYPED
+from events.reading.formats.workbook import TYPED
 
 POINT, COMMA = ".", ","
 NO_VALUE = frozenset(
