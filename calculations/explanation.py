@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal, localcontext
 
-from calculations.engine.report import Contribution, DayReport
+from calculations.engine.results import Contribution, DayReport
 from calculations.reports import PublishedDay
 from events.numbers import EXACT, ZERO, fixed, plain, rounded
 from indices.methodology.common import Series

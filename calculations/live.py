@@ -11,9 +11,9 @@ from django.utils import timezone
 
 from calculations.draft_facts import DraftFacts
 from calculations.drafts import progress_of, resume
-from calculations.engine.calendars import days_between
-from calculations.engine.equity import EquityCalculator, EquityState
-from calculations.engine.market import Market
+from calculations.engine.equity.calculator import EquityCalculator, EquityState
+from calculations.engine.market.calendars import days_between
+from calculations.engine.market.market import Market
 from calculations.engine.replay import replay
 from events.errors import NotFound
 from events.numbers import EXACT

@@ -8,9 +8,9 @@ from functools import cached_property
 
 from calculations.draft_facts import DraftFacts
 from calculations.drafts import Resumption, progress_of, resume
-from calculations.engine.equity import EquityCalculator, EquityState
+from calculations.engine.equity.calculator import EquityCalculator, EquityState
+from calculations.engine.market.published import versions_in
 from calculations.engine.replay import Replay
-from calculations.engine.sources import versions_in
 from calculations.late_facts import REACH_BACK
 from events.numbers import EXACT, ZERO, fixed, percent, plain, rounded
 from events.schemas.payloads import Payload

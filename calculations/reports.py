@@ -8,9 +8,9 @@ from typing import cast
 
 from calculations.drafts import events_behind, progress_of, resume
 from calculations.engine.calculator import Finding
-from calculations.engine.market import Market
+from calculations.engine.market.market import Market
 from calculations.engine.replay import Replay
-from calculations.engine.report import Constituent, DayReport
+from calculations.engine.results import Constituent, DayReport
 from calculations.stored_facts import StoredFacts
 from events import log
 from events.errors import NotFound, Refusal

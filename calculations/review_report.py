@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
-from calculations.engine.weighting import turnover
+from calculations.engine.reviews.weighting import turnover
 from calculations.reports import current_day
 from events.errors import Refusal
 from events.numbers import fixed

@@ -6,9 +6,9 @@ from decimal import Decimal, localcontext
 from itertools import pairwise
 from typing import NamedTuple
 
-from calculations.engine.equity import EquityCalculator
+from calculations.engine.equity.calculator import EquityCalculator
 from calculations.engine.replay import Replay
-from calculations.engine.weighting import turnover, weights_of
+from calculations.engine.reviews.weighting import turnover, weights_of
 from events.numbers import EXACT
 
 TRADING_DAYS = 252

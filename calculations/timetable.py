@@ -8,8 +8,8 @@ from django.utils import timezone
 
 from calculations.drafts import progress_of, resume
 from calculations.engine.errors import CalculationError
-from calculations.engine.market import Market
-from calculations.engine.schedule import Schedule
+from calculations.engine.market.market import Market
+from calculations.engine.reviews.schedule import Schedule
 from calculations.stored_facts import StoredFacts
 from indices.methodology.phrases import DAY, add_months
 from indices.models import Index

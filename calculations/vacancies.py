@@ -4,12 +4,12 @@ import datetime as dt
 from dataclasses import dataclass
 from decimal import Decimal, localcontext
 
-from calculations.engine.candidates import Candidate, ranked, weights_by
-from calculations.engine.equity import EquityState
-from calculations.engine.measures import Measures
-from calculations.engine.reviews import universe_of
-from calculations.engine.selection import whole_market
-from calculations.engine.weighting import weights_of
+from calculations.engine.equity.calculator import EquityState
+from calculations.engine.reviews.candidates import Candidate, ranked, weights_by
+from calculations.engine.reviews.figures import Measures
+from calculations.engine.reviews.selection import whole_market
+from calculations.engine.reviews.stages import universe_of
+from calculations.engine.reviews.weighting import weights_of
 from calculations.reports import current_day
 from events.errors import Refusal
 from events.numbers import EXACT, ZERO, fixed

@@ -8,7 +8,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from calculations.engine.report import Constituent
+from calculations.engine.results import Constituent
 from calculations.explanation import explain
 from calculations.reports import CONSTITUENT_COLUMNS, PublishedDay, published_day
 from events.toolkit.routes import Item, ListQuery, Shape, decimal_text, described, text

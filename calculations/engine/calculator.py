@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import ClassVar, Generic, NamedTuple, TypeVar
 
-from calculations.engine.divisors import DivisorChange
-from calculations.engine.market import Market
-from calculations.engine.report import Constituent, DayReport
-from calculations.engine.reviews import WeighedReview
+from calculations.engine.equity.divisors import DivisorChange
+from calculations.engine.market.market import Market
+from calculations.engine.results import Constituent, DayReport
+from calculations.engine.reviews.stages import WeighedReview
 from calculations.engine.state import Checkpoint
 from events.numbers import rounded
 from indices.methodology.common import Series

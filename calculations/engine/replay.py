@@ -6,14 +6,14 @@ from decimal import Decimal, localcontext
 from functools import cached_property
 from typing import Any
 
-from calculations.engine.blend import BlendCalculator
 from calculations.engine.calculator import Calculator, Finding, Output
-from calculations.engine.equity import EquityCalculator
+from calculations.engine.derived.blend import BlendCalculator
+from calculations.engine.derived.futures import FuturesCalculator
+from calculations.engine.derived.overlay import OverlayCalculator
+from calculations.engine.equity.calculator import EquityCalculator
 from calculations.engine.errors import CalculationError, blamed_on
 from calculations.engine.facts import Facts
-from calculations.engine.futures import FuturesCalculator
-from calculations.engine.market import Market
-from calculations.engine.overlay import OverlayCalculator
+from calculations.engine.market.market import Market
 from calculations.engine.state import Checkpoint
 from events.numbers import EXACT
 from indices.methodology.common import Series

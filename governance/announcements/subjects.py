@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from django.db.models import Q, QuerySet
 
 from calculations.drafts import progress_of, resume
-from calculations.engine.equity import EquityCalculator, EquityState
+from calculations.engine.equity.calculator import EquityCalculator, EquityState
 from calculations.engine.errors import CalculationError
 from calculations.review_report import ReviewReport
 from events.models import Fact

@@ -3,7 +3,7 @@
 import datetime as dt
 from zoneinfo import ZoneInfo
 
-from calculations.engine.calendars import Calendars, days_between
+from calculations.engine.market.calendars import Calendars, days_between
 from calculations.stored_facts import StoredFacts
 from indices.methodology.common import Methodology
 from indices.methodology.phrases import DAY, IsBusinessDay, add_business_days, is_weekday

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from calculations.engine.errors import CalculationError
-from calculations.engine.report import Constituent
+from calculations.engine.results import Constituent
 from calculations.explanation import divisor_text
 from calculations.reports import CONSTITUENT_COLUMNS, PublishedDay, current_day
 from events.errors import NotFound, Refusal

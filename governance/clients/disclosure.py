@@ -5,7 +5,7 @@ from functools import cached_property
 
 from calculations.draft_facts import DraftFacts
 from calculations.drafts import progress_of
-from calculations.engine.report import Constituent
+from calculations.engine.results import Constituent
 from calculations.reports import PublishedDay, current_day
 from calculations.stored_facts import StoredFacts
 from events.errors import NotFound, Refusal

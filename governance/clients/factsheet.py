@@ -7,8 +7,8 @@ from typing import Any
 
 from django.template.loader import render_to_string
 
-from calculations.engine.candidates import UNCLASSIFIED, weights_by
-from calculations.engine.measures import Measures
+from calculations.engine.reviews.candidates import UNCLASSIFIED, weights_by
+from calculations.engine.reviews.figures import Measures
 from calculations.reports import published_day
 from calculations.statistics import as_percent, statistics_of
 from events.numbers import EXACT

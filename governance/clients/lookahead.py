@@ -5,12 +5,12 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from decimal import Decimal, localcontext
 
-from calculations.engine.attribution import valued
-from calculations.engine.calendars import days_between
-from calculations.engine.equity import EquityCalculator, EquityState
+from calculations.engine.equity.attribution import valued
+from calculations.engine.equity.calculator import EquityCalculator, EquityState
 from calculations.engine.errors import CalculationError
-from calculations.engine.market import Market
-from calculations.engine.report import Constituent
+from calculations.engine.market.calendars import days_between
+from calculations.engine.market.market import Market
+from calculations.engine.results import Constituent
 from calculations.reports import PublishedDay
 from events.numbers import EXACT
 from events.schemas.actions import Action

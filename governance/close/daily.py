@@ -11,8 +11,8 @@ from django.utils import timezone
 from calculations import drafts
 from calculations.engine.calculator import Finding
 from calculations.engine.errors import CalculationError, NotYetKnown
+from calculations.engine.market.published import versions_in
 from calculations.engine.replay import Replay
-from calculations.engine.sources import versions_in
 from calculations.models import Progress
 from calculations.reports import PublishedDay
 from events import log

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from calculations.engine.roll import contract_held
+from calculations.engine.derived.roll import contract_held
 from governance.demo.market import FictionalMarket, Tables
 from indices.methodology.derived import Futures
 from indices.methodology.parsing import parse_methodology

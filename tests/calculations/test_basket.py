@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from calculations.engine.basket import _limbs, exact_sums
+from calculations.engine.equity.basket import _limbs, exact_sums
 from events.numbers import EXACT
 from tests.support.ledger import closes, exactly, rules
 

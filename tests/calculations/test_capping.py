@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from calculations.engine.capping import capped
 from calculations.engine.errors import CalculationError
+from calculations.engine.reviews.capping import capped
 from events.numbers import EXACT
 from indices.methodology.equity import Cap
 

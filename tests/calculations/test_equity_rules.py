@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from calculations.engine import treatments
+from calculations.engine.equity import treatments
 from calculations.explanation import explain
 from calculations.models import DivisorChange
 from calculations.reports import published_day

@@ -1,0 +1,179 @@
+"""The weighted return method: units of each component are set at a review, and the level moves with their value."""
+
+import datetime as dt
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from typing import cast
+
+from calculations.engine.calculator import Finding
+from calculations.engine.derived.calculator import DailyCalculator
+from calculations.engine.derived.components import Sources
+from calculations.engine.equity.opening import Cause
+from calculations.engine.errors import CalculationError
+from calculations.engine.market.market import Market
+from calculations.engine.results import Constituent, Contribution, DayReport
+from calculations.engine.reviews.schedule import Schedule
+from calculations.engine.reviews.stages import WEIGHT_PLACES
+from calculations.engine.state import Checkpoint, Holdings, PendingReview, ReviewDates
+from events.numbers import ONE, ZERO, rounded
+from indices.methodology.common import Series
+from indices.methodology.derived import Blend
+from indices.methodology.phrases import DAY
+from indices.schemas import ReviewOutcome
+
+Units = dict[str, Decimal]  # by source
+
+
+@dataclass(frozen=True)
+class BlendState(Checkpoint):
+    units: Units
+    reviews: tuple[PendingReview, ...] = ()
+
+    def is_settled(self) -> bool:
+        return all(review.events for review in self.reviews)
+
+    def under_way(self) -> list[ReviewDates]:
+        return [review.dates for review in self.reviews]
+
+
+@dataclass(frozen=True)
+class _Weighed:
+    dates: ReviewDates
+    recordable: ReviewOutcome
+
+    def outcome(self) -> ReviewOutcome:
+        return self.recordable
+
+
+def _held(rules: Blend, return_type: str) -> list[str]:
+    return [component.source(return_type) for component in rules.components]
+
+
+class BlendCalculator(DailyCalculator[BlendState, Blend]):
+    State = BlendState
+
+    def __init__(self, market: Market) -> None:
+        super().__init__(market)
+        self._sources, self._schedule = Sources(market), Schedule(market)
+
+    def reach(self, day: dt.date) -> dt.date:
+        return max(self._sources[name].last_date() for name in self.versions.on(day).sources())
+
+    def _weigh(self, rules: Blend, day: dt.date) -> Units:
+        """Half of a blend in a component at 200 is 0.0025 units."""
+        units = {}
+        for component in rules.components:
+            for name in map(component.source, rules.returns):
+                if not (value := self._sources[name].value(rules.currency, day)):
+                    raise CalculationError(f"{name} is at zero on {day}, so it cannot be given a weight.")
+                units[name] = rounded(component.weight / value, 30)
+        return units
+
+    def _values(self, units: Mapping[str, Decimal], rules: Blend, series: Series, day: dt.date) -> Units:
+        return {
+            name: units[name] * self._sources[name].value(series.currency, day)
+            for name in _held(rules, series.return_type)
+        }
+
+    def _weights(self, units: Mapping[str, Decimal], rules: Blend, day: dt.date) -> Units:
+        values = self._values(units, rules, rules.series[0], day)
+        total = sum(values.values(), ZERO) or ONE
+        return {name: value / total for name, value in values.items()}
+
+    def _frozen(self, dates: ReviewDates, held: Units) -> PendingReview:
+        rules = cast(Blend, self._schedule.rule(dates.name)[0])
+        units, recorded = self._weigh(rules, dates.weigh), self._schedule.recorded(dates)
+        if recorded:
+            # A return type that a version has added since has no recorded units.
+            stands = units | dict(zip(recorded.securities, recorded.index_shares, strict=True))
+            if any(abs(stands[name] / units[name] - 1) > Decimal("1e-6") for name in units):
+                self.output.doubts[dates.name] = "the components' units would differ"
+            return PendingReview(dates, frozen=Holdings(stands), events=(recorded.position,))
+        now, before = (
+            self._weights(units, rules, dates.weigh),
+            self._weights(held, self.versions.on(dates.weigh), dates.weigh),
+        )
+        weights = [rounded(now.get(name, ZERO), WEIGHT_PLACES) for name in units]
+        outcome = ReviewOutcome(
+            index=self.market.code,
+            review=dates.name,
+            select=dates.select,
+            weigh=dates.weigh,
+            announce=dates.announce,
+            effective=dates.effective,
+            basis=dates.basis,
+            securities=list(units),
+            index_shares=list(units.values()),
+            counts=[None] * len(units),
+            iwfs=[ONE] * len(units),
+            uncapped_weights=weights,
+            weights=weights,
+            previous_weights={name: rounded(before.get(name, ZERO), WEIGHT_PLACES) for name in held},
+            verdicts=[],
+        )
+        self.output.reviews[dates.name] = _Weighed(dates, outcome)
+        return PendingReview(dates, frozen=Holdings(units))
+
+    def _with_weighed(self, state: BlendState, after: dt.date, through: dt.date) -> BlendState:
+        """A blend's select date only appears in its schedule, so a review counts from its weighing."""
+        due = self._schedule.reviews(after, through, weighing=True)
+        return (
+            replace(state, reviews=(*state.reviews, *(self._frozen(dates, state.units) for dates in due)))
+            if due
+            else state
+        )
+
+    def first(self, day: dt.date, levels: dict[str, Decimal]) -> BlendState:
+        return self._with_weighed(BlendState(day, levels, self._weigh(self.versions.first, day)), day - DAY, day)
+
+    def advance(self, before: BlendState, day: dt.date) -> BlendState:
+        rules, old_rules = self.versions.on(day), self.versions.on(before.day)
+        state = self._with_weighed(before, before.day, day - DAY)
+        taken = [
+            review.frozen.index_shares for review in state.reviews if review.frozen and review.dates.effective < day
+        ]
+        units = taken[-1] if taken else state.units
+        if (rules.components, rules.returns) != (old_rules.components, old_rules.returns):
+            units = self._weigh(rules, before.day)
+        levels = {}
+        for series in rules.series:
+            then, now = (sum(self._values(units, rules, series, close).values(), ZERO) for close in (before.day, day))
+            levels[str(series)] = self.previous_level(before, series) * now / then if then else ZERO
+        waiting = tuple(review for review in state.reviews if review.dates.effective >= day)
+        return self._with_weighed(BlendState(day, levels, units, waiting), day - DAY, day)
+
+    def check(self, before: BlendState, after: BlendState) -> Iterable[Finding]:
+        rules = self.versions.on(after.day)
+        for return_type in rules.returns:
+            weights = self._values(after.units, rules, Series(rules.currency, return_type), after.day)
+            yield from self._sources.check(rules, weights, before.day, after.day)
+
+    def _members(self, units: Units, rules: Blend, state: BlendState, currency: str) -> list[Constituent]:
+        """With units scaled so that they are worth the level."""
+        series = Series(currency, rules.returns[0])
+        values, level = self._values(units, rules, series, state.day), state.levels.get(str(series), ONE)
+        scale = level / (sum(values.values(), ZERO) or ONE)
+        return [self._sources[name].constituent(units[name] * scale, level, currency, state.day) for name in values]
+
+    def describe(self, before: BlendState | None, after: BlendState, currency: str) -> DayReport:
+        rules = self.versions.on(after.day)
+        members = self._members(after.units, rules, after, currency)
+        report = DayReport(after.day, before.day if before else None, currency, rules.returns[0], members)
+        for member in members if before else ():
+            assert before
+            source, units = self._sources[member.security], member.index_shares
+            old_level, old_fx = source.quote(before.day).level, source.fx(currency, before.day)
+            parts = units * (member.price - old_level) * old_fx, units * member.price * (member.fx - old_fx)
+            report.contributions.append(Contribution(member.security, *parts))
+        if before and before.units != after.units:
+            events = tuple(at for review in before.reviews for at in review.events)
+            report.adjustments.append(Cause("review", "The components' units were set anew", events))
+        return report
+
+    def pro_forma(self, state: BlendState, currency: str) -> tuple[str, list[Constituent]] | None:
+        for review in (review for review in state.reviews if review.frozen):
+            assert review.frozen
+            rules = cast(Blend, self._schedule.rule(review.dates.name)[0])
+            return review.dates.name, self._members(review.frozen.index_shares, rules, state, currency)
+        return None

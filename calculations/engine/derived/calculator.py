@@ -1,0 +1,97 @@
+"""What blends, futures indices and overlays share: each day's level is the last one's times a return."""
+
+import datetime as dt
+from abc import abstractmethod
+from collections.abc import Iterable, Iterator, Mapping
+from decimal import Decimal
+from typing import Generic, TypeVar, cast
+
+from calculations.engine.calculator import Calculator, Finding, S
+from calculations.engine.errors import CalculationError, NotYetKnown, blamed_on
+from calculations.engine.facts import ALWAYS
+from calculations.engine.market.calendars import next_open
+from calculations.engine.market.market import Market
+from calculations.engine.results import DayReport
+from events.schemas.market import InterestRate
+from indices.methodology.common import Methodology, Series
+from indices.methodology.versions import Versions
+
+M = TypeVar("M", bound=Methodology)
+
+
+class DailyCalculator(Calculator[S], Generic[S, M]):
+    def __init__(self, market: Market) -> None:
+        super().__init__(market)
+        self.versions = cast(Versions[M], market.versions)
+        self._days: dict[dt.date, tuple[S | None, S]] = {}
+
+    @abstractmethod
+    def reach(self, day: dt.date) -> dt.date:
+        """The last date with a price for anything that the rules of `day` hold."""
+
+    @abstractmethod
+    def first(self, day: dt.date, levels: dict[str, Decimal]) -> S: ...
+
+    @abstractmethod
+    def advance(self, before: S, day: dt.date) -> S: ...
+
+    @abstractmethod
+    def check(self, before: S, after: S) -> Iterable[Finding]: ...
+
+    @abstractmethod
+    def describe(self, before: S | None, after: S, currency: str) -> DayReport: ...
+
+    def _calculates(self, day: dt.date) -> bool:
+        with blamed_on(day):
+            return self.market.calendars.calculates(self.versions.on(day), day)
+
+    def _publish(self, before: S | None, after: S) -> S:
+        for series in self.versions.on(after.day).series:
+            self.output.publish(series, after.day, after.levels[str(series)])
+        self._days[after.day] = before, after
+        return after
+
+    def start(self, levels: Mapping[Series, Decimal | None]) -> S | None:
+        day = self.versions.first.start
+        if not self._calculates(day):
+            raise CalculationError(f"{self.market.code} starts on {day}, which is not a calculation day.")
+        state = self.first(day, {str(series): level for series, level in levels.items() if level})
+        return self._publish(None, state) if self.reach(day) >= day else None
+
+    def next_day(self, state: S) -> dt.date:
+        return next_open(state.day, self._calculates)
+
+    def is_reached(self, state: S) -> bool:
+        return self.reach(state.day) >= state.day
+
+    def step(self, state: S, limit: dt.date) -> S | None:
+        if state.day >= min(limit, max(self.reach(day) for day in (state.day, *self.versions.dates[1:]))):
+            return None
+        day = self.next_day(state)
+        if day > min(limit, self.reach(day)):
+            return None
+        with blamed_on(day):
+            return self._publish(state, self.advance(state, day))
+
+    def previous_level(self, before: S, series: Series) -> Decimal:
+        """A series that a new version adds starts level with the index's first."""
+        return before.levels.get(str(series), next(iter(before.levels.values())))
+
+    def findings(self, after: dt.date) -> Iterable[Finding]:
+        pairs = (pair for day, pair in self._days.items() if day > after)
+        return [finding for before, state in pairs for finding in self.check(before or state, state)]
+
+    def report(self, day: dt.date, currency: str) -> DayReport:
+        return self.describe(*self._days[day], currency)
+
+    def interest(self, name: str, day: dt.date) -> InterestRate:
+        for since in (self.market.since, ALWAYS):
+            if rate := self.market.facts.rows_about(InterestRate, name, since).latest(day):
+                return rate
+        raise NotYetKnown(f"There is no rate {name} on or before {day}. Record it in a rates file.")
+
+    def check_interest(self, name: str | None, before: S, after: S) -> Iterator[Finding]:
+        if name and before is not after and (rate := self.interest(name, before.day)).date < before.day:
+            yield Finding(
+                after.day, "carried_rate", name, f"The rate {name} for {before.day} is carried from {rate.date}"
+            )

@@ -1,0 +1,102 @@
+"""A source of levels: another index's published series, or a security with recorded closes."""
+
+import datetime as dt
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+from typing import NamedTuple
+
+from calculations.engine.calculator import Finding
+from calculations.engine.checks.common import check_fx, check_missing, check_move
+from calculations.engine.errors import NotYetKnown
+from calculations.engine.market.market import Market
+from calculations.engine.market.published import PublishedSeries
+from calculations.engine.results import Constituent
+from events.numbers import ZERO
+from indices.methodology.common import Methodology
+
+
+class Quote(NamedTuple):
+    date: dt.date
+    level: Decimal
+
+
+class Source:
+    def __init__(self, market: Market, name: str) -> None:
+        self.market, self.name, self._ids = market, name, [name]
+        self.series: PublishedSeries | None = None
+        if "/" in name:
+            self.series = PublishedSeries(market.facts, name, market.since)
+        elif name in market.prices.followers:
+            self.series = market.prices.series(name)
+        self.currency = self.series.currency if self.series else market.currency_of(name)
+
+    def quote(self, day: dt.date) -> Quote:
+        if self.series and (published := self.series.latest(day)):
+            return Quote(published.date, published.level)
+        if not self.series and (last := self.market.prices.last_close(self.name, day)):
+            return Quote(last.date, self.market.prices.price(self.name, day))
+        raise NotYetKnown(f"{self.name} has no level on or before {day}.")
+
+    def fx(self, currency: str, day: dt.date) -> Decimal:
+        source = self.market.versions.on(day).fx_source(currency)
+        return self.market.fx.rate(self.currency, currency, day, source, self.name)
+
+    def value(self, currency: str, day: dt.date) -> Decimal:
+        return self.quote(day).level * self.fx(currency, day)
+
+    def last_date(self) -> dt.date:
+        return self.series.last_date() if self.series else self.market.prices.last_date(self._ids)
+
+    def dates(self, after: dt.date, through: dt.date) -> list[dt.date]:
+        """The source's own days in a period."""
+        if self.series:
+            return [level.date for level in self.series.levels(after) if after < level.date <= through]
+        closes = self.market.facts.closes(after)
+        column, rows = closes.column_of.get(self.name, -1), range(closes.row_at(after) + 1, closes.row_at(through) + 1)
+        return [closes.dates[row] for row in rows if closes.traded[row, column]]
+
+    def constituent(self, units: Decimal, total: Decimal, currency: str, day: dt.date) -> Constituent:
+        quote, source = self.quote(day), self.market.versions.on(day).fx_source(currency)
+        rate, published = (
+            self.market.fx.quote(self.currency, currency, day, source),
+            self.series and self.series.latest(day),
+        )
+        events = [published.position] if published else self.market.prices.events_behind(self.name, day)
+        value = units * quote.level * rate.value
+        weight = value / total if total else ZERO
+        return Constituent(
+            self.name, quote.level, self.currency, rate.value, units, value, weight, quote.date, (*events, *rate.events)
+        )
+
+
+class Sources(dict[str, Source]):
+    def __init__(self, market: Market) -> None:
+        super().__init__()
+        self._market = market
+
+    def __missing__(self, name: str) -> Source:
+        self[name] = Source(self._market, name)
+        return self[name]
+
+    def check(
+        self, rules: Methodology, weights: Mapping[str, Decimal], previous: dt.date, day: dt.date
+    ) -> Iterator[Finding]:
+        """A published series has passed its own checks, so only recorded closes can hold the day."""
+        market, due, missing = self._market, [], []
+        for name in weights:
+            source, quote = self[name], self[name].quote(day)
+            if source.series or market.calendars.expects_closes(market.exchanges_of([name], day)[0], day):
+                due.append(name)
+                missing += [name] if quote.date < day and not source.series else []
+            if quote.date < day:
+                yield Finding(
+                    day, "carried_level", name, f"{name} is carried from {quote.date}", incomplete=name in missing
+                )
+            if not source.series:
+                yield from check_move(
+                    day, "max_move", name, source.quote(previous).level, quote.level, rules.checks.max_move
+                )
+        if missing:
+            share = sum((weights[name] for name in missing), ZERO) / sum(weights[name] for name in due)
+            yield from check_missing(day, missing, len(due), share, rules.checks.max_missing)
+        yield from check_fx(market, rules, {self[name].currency for name in weights}, previous, [day])

@@ -1,0 +1,61 @@
+"""The constituents of an equity index at a close, and each one's contribution to the day's move."""
+
+import datetime as dt
+from collections.abc import Mapping
+from decimal import Decimal
+
+from calculations.engine.checks.equity import opening_price
+from calculations.engine.equity import dividends
+from calculations.engine.equity.spans import Span
+from calculations.engine.market.market import Market
+from calculations.engine.results import Constituent, Contribution, DayReport
+from events.numbers import ZERO, fixed, percent, plain
+
+
+def valued(
+    market: Market,
+    index_shares: Mapping[str, Decimal],
+    day: dt.date,
+    currency: str,
+    source: str,
+    given: Mapping[str, Decimal] | None = None,
+) -> list[Constituent]:
+    """Holdings at a day's prices (or those `given`) and FX, largest first."""
+    rows = []
+    securities = list(index_shares)
+    for security, price in zip(securities, market.prices.on(securities, day, given), strict=True):
+        own = market.currency_of(security)
+        rate, last = market.fx.quote(own, currency, day, source), market.prices.last_close(security, day)
+        events = (*(market.prices.events_behind(security, day) if last else ()), *rate.events)
+        shares = index_shares[security]
+        rows.append((security, price, own, rate.value, shares, shares * price * rate.value, last and last.date, events))
+    total = sum((row[5] for row in rows), ZERO)
+    found = [Constituent(*row[:6], row[5] / total, *row[6:]) for row in rows]
+    return sorted(found, key=lambda member: (-member.weight, member.security))
+
+
+def report_day(market: Market, span: Span, day: dt.date, currency: str) -> DayReport:
+    """Price is the move at yesterday's FX; currency is the change in FX on today's price."""
+    at, source = span.days.index(day), span.rules.fx_source(currency)
+    previous, divisor = span.day_before(day), span.adjusted.divisors[currency]
+    members = valued(market, span.index_shares, day, currency, source)
+    report = DayReport(day, previous if previous < day else None, currency, "price", members, divisor=divisor)
+    for member in members if report.previous else ():
+        old_price = opening_price(market, span, member.security, day)
+        old_fx, points = market.fx.rate(member.currency, currency, previous, source), member.index_shares / divisor
+        from_price, from_fx = (member.price - old_price) * old_fx, member.price * (member.fx - old_fx)
+        report.contributions.append(Contribution(member.security, points * from_price, points * from_fx))
+    if at == 0:
+        exits = span.adjusted.exit_points.get(currency, {})
+        report.contributions += [Contribution(security, points, ZERO) for security, points in exits.items()]
+        report.divisor_changes = [change for change in span.adjusted.changes if change.currency == currency]
+        causes = [*(step.cause for step in span.opening.rebalances), *(step.cause for step in span.opening.steps)]
+        changed = {change.cause for change in report.divisor_changes}
+        report.adjustments = [cause for cause in causes if cause not in changed]
+    for owed in span.dividends.get(day, ()):
+        rates_of = day if span.rules.dividends.reinvest == "close" else previous
+        gross = dividends.worth(market, [owed], currency, rates_of, source)["total"] / divisor
+        tax = f", taxed at {percent(owed.tax_rate, 4)}" if "net" in span.rules.returns else ""
+        report.terms.append((f"Dividend of {owed.security}", f"{fixed(gross, 6)} points{tax}", owed.events))
+    report.terms.append(("Market value", f"{plain(Decimal(fixed(span.values[currency][at], 4)))} {currency}", ()))
+    return report

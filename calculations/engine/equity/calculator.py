@@ -1,0 +1,216 @@
+"""Levels of an equity index: Σ index shares × price × FX ÷ divisor, with dividends chained on."""
+
+import datetime as dt
+from bisect import bisect_left
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+from calculations.engine.calculator import Calculator, Finding
+from calculations.engine.checks.equity import check_span
+from calculations.engine.equity import dividends
+from calculations.engine.equity.attribution import report_day, valued
+from calculations.engine.equity.basket import Basket, Shares
+from calculations.engine.equity.divisors import DIVISOR, Adjusted, DivisorChange, adjust
+from calculations.engine.equity.opening import Cause, Opening
+from calculations.engine.equity.spans import Span
+from calculations.engine.equity.sub_portfolio import portfolio_in
+from calculations.engine.errors import CalculationError, blamed_on
+from calculations.engine.market.calendars import next_open
+from calculations.engine.market.market import Market
+from calculations.engine.results import Constituent, DayReport
+from calculations.engine.state import Checkpoint, Composition, ReviewDates
+from events.numbers import ZERO
+from indices.methodology.common import Series
+from indices.methodology.equity import Equity
+from indices.methodology.phrases import DAY
+
+
+@dataclass(frozen=True)
+class EquityState(Checkpoint):
+    composition: Composition
+    divisors: dict[str, Decimal]
+    values: dict[str, Decimal]
+    owed: tuple[dividends.Owed, ...] = ()
+
+    def is_settled(self) -> bool:
+        return self.composition.is_settled()
+
+    def under_way(self) -> list[ReviewDates]:
+        own = self.composition
+        while not own.reviews and not own.holdings.iwfs and own.followed:  # a sub-index's reviews are its parent's
+            [own] = own.followed.values()
+        return [review.dates for review in own.reviews]
+
+
+def fx_sources(rules: Equity) -> dict[str, str]:
+    return {currency: rules.fx_source(currency) for currency in rules.currencies}
+
+
+class EquityCalculator(Calculator[EquityState]):
+    State = EquityState
+
+    def __init__(self, market: Market) -> None:
+        super().__init__(market)
+        self.portfolio = portfolio_in(market)
+        self.output.reviews, self.output.doubts = self.portfolio.reviews.weighed, self.portfolio.reviews.doubts
+        self.spans: list[Span] = []
+        self._basket: Basket | None = None
+
+    def basket(self, index_shares: Shares) -> Basket:
+        if self._basket is None or self._basket.index_shares is not index_shares:
+            self._basket = Basket(self.market, index_shares, like=self._basket)
+        return self._basket
+
+    def start(self, levels: Mapping[Series, Decimal | None]) -> EquityState | None:
+        rules, composition = self.portfolio.versions.first, self.portfolio.start()
+        day, basket = composition.day, self.basket(composition.holdings.index_shares)
+        values = {currency: value for currency, [value] in basket.values([day], fx_sources(rules)).items()}
+        if self.market.prices.last_date(basket.securities) < day:
+            return None
+        taken_over = values[rules.currency] / (rules.base.divisor or 1)
+        opening = {series: level or taken_over for series, level in levels.items()}
+        divisors = {}
+        for currency, value in values.items():
+            level = opening.get(Series(currency, "price")) or opening[Series(currency, rules.returns[0])]
+            divisors[currency] = DIVISOR.plus(value / level)
+            cause = Cause("base", "The first day", (self.portfolio.versions.records[0].position,))
+            self.output.divisor_changes.append(DivisorChange(day, currency, ZERO, divisors[currency], cause))
+        for series, level in opening.items():
+            self.output.publish(series, day, level)
+        self.output.holdings.append((day, basket.index_shares))
+        closing = {currency: [value] for currency, value in values.items()}
+        held = basket.index_shares, basket.members, set(basket.by_currency)
+        self.spans.append(Span([day], rules, *held, Opening(day, day), Adjusted(divisors, values), closing))
+        return EquityState(
+            day, {str(series): level for series, level in opening.items()}, composition, divisors, values
+        )
+
+    def next_day(self, state: EquityState) -> dt.date:
+        composition, portfolio = state.composition, self.portfolio
+        return next_open(
+            state.day, lambda day: portfolio.runs_on(composition, day) and portfolio.publishes(composition, day)
+        )
+
+    def is_reached(self, state: EquityState) -> bool:
+        return self.market.prices.last_date(list(state.composition.holdings.index_shares)) >= state.day
+
+    def open(self, state: EquityState, day: dt.date) -> tuple[Composition, Opening, Adjusted]:
+        """The holdings and divisors that `day` opens with."""
+        with blamed_on(day):
+            composition, opening = self.portfolio.open(state.composition, day)
+            sources = fx_sources(self.portfolio.versions.on(day))
+            before = Adjusted(dict(state.divisors), dict(state.values))
+            for currency in (
+                sources.keys() - state.divisors.keys()
+            ):  # a new version's currency starts level with the first
+                basket, first = (
+                    self.basket(state.composition.holdings.index_shares),
+                    self.portfolio.versions.first.currency,
+                )
+                [before.values[currency]] = basket.values([state.day], {currency: sources[currency]})[currency]
+                before.divisors[currency] = DIVISOR.plus(
+                    before.values[currency] * state.divisors[first] / state.values[first]
+                )
+            shares = composition.holdings.index_shares
+            return composition, opening, adjust(self.market, opening, before, sources, self.basket, shares)
+
+    def carried_to(self, state: EquityState, day: dt.date) -> EquityState:
+        """One more day on the latest prices, for looking past a day that only a sub-index's parent has."""
+        self.market.prices.assumed_through = day
+        return self.step(state, day) or state
+
+    def step(self, state: EquityState, limit: dt.date) -> EquityState | None:
+        prices, portfolio = self.market.prices, self.portfolio
+        reach = prices.last_date(self.basket(state.composition.holdings.index_shares).securities)
+        if state.day >= min(limit, max(reach, prices.closes.dates[-1])):
+            return None
+        day = portfolio.next_day(state.composition)
+        if day > limit or (reach < day and prices.last_date(portfolio.incoming(state.composition, day)) < day):
+            return None
+        composition, opening, adjusted = self.open(state, day)
+        rules, basket = portfolio.versions.on(day), self.basket(composition.holdings.index_shares)
+        if (reach := prices.last_date(basket.securities)) < day:
+            return None
+        with blamed_on(day):
+            days = portfolio.quiet_days(composition, min(limit, reach))
+        held = basket.index_shares, basket.members, set(basket.by_currency)
+        span = Span(days, rules, *held, opening, adjusted, basket.values(days, fx_sources(rules)))
+        if rules.parent:
+            span.hidden = {day for day in days if not portfolio.publishes(composition, day)}
+        owed = self._count_dividends(span, self._still_owed(state, span))
+        levels = {str(series): self._chain(span, series, state) for series in rules.series}
+        self.spans.append(span)
+        self.output.divisor_changes += adjusted.changes
+        if basket.index_shares is not state.composition.holdings.index_shares:
+            self.output.holdings.append((day, basket.index_shares))
+        values = {currency: daily[-1] for currency, daily in span.values.items()}
+        divisors = {currency: adjusted.divisors[currency] for currency in values}
+        return EquityState(days[-1], levels, portfolio.close(composition, days[-1]), divisors, values, owed)
+
+    def _still_owed(self, state: EquityState, span: Span) -> Iterable[dividends.Owed]:
+        """Price weighting counts shares on a scale of its own. Across a change of it, a dividend keeps its points."""
+        schemes, first = {self.portfolio.scheme_on(day) for day in (state.day, span.days[0])}, span.rules.currency
+        if len(schemes) == 1 or "price" not in schemes:
+            return state.owed
+        scale = span.adjusted.divisors[first] / state.divisors[first]
+        return [replace(owed, gross=owed.gross * scale) for owed in state.owed]
+
+    def _count_dividends(self, span: Span, waiting: Iterable[dividends.Owed]) -> tuple[dividends.Owed, ...]:
+        """Put each dividend on the day that it counts, and return those that count after the span."""
+        days, later = [day for day in span.days if day not in span.hidden], []
+        arising = dividends.owed_over(self.market, span.rules, span.index_shares, span.opening.previous, span.days)
+        for owed in (*waiting, *arising):
+            if (at := bisect_left(days, owed.due)) < len(days):
+                span.dividends.setdefault(days[at], []).append(owed)
+            else:
+                later.append(owed)
+        return tuple(later)
+
+    def _chain(self, span: Span, series: Series, state: EquityState) -> Decimal:
+        """Publish one series over a span, and return its last level unrounded."""
+        currency, first = series.currency, span.rules.currency
+        divisor, values = span.adjusted.divisors[currency], span.values[currency]
+        previous = state.values.get(currency, state.values[first]) / state.divisors.get(currency, state.divisors[first])
+        level, opens_at = state.levels.get(str(series), previous), span.adjusted.values[currency]
+        for day, day_before, value in zip(span.days, [state.day, *span.days], values, strict=False):
+            price_level = value / divisor
+            if series.return_type == "price":
+                level = price_level
+            else:
+                growth = price_level / previous
+                if day in span.dividends:
+                    growth *= self._reinvested(span, series, day, day_before, value, opens_at)
+                level *= growth
+            previous, opens_at = price_level, value
+            if day not in span.hidden:
+                self.output.publish(series, day, level)
+        return level
+
+    def _reinvested(
+        self, span: Span, series: Series, day: dt.date, day_before: dt.date, value: Decimal, opens_at: Decimal
+    ) -> Decimal:
+        """The growth that the day's dividends add: 4 on a value of 200 is 204/200 at the close, 200/196 at the open."""
+        at_close = span.rules.dividends.reinvest == "close"
+        source, rates_of = span.rules.fx_source(series.currency), day if at_close else day_before
+        with blamed_on(day):
+            paid = dividends.worth(self.market, span.dividends[day], series.currency, rates_of, source)[
+                series.return_type
+            ]
+            if not at_close and paid >= opens_at:
+                raise CalculationError(f"The dividends of {day} are worth more than the whole of {self.market.code}.")
+        return (value + paid) / value if at_close else opens_at / (opens_at - paid)
+
+    def findings(self, after: dt.date) -> Iterable[Finding]:
+        recent = (span for span in self.spans if span.days[-1] >= after + DAY)
+        return [finding for span in recent for finding in check_span(self.market, span) if finding.day > after]
+
+    def report(self, day: dt.date, currency: str) -> DayReport:
+        return report_day(self.market, next(span for span in reversed(self.spans) if day in span.days), day, currency)
+
+    def pro_forma(self, state: EquityState, currency: str) -> tuple[str, list[Constituent]] | None:
+        found, source = (
+            self.portfolio.pro_forma(state.composition),
+            self.market.versions.on(state.day).fx_source(currency),
+        )
+        return (found[0], valued(self.market, found[1], state.day, currency, source)) if found else None

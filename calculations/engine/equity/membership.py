@@ -1,0 +1,74 @@
+"""Additions and removals decided by the committee."""
+
+import datetime as dt
+from collections.abc import Sequence
+from decimal import Decimal
+
+from calculations.engine.equity.opening import Book, Cause
+from calculations.engine.errors import CalculationError
+from calculations.engine.reviews.weighting import scheme_shares
+from events.numbers import ONE, ZERO, percent, plain
+from events.schemas.decisions import MemberChange
+
+
+def _cause(change: MemberChange) -> Cause:
+    words = f"{change.security} {'joins' if change.change == 'add' else 'leaves'} by decision"
+    words += f" at a price of {plain(change.price)}" if change.price is not None else ""
+    words += f" with a weight of {percent(change.weight)}" if change.weight else ""
+    return Cause("addition" if change.change == "add" else "removal", words, (change.position,), change.security)
+
+
+def apply_decisions(book: Book, changes: Sequence[MemberChange], day: dt.date) -> list[str]:
+    """Apply an opening's decisions, and say which of them changed nothing."""
+    latest = {change.security: change for change in changes}.values()
+    idle = [change for change in latest if (change.security in book) == (change.change == "add")]
+    additions = [change for change in latest if change.change == "add" and change not in idle]
+    value_before = _value(book) if any(change.weight or book.scheme == "equal" for change in additions) else ZERO
+    for change in latest:
+        if change.change == "remove" and change not in idle:
+            book.note(_cause(change), [book.move(change.security, ZERO, leaves_at=change.price)])
+    members_after = len(book.holdings.index_shares) + len(additions)
+    weighed = {}
+    for change in additions:
+        _prepare(book, change, day)
+        if book.scheme != "price" and (change.weight or book.scheme == "equal"):
+            weighed[change] = change.weight or ONE / members_after
+        else:
+            count, iwf = book.holdings.counts.get(change.security), book.holdings.iwfs[change.security]
+            shares = scheme_shares(book.scheme, change.security, count, iwf, day)
+            book.note(_cause(change), [book.move(change.security, shares)])
+    if weighed:
+        _add_by_weight(book, weighed, value_before, day)
+    return [
+        f"{c.security} was {'already' if c.change == 'add' else 'not'} a member: '{c.change}' did nothing" for c in idle
+    ]
+
+
+def _prepare(book: Book, change: MemberChange, day: dt.date) -> None:
+    market, security = book.market, change.security
+    if ended := market.actions.removal(security, day):
+        raise CalculationError(f"{security} cannot join on {day}: it ended by {ended.action} on {ended.ex_date}.")
+    if change.price:
+        book.join_at(security, change.price)
+    holdings = book.editable()
+    holdings.iwfs[security] = market.shares.iwf(security, day)
+    if count := market.shares.outstanding(security, day):
+        holdings.counts[security] = count
+
+
+def _value(book: Book) -> Decimal:
+    market, members = book.market, book.holdings.index_shares
+    return sum((n * book.price(id_) * market.fx_to_first(id_, book.priced_on) for id_, n in members.items()), ZERO)
+
+
+def _add_by_weight(book: Book, weights: dict[MemberChange, Decimal], value_before: Decimal, day: dt.date) -> None:
+    """Each weight is of the index after all the day's changes: 20% beside members worth 800 is 200."""
+    others, stated = _value(book), sum(weights.values(), ZERO)
+    if stated >= 1 if others else abs(stated - 1) > Decimal("1e-30"):
+        raise CalculationError(
+            f"The weights of the additions of {day} add up to {percent(stated)}, which cannot be met."
+        )
+    total = others / (1 - stated) if others else value_before
+    for change, weight in weights.items():
+        price = book.price(change.security) * book.market.fx_to_first(change.security, book.priced_on)
+        book.note(_cause(change), [book.move(change.security, weight * total / price)])

@@ -1,0 +1,200 @@
+"""An index that chooses and weighs its own members."""
+
+import datetime as dt
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from decimal import Decimal
+
+from calculations.engine.equity.membership import apply_decisions
+from calculations.engine.equity.opening import Book, Cause, Opening, Rebalance
+from calculations.engine.equity.portfolio import Portfolio
+from calculations.engine.equity.share_changes import apply_records, scheduled_update
+from calculations.engine.equity.treatments import apply_actions
+from calculations.engine.errors import CalculationError
+from calculations.engine.market.market import Market
+from calculations.engine.reviews.figures import Measures
+from calculations.engine.reviews.selection import select
+from calculations.engine.reviews.stages import universe_of
+from calculations.engine.reviews.weighting import Weighing
+from calculations.engine.state import Composition, Holdings, PendingReview
+from events.numbers import ZERO
+from events.schemas.actions import REMOVALS, Action
+from events.schemas.decisions import MemberChange
+from events.schemas.market import ShareRecord
+from indices.methodology.equity import Equity, Selection
+from indices.methodology.phrases import DAY
+
+
+class OwnPortfolio(Portfolio):
+    def __init__(self, market: Market, portfolio_of: Callable[[str], Portfolio]) -> None:
+        super().__init__(market)
+        self._decisions = market.facts.rows_about(MemberChange, market.code, market.since)
+        self._universes = {rules.universe: portfolio_of(rules.universe) for rules in self.versions if rules.universe}
+
+    def _followed(self, followed: dict[str, Composition], day: dt.date) -> dict[str, Composition]:
+        started = {code: other for code, other in self._universes.items() if other.versions.first.start <= day}
+        return {code: other.advanced(followed.get(code), day) for code, other in started.items()}
+
+    def start(self) -> Composition:
+        rules, market = self.versions.first, self.market
+        day = rules.start
+        composition = Composition(day, Holdings(), day - DAY, followed=self._followed({}, day))
+        recorded = market.facts.rows_about(MemberChange, market.code)
+        decided = {change.security: change for change in recorded.between(dt.date.min, day)}
+        added = {id_: change for id_, change in decided.items() if change.change == "add"}
+        if added:
+            members = [security for security in added if not market.actions.removal(security, day)]
+        elif rules.selection == Selection() and recorded.where("change", "add"):
+            first = recorded.where("change", "add")[0].date
+            raise CalculationError(f"{market.code} starts on {day}, but its first members are added on {first}.")
+        else:
+            verdicts = select(Measures(market, day), rules.selection, universe_of(rules, composition, day), ())
+            members = [verdict.security for verdict in verdicts if verdict.chosen and verdict.security not in decided]
+        if not members:
+            raise CalculationError(
+                f"{market.code} has no members on its first day, {day}: no security both has a close by then and "
+                "passes its screens. Record them, or change the base date."
+            )
+        assert rules.weighting
+        stated = {id_: weight for id_ in members if id_ in added and (weight := added[id_].weight)}
+        holdings = Weighing(market, rules.weighting, members, day, stated).holdings()
+        return self._checked_start(replace(composition, holdings=holdings))
+
+    def close(self, composition: Composition, day: dt.date) -> Composition:
+        moved = replace(composition, day=day, followed=self._followed(composition.followed, day))
+        return self.reviews.advance(moved, day)
+
+    def open(self, composition: Composition, day: dt.date) -> tuple[Composition, Opening]:
+        market, rules, previous = self.market, self.versions.on(day), composition.day
+        opening = Opening(previous, day)
+        composition = self.reviews.advance(composition, day - DAY)
+        holdings, weighed_on = self._rebalanced(composition, opening)
+        followed = self._followed(composition.followed, day)
+        decisions = self._decisions.between(previous, day)
+        actions = _at_decided_prices(market.actions.due(previous, day), decisions)
+        leavers = _leavers(rules, composition.followed, followed)
+
+        book = Book(market, holdings, previous, rules.scheme)
+        if weighed_on > previous:  # weighed on a day with no level: the shares already reflect its actions
+            actions = _repriced_only(book, actions, weighed_on)
+        apply_actions(book, actions, rules.actions)
+        if rules.share_changes and rules.scheme != "price":
+            apply_records(book, rules.share_changes, weighed_on, day)
+        opening.notes += apply_decisions(book, decisions, day)
+        _remove(book, leavers, rules)
+        if not book.holdings.index_shares:
+            raise CalculationError(f"{market.code} has no members left on {day}.")
+        opening.steps, opening.prices = book.steps, book.prices
+
+        waiting = (review for review in composition.reviews if review.dates.effective >= day)
+        reviews = tuple(self._carried(review, opening, actions, leavers) for review in waiting)
+        return Composition(day, book.holdings, composition.reviewed_to, reviews, followed), opening
+
+    def _rebalanced(self, composition: Composition, opening: Opening) -> tuple[Holdings, dt.date]:
+        """What takes effect after the previous close, and the date up to which share records are then in use."""
+        market, holdings, previous, day = self.market, composition.holdings, opening.previous, opening.day
+        rules, counted_to = self.versions.on(day), previous
+        for review in composition.reviews:
+            if review.frozen and review.dates.effective < day:
+                holdings, counted_to = review.frozen, review.dates.weigh
+                words = f"Review {review.dates.name}, weighed on {review.dates.weigh}"
+                cause = Cause("review", words, review.events, review=review.dates.name)
+                opening.rebalances.append(Rebalance(cause, holdings.index_shares))
+        if rules is not self.versions.on(previous):
+            # A review under way was weighed by the new rules, and will bring them in.
+            under_way = any(review.dates.effective >= day for review in composition.reviews)
+            cannot_wait = not under_way or "price" in {rules.scheme, self.versions.on(previous).scheme}
+            if rules.weighting and rules.weighting != self.versions.on(previous).weighting and cannot_wait:
+                holdings = Weighing(market, rules.weighting, list(holdings.index_shares), previous).holdings()
+            opening.rebalances.append(Rebalance(new_version(self, day), holdings.index_shares))
+        for close, column in self.reviews.schedule.updates(previous - DAY, day - DAY):
+            if rules.scheme != "price":
+                holdings, cause = scheduled_update(market, holdings, column, min(close, previous), rules.scheme)
+                opening.rebalances.append(Rebalance(cause, holdings.index_shares))
+        return holdings, counted_to
+
+    def _carried(
+        self, review: PendingReview, opening: Opening, actions: list[Action], leavers: set[str]
+    ) -> PendingReview:
+        """Actions and removals apply to frozen shares as they do to live ones."""
+        market, day = self.market, opening.day
+        decisions = self._decisions.between(opening.previous, day)
+        if review.frozen is None:
+            gone = leavers | {change.security for change in decisions if change.change == "remove"}
+            return replace(review, selected=review.selected and [id_ for id_ in review.selected if id_ not in gone])
+        rules = self.reviews.schedule.rule(review.dates.name)[0]
+        book = Book(market, review.frozen, max(opening.previous, review.dates.weigh), getattr(rules, "scheme", None))
+        since = [action for action in actions if market.actions.applied_on(action) > review.dates.weigh]
+        apply_actions(book, since, self.versions.on(day).actions)
+        # A review that keeps the members keeps one who joins meanwhile; one that selects has made its choice.
+        apply_decisions(book, [c for c in decisions if c.change == "remove" or not review.dates.select], day)
+        _remove(book, leavers, self.versions.on(day))
+        return replace(review, frozen=book.holdings)
+
+    def next_change(self, composition: Composition, horizon: dt.date) -> dt.date:
+        market, day, rules = self.market, composition.day, self.versions.on(composition.day)
+        held = [composition.holdings.index_shares, *(r.frozen.index_shares for r in composition.reviews if r.frozen)]
+        dates = [horizon + DAY, self._decisions.next_day(day), *(date for date in self.versions.dates if date > day)]
+        for code, other in self._universes.items():
+            inner = composition.followed.get(code)
+            dates.append(max(other.next_change(inner, horizon) if inner else other.versions.first.start, day + DAY))
+        dates.append(min(self.reviews.next_step(composition, min(dates) - DAY), horizon) + DAY)
+        dates += [review.dates.effective + DAY for review in composition.reviews]
+        dates += [close + DAY for close, _ in self.reviews.schedule.updates(day - DAY, min(dates) - DAY)]
+        for action in market.actions.due(day, min(dates) - DAY):
+            if any(action.security in members or action.other in members for members in held):
+                dates.append(market.actions.applied_on(action))
+                break
+        if rules.share_changes:
+            records = market.facts.rows(ShareRecord, market.since).between(day, min(dates) - DAY)
+            dates.append(next((record.date for record in records if record.security in held[0]), dt.date.max))
+        return min(dates)
+
+    def incoming(self, composition: Composition, day: dt.date) -> list[str]:
+        frozen = (review.frozen for review in composition.reviews if review.dates.effective < day)
+        added = [change.security for change in self._decisions.between(composition.day, day) if change.change == "add"]
+        return added + [security for holdings in frozen if holdings for security in holdings.index_shares]
+
+    def pro_forma(self, composition: Composition) -> tuple[str, dict[str, Decimal]] | None:
+        return next(((r.dates.name, r.frozen.index_shares) for r in composition.reviews if r.frozen), None)
+
+
+def new_version(portfolio: Portfolio, day: dt.date) -> Cause:
+    record = portfolio.versions.record_on(day)
+    return Cause("methodology", f"The methodology effective {record.date}", (record.position,))
+
+
+def _at_decided_prices(actions: list[Action], decisions: Iterable[MemberChange]) -> list[Action]:
+    """A removal that states no price takes that of the committee's removal on the same day."""
+    stated = {change.security: change.price for change in decisions if change.change == "remove"}
+    return [
+        replace(action, price=stated[action.security], currency=None)
+        if action.action in REMOVALS and action.price is None and stated.get(action.security) is not None
+        else action
+        for action in actions
+    ]
+
+
+def _repriced_only(book: Book, actions: list[Action], through: dt.date) -> list[Action]:
+    """Apply the actions through a date to prices alone, and return the later ones."""
+    applied_on = book.market.actions.applied_on
+    for action in (action for action in actions if applied_on(action) <= through):
+        if (security := action.security) in book:
+            move = book.move(security, book.shares(security), book.market.prices.after(action, book.price(security)))
+            book.note(Cause(action.action, f"{security}: {action.in_words()}", (action.position,), security), [move])
+        else:
+            book.pass_over(action)
+    return [action for action in actions if applied_on(action) > through]
+
+
+def _leavers(rules: Equity, before: dict[str, Composition], after: dict[str, Composition]) -> set[str]:
+    if rules.universe is None or rules.universe not in before:
+        return set()
+    return before[rules.universe].holdings.index_shares.keys() - after[rules.universe].holdings.index_shares.keys()
+
+
+def _remove(book: Book, leavers: set[str], rules: Equity) -> None:
+    for security in sorted(leavers):
+        if security in book:
+            cause = Cause("removal", f"{security} left {rules.universe}", (), security)
+            book.note(cause, [book.move(security, ZERO)])

@@ -1,0 +1,29 @@
+import datetime as dt
+from bisect import bisect_left
+from dataclasses import dataclass, field
+
+from calculations.engine.equity.basket import Shares, Values
+from calculations.engine.equity.dividends import Owed
+from calculations.engine.equity.divisors import Adjusted
+from calculations.engine.equity.opening import Opening
+from indices.methodology.equity import Equity
+
+
+@dataclass
+class Span:
+    """Consecutive days with the same holdings and divisors. `opening` is that of the first."""
+
+    days: list[dt.date]
+    rules: Equity
+    index_shares: Shares
+    members: list[str]  # sorted, and the same list for as long as they stay
+    currencies: set[str]  # theirs
+    opening: Opening
+    adjusted: Adjusted
+    values: Values
+    dividends: dict[dt.date, list[Owed]] = field(default_factory=dict)
+    hidden: set[dt.date] = field(default_factory=set)  # a parent's days that are not on a sub-index's calendar
+
+    def day_before(self, day: dt.date) -> dt.date:
+        at = bisect_left(self.days, day)
+        return self.days[at - 1] if at else self.opening.previous

@@ -1,0 +1,132 @@
+"""How an index treats each corporate action. A new action is one function and one line in `TREATMENTS`."""
+
+from collections.abc import Callable, Iterable
+from decimal import Decimal
+
+from calculations.engine.equity.opening import Book, Cause, Move
+from calculations.engine.errors import CalculationError
+from calculations.engine.market.actions import ex_moment
+from calculations.engine.market.adjustments import Ratio, shares_after
+from events.numbers import ONE, ZERO
+from events.schemas.actions import Action
+from indices.methodology.equity import Treatments
+
+Outcome = tuple[list[Move], bool]  # the moves, and whether the divisor stays
+
+
+def _reprice(book: Book, action: Action, shares: Decimal) -> Move:
+    price = book.market.prices.after(action, book.price(action.security))
+    return book.move(action.security, ONE if book.scheme == "price" else shares, price)
+
+
+def _count_follows(book: Book, action: Action) -> None:
+    counts = book.editable().counts
+    if action.security in counts:
+        counts[action.security] = shares_after(counts[action.security], action)
+
+
+def multiply_shares(book: Book, action: Action) -> Outcome:
+    """A split, a bonus, or rights taken up. Only the rights bring in money, so only they change the divisor."""
+    _count_follows(book, action)
+    return [_reprice(book, action, shares_after(book.shares(action.security), action))], action.action != "rights"
+
+
+def drop_value(book: Book, action: Action) -> Outcome:
+    """What was paid out leaves the index."""
+    return [_reprice(book, action, book.shares(action.security))], False
+
+
+def keep_weight(book: Book, action: Action) -> Outcome:
+    """What was paid out buys more of the member: from a price of 100 to 80, 1000 shares become 1250."""
+    if action.action == "rights":
+        _count_follows(book, action)
+    before = book.price(action.security)
+    shares = book.shares(action.security) * before / book.market.prices.after(action, before)
+    return [_reprice(book, action, shares)], True
+
+
+def add_child(book: Book, action: Action) -> Outcome:
+    """The spun-off company joins with the shares that the index receives, at the stated price."""
+    market, parent, child = book.market, action.security, action.other or ""
+    if child not in market.currencies:
+        raise CalculationError(f"{child}, spun off by {parent} on {action.ex_date}, is not a recorded security.")
+    if not action.price:
+        raise CalculationError(f"{child}, spun off by {parent} on {action.ex_date}, cannot join at a price of 0.")
+    new, old = Ratio.of(action)
+    is_new, holdings = child not in book, book.editable()
+    if is_new:
+        book.join_at(child, market.prices.cash_in(action, market.currency_of(child)))
+        holdings.iwfs[child] = holdings.iwfs.get(parent, ONE)
+        if parent in holdings.counts:
+            holdings.counts[child] = holdings.counts[parent] * new / old
+    shares = ONE if book.scheme == "price" else book.shares(child) + book.shares(parent) * new / old
+    moves = [_reprice(book, action, book.shares(parent)), book.move(child, shares)]
+    return moves, is_new and market.currency_of(child) == market.currency_of(parent)
+
+
+def drop(book: Book, action: Action) -> Outcome:
+    if action.security not in book:
+        return [], False
+    prices, currency = book.market.prices, book.market.currency_of(action.security)
+    stated = None if action.price is None else prices.cash_in(action, currency)
+    return [book.move(action.security, ZERO, leaves_at=stated)], False
+
+
+def issue_shares(book: Book, action: Action) -> Outcome:
+    """The target leaves, and a member that pays in its own shares grows as its share count does."""
+    moves, acquirer = drop(book, action)[0], action.other
+    if acquirer and acquirer in book and action.new and book.scheme != "price":
+        counts = book.market.shares
+        issued, before = counts.issued_for(action), counts.before(acquirer, ex_moment(action))
+        if issued is None or before is None:
+            raise CalculationError(
+                f"{acquirer if before is None else action.security} has no share count before {action.ex_date}, "
+                f"which is needed for the shares that {acquirer} issues to acquire {action.security}."
+            )
+        # The count above stops short of all that date's takeovers, so add those that the index has just applied.
+        for other in book.market.actions.capital_changes(action.ex_date).where("other", acquirer):
+            if ex_moment(other) == ex_moment(action) and other.new and other.security < action.security:
+                before += counts.issued_for(other) or 0
+        growth = (before + issued) / before
+        if acquirer in book.holdings.counts:
+            book.editable().counts[acquirer] *= growth
+        moves.append(book.move(acquirer, book.shares(acquirer) * growth))
+    return moves, False
+
+
+TREATMENTS: dict[str, Callable[[Book, Action], Outcome]] = {
+    "split": multiply_shares,
+    "bonus": multiply_shares,
+    "special_dividend": drop_value,
+    "delisting": drop,
+    "bankruptcy": drop,
+    "subscribe": multiply_shares,
+    "drop_value": drop_value,
+    "keep_weight": keep_weight,
+    "add_child": add_child,
+    "drop": drop,
+    "issue_shares": issue_shares,
+}
+
+
+def apply_actions(book: Book, actions: Iterable[Action], defaults: Treatments) -> None:
+    for action in actions:
+        is_member = action.security in book
+        if not is_member:
+            book.pass_over(action)
+        if not is_member and not (action.action == "acquisition" and action.other in book):
+            continue
+        decided, default = book.market.actions.treatment(action), getattr(defaults, action.action, None)
+        treatment = default and ((decided and decided.treatment) or default)
+        treat = TREATMENTS.get(treatment or action.action)
+        if treat is None or (action.action == "rights" and not _in_the_money(book, action)):
+            continue
+        moves, keeps_value = treat(book, action)
+        words = f"{action.security}: {action.in_words()}" + (f" ({treatment})" if treatment else "")
+        events = (action.position, decided.position) if decided else (action.position,)
+        book.note(Cause(action.action, words, events, action.security), moves, keeps_value and book.scheme != "price")
+
+
+def _in_the_money(book: Book, rights: Action) -> bool:
+    price = book.price(rights.security)
+    return book.market.prices.after(rights, price) < price

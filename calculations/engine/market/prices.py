@@ -1,0 +1,170 @@
+"""A security's price: its latest close, adjusted for every action that went ex after that close."""
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from calculations.engine.errors import CalculationError, NotYetKnown, blamed_on
+from calculations.engine.facts import ALWAYS
+from calculations.engine.market.adjustments import PRICE_AFTER, Ratio, cash_term
+from calculations.engine.market.published import PublishedSeries
+from events.numbers import plain, rounded
+from events.schemas.actions import Action
+from events.schemas.closes import Closes, Ints
+from events.schemas.market import Security
+from events.schemas.prices import CLOSE_PLACES, NO_CLOSE, from_millionths
+from indices.methodology.phrases import DAY
+
+if TYPE_CHECKING:
+    from calculations.engine.market.market import Market
+
+
+class LastClose(NamedTuple):
+    date: dt.date
+    close: Decimal
+
+
+class Block(NamedTuple):
+    """Prices by day and security. A price that is not a plain close is in `adjusted`, and 0 in `millionths`."""
+
+    millionths: Ints
+    adjusted: dict[tuple[int, int], Decimal]
+
+
+class Prices:
+    def __init__(self, market: "Market") -> None:
+        self._market = market
+        self.closes = market.facts.closes(market.since)
+        self.assumed_through = ALWAYS
+        self._series: dict[str, PublishedSeries] = {}
+        self._columns: tuple[Sequence[str], Ints] = ((), np.zeros(0, np.int64))
+        securities = market.facts.rows(Security)
+        self.followers = securities.view("follow", lambda: {row.security: row for row in securities if row.follows})
+        self._unusual = self._stretches_without_a_plain_close(self.closes)
+
+    def _stretches_without_a_plain_close(self, closes: Closes) -> list[tuple[dt.date, dt.date, str]]:
+        """(from, until, security): from an action until the first close that reflects it."""
+        actions = self._market.actions
+        stretches = [(ALWAYS, dt.date.max, security) for security in self.followers]
+        for action in actions.capital_changes(self._market.since):
+            if action.action in PRICE_AFTER and (column := closes.column_of.get(action.security)) is not None:
+                first = closes.row_at(action.ex_date - DAY) + 1
+                later = closes.traded[first:, column]
+                traded = [0] if later.size and later[0] else np.flatnonzero(later)
+                until = closes.dates[first + traded[0]] if len(traded) else dt.date.max
+                if actions.applied_on(action) < until:
+                    stretches.append((actions.applied_on(action), until, action.security))
+        return stretches
+
+    def series(self, security: str) -> PublishedSeries:
+        if security not in self._series:
+            row = self.followers[security]
+            series = PublishedSeries(self._market.facts, row.follows or "", self._market.since)
+            if series.currency != row.currency:
+                raise CalculationError(f"{security} is in {row.currency}, but {series.name} is in {series.currency}.")
+            self._series[security] = series
+        return self._series[security]
+
+    def _closes_holding(self, security: str, day: dt.date) -> Closes:
+        """Recent closes if they hold this security's latest, else a year more, else all."""
+        since = self._market.since
+        if since == ALWAYS or self.closes.last_close(security, day):
+            return self.closes
+        longer = self._market.facts.closes(max(min(since, day), ALWAYS + 400 * DAY) - 400 * DAY)
+        return longer if longer.last_close(security, day) else self._market.facts.closes()
+
+    def last_close(self, security: str, day: dt.date) -> LastClose | None:
+        if security in self.followers:
+            level = self.series(security).latest(day)
+            return level and LastClose(level.date, level.level)
+        found = self._closes_holding(security, day).last_close(security, day)
+        return found and LastClose(found[0], from_millionths(found[1]))
+
+    def events_behind(self, security: str, day: dt.date) -> list[int]:
+        if security in self.followers:
+            return [level.position] if (level := self.series(security).latest(day)) else []
+        last = self.last_close(security, day) or self._spun_off(security, day)
+        closes = self._closes_holding(security, day)
+        own = [closes.position_of(security, last.date)] if closes.last_close(security, day) else []
+        return own + [a.position for a in self._market.actions.since_close(security, last.date, day)]
+
+    def _spun_off(self, child: str, day: dt.date) -> LastClose:
+        """Until it first trades, a spun-off company is worth what the spin-off says."""
+        actions = self._market.actions
+        for action in actions.capital_changes(ALWAYS).where("other", child):
+            if action.action == "spin_off" and action.price and actions.applied_on(action) <= day:
+                return LastClose(action.ex_date - DAY, self.cash_in(action, self._market.currency_of(child)))
+        raise NotYetKnown(f"{child} has no close on or before {day}.")
+
+    def price(self, security: str, day: dt.date) -> Decimal:
+        last = self.last_close(security, day) or self._spun_off(security, day)
+        price = last.close
+        if last.date < day or security in self._market.actions.early:
+            for action in self._market.actions.since_close(security, last.date, day):
+                price = self.after(action, price)
+        return price
+
+    def cash_in(self, action: Action, currency: str) -> Decimal:
+        """An action's amount or price, at the last rate before it takes effect."""
+        market, day = self._market, self._market.actions.applied_on(action) - DAY
+        stated_in = action.currency or market.currency_of(action.security)
+        needed_for = f"the {action.action} of {action.security}"
+        return cash_term(action) * market.fx.rate(stated_in, currency, day, market.source_on(day), needed_for)
+
+    def after(self, action: Action, price: Decimal) -> Decimal:
+        if action.action not in PRICE_AFTER:
+            return price
+        cash = self.cash_in(action, self._market.currency_of(action.security))
+        adjusted = PRICE_AFTER[action.action](price, cash, Ratio.of(action))
+        if adjusted <= 0:
+            before, after = (plain(rounded(value, CLOSE_PLACES)) for value in (price, adjusted))
+            raise CalculationError(
+                f"The {action.action} of {action.security} on {action.ex_date} ({action.in_words()}) takes its price "
+                f"from {before} to {after}. Correct or withdraw the action, or have the committee remove the member."
+            )
+        return adjusted
+
+    def columns(self, securities: Sequence[str]) -> Ints:
+        if securities is not self._columns[0]:
+            self._columns = securities, self.closes.columns(securities)
+        return self._columns[1]
+
+    def block(
+        self, securities: Sequence[str], days: Sequence[dt.date], given: Mapping[str, Decimal] | None = None
+    ) -> Block:
+        """Prices on ascending `days`. `given` overrides those of the first day."""
+        rows = [self.closes.row_of.get(day) or self.closes.row_at(day) for day in days]
+        is_run = rows == list(range(rows[0], rows[-1] + 1))  # as usual, and a slice is no copy
+        millionths = self.closes.latest[slice(rows[0], rows[-1] + 1) if is_run else rows].take(
+            self.columns(securities), axis=1
+        )
+        for first, until, security in self._unusual:
+            if first <= days[-1] and days[0] < until and security in securities:
+                millionths[[first <= day < until for day in days], securities.index(security)] = NO_CLOSE
+        adjusted = {(0, securities.index(id_)): price for id_, price in (given or {}).items() if id_ in securities}
+        for cell in adjusted:
+            millionths[cell] = NO_CLOSE
+        if not millionths.all():
+            for row, column in np.argwhere(millionths == NO_CLOSE).tolist():
+                if (row, column) not in adjusted:
+                    with blamed_on(days[row]):
+                        adjusted[row, column] = self.price(securities[column], days[row])
+        return Block(millionths, adjusted)
+
+    def on(self, securities: Sequence[str], day: dt.date, given: Mapping[str, Decimal] | None = None) -> list[Decimal]:
+        block = self.block(securities, [day], given)
+        prices = list(map(from_millionths, block.millionths[0].tolist()))
+        for (_, column), price in block.adjusted.items():
+            prices[column] = price
+        return prices
+
+    def last_date(self, securities: Sequence[str]) -> dt.date:
+        """The last date on which any of them has a close."""
+        closes, columns = self.closes, self.columns(securities)
+        last = closes.dates[-1 if closes.traded[-1, columns].any() else int(closes.last_row[columns].max(initial=0))]
+        return max(
+            [last, self.assumed_through, *(self.series(id_).last_date() for id_ in self.followers if id_ in securities)]
+        )

@@ -1,0 +1,102 @@
+"""Shares outstanding: the latest record, carried through the actions since."""
+
+import datetime as dt
+from collections.abc import Sequence
+from decimal import Decimal
+from itertools import repeat
+from typing import TYPE_CHECKING
+
+from calculations.engine.facts import ALWAYS
+from calculations.engine.market.actions import END_OF_DAY, Moment, ex_moment
+from calculations.engine.market.adjustments import Ratio, shares_after
+from events.numbers import ONE, rounded
+from events.schemas.actions import Action
+from events.schemas.market import ShareRecord
+from indices.methodology.phrases import DAY
+
+if TYPE_CHECKING:
+    from calculations.engine.market.market import Market
+
+_MULTIPLYING = {"split", "bonus", "rights"}
+
+
+class ShareCounts:
+    def __init__(self, market: "Market") -> None:
+        self._market = market
+        # Reviews ask for every member at once, in date order, so the records are read through once.
+        self._read_to = ALWAYS
+        self._counted: dict[str, ShareRecord] = {}
+        self._iwfs: dict[str, Decimal] = {}
+
+    def latest_record(self, security: str, day: dt.date, column: str) -> ShareRecord | None:
+        for since in (self._market.since, ALWAYS):
+            own = self._market.facts.rows(ShareRecord, since).where("security", security)
+            for record in reversed(own.between(ALWAYS, day)):
+                if getattr(record, column) is not None:
+                    return record
+        return None
+
+    def iwf(self, security: str, day: dt.date) -> Decimal:
+        record = self.latest_record(security, day, "iwf")
+        return record.iwf if record and record.iwf else ONE
+
+    def outstanding(self, security: str, day: dt.date) -> Decimal | None:
+        return self._carried(security, self.latest_record(security, day, "shares"), (day, END_OF_DAY))
+
+    def before(self, security: str, moment: Moment) -> Decimal | None:
+        """The count part-way through a date's actions. That date's record comes after them all."""
+        return self._carried(security, self.latest_record(security, moment[0] - DAY, "shares"), moment)
+
+    def issued_for(self, acquisition: Action) -> Decimal | None:
+        target = self.before(acquisition.security, ex_moment(acquisition))
+        new, old = Ratio.of(acquisition)
+        return None if target is None else target * new / old
+
+    def _carried(self, security: str, record: ShareRecord | None, until: Moment) -> Decimal | None:
+        if record is None or record.shares is None:
+            return None
+        table = self._market.actions.capital_changes(min(record.date, self._market.since))
+        actions = [a for a in table.where("security", security) if a.action in _MULTIPLYING]
+        actions += [a for a in table.where("other", security) if a.action == "acquisition" and a.new]
+        count = Decimal(record.shares)
+        for action in sorted(actions, key=ex_moment):
+            if record.date < action.ex_date and ex_moment(action) < until:
+                if action.action == "acquisition":
+                    count += self.issued_for(action) or 0
+                elif action.action != "rights" or self.is_taken_up(action):
+                    count = shares_after(count, action)
+        return rounded(count, 0)
+
+    def is_taken_up(self, rights: Action) -> bool:
+        prices = self._market.prices
+        last = prices.last_close(rights.security, rights.ex_date - DAY)
+        if last is None:
+            return True  # rights are all but always offered below the price
+        price = last.close
+        for action in self._market.actions.since_close(rights.security, last.date, rights.ex_date):
+            if ex_moment(action) < ex_moment(rights):
+                price = prices.after(action, price)
+        return prices.after(rights, price) < price
+
+    def of_all(self, securities: Sequence[str], day: dt.date) -> tuple[dict[str, Decimal], dict[str, Decimal]]:
+        """The counts (of those that have one) and the IWFs of many securities."""
+        if day < self._read_to:
+            self._read_to, self._counted, self._iwfs = ALWAYS, {}, {}
+        counted = self._counted
+        for record in self._market.facts.rows(ShareRecord).between(self._read_to, day):
+            if record.shares:
+                counted[record.security] = record
+            if record.iwf:
+                self._iwfs[record.security] = record.iwf
+        self._read_to = day
+        counts = {id_: Decimal(counted[id_].shares or 0) for id_ in securities if id_ in counted}
+        changes = self._market.actions.capital_changes(ALWAYS)
+        stale = {
+            security
+            for action in changes.between(ALWAYS, day)
+            for security in (action.security, action.other)
+            if security in counts and counted[security].date < action.ex_date
+        }
+        for security in stale:
+            counts[security] = self.outstanding(security, day) or ONE
+        return counts, dict(zip(securities, map(self._iwfs.get, securities, repeat(ONE)), strict=True))

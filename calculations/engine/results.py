@@ -1,0 +1,53 @@
+"""One day of an index, taken apart: who is in it, and what each member did to the level."""
+
+import datetime as dt
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from calculations.engine.equity.divisors import DivisorChange
+from calculations.engine.equity.opening import Cause
+
+
+@dataclass(frozen=True)
+class Constituent:
+    """`fx` converts `currency` to the index currency of the report, in which `market_value` is."""
+
+    security: str
+    price: Decimal
+    currency: str
+    fx: Decimal
+    index_shares: Decimal
+    market_value: Decimal
+    weight: Decimal
+    price_date: dt.date | None = None
+    events: tuple[int, ...] = ()
+    roll_weight: Decimal | None = None  # of a futures contract, within its commodity
+
+
+@dataclass(frozen=True)
+class Contribution:
+    """In index points."""
+
+    security: str
+    price: Decimal
+    currency: Decimal
+
+    @property
+    def total(self) -> Decimal:
+        return self.price + self.currency
+
+
+@dataclass
+class DayReport:
+    """In one currency. The contributions add up to the move of the series `explains`."""
+
+    day: dt.date
+    previous: dt.date | None
+    currency: str
+    explains: str
+    constituents: list[Constituent]
+    contributions: list[Contribution] = field(default_factory=list)
+    divisor: Decimal | None = None
+    divisor_changes: list[DivisorChange] = field(default_factory=list)
+    adjustments: list[Cause] = field(default_factory=list)  # those that leave the divisor alone
+    terms: list[tuple[str, str, tuple[int, ...]]] = field(default_factory=list)  # other inputs: what, figure, events

@@ -1,0 +1,79 @@
+"""A ranked list of candidates for a vacancy, for indices whose changes are the committee's."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+
+from calculations.engine.reviews.figures import Figure, Measures
+from calculations.engine.reviews.selection import as_number, as_text, screened
+from events.numbers import ZERO
+from indices.methodology.equity import Candidates, Measure
+
+UNCLASSIFIED = "(none)"
+
+
+@dataclass(frozen=True)
+class Candidate:
+    company: str
+    securities: list[str]
+    group: str
+    score: Decimal | None  # None if it is not eligible
+    reason: str
+    figures: dict[str, str]
+
+
+class _CompanyMeasures(Measures):
+    """A company's share classes count as one: their float and their trading are added up."""
+
+    classes: dict[str, list[str]]
+
+    def of(self, security: str, measure: Measure) -> Figure:
+        if measure.field not in {"float_cap", "float_turnover"}:
+            return super().of(security, measure)
+        caps = {listing: cap for listing in self.classes[security] if (cap := self.float_cap(listing))}
+        if not caps or measure.field == "float_cap":
+            return sum(caps.values(), ZERO) or None
+        traded = (cap * Decimal(Measures.of(self, listing, measure) or 0) for listing, cap in caps.items())
+        return sum(traded, ZERO) / sum(caps.values())
+
+
+def _scored(measures: _CompanyMeasures, rules: Candidates, lead: str, figures: dict[str, str]) -> Decimal | str:
+    """The score, or why there is none. Ratios averaging 50% and a turnover of 0.8 give 0.75 × 0.5 + 0.25 × 0.8."""
+    score = ZERO
+    for part in rules.score:
+        for measure in part.mean_of:
+            number = as_number(measures.of(lead, measure), lead, measure)
+            if number is None:
+                return f"has no {measure.label}"
+            figures[measure.label] = as_text(number)
+            score += part.weight * number / len(part.mean_of)
+    return score
+
+
+def ranked(plain: Measures, rules: Candidates, universe: Collection[str], members: Collection[str]) -> list[Candidate]:
+    """The companies of the universe that are not members, best first, and then those that are not eligible."""
+    measures, inside = _CompanyMeasures(plain.market, plain.day), {plain.company(member) for member in members}
+    by_kind = [screen for screen in rules.screens if screen.among]
+    companies: dict[str, list[str]] = {}
+    for security in sorted(universe):
+        if (company := plain.company(security)) not in inside:
+            companies.setdefault(company, []).append(security)
+    found = []
+    for company, listings in companies.items():
+        classes = [id_ for id_ in listings if screened(plain, by_kind, id_, False).chosen] or listings
+        lead = max(classes, key=lambda listing: plain.float_cap(listing) or ZERO)
+        measures.classes = {lead: classes}
+        verdict = screened(measures, rules.screens, lead, False)
+        outcome = _scored(measures, rules, lead, verdict.figures) if verdict.chosen else verdict.reason
+        score, reason = (outcome, "eligible") if isinstance(outcome, Decimal) else (None, outcome)
+        group = plain.market.field(lead, rules.compare_by, plain.day) or UNCLASSIFIED
+        found.append(Candidate(company, classes, group, score, reason, verdict.figures))
+    return sorted(found, key=lambda one: (one.score is None, -(one.score or 0), one.company))
+
+
+def weights_by(measures: Measures, field: str, sizes: Mapping[str, Decimal]) -> dict[str, Decimal]:
+    total, groups = sum(sizes.values(), ZERO), dict[str, Decimal]()
+    for security, size in sizes.items():
+        group = measures.market.field(security, field, measures.day) or UNCLASSIFIED
+        groups[group] = groups.get(group, ZERO) + size / total
+    return groups

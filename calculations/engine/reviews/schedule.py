@@ -1,0 +1,137 @@
+"""The dates of reviews and scheduled updates."""
+
+import datetime as dt
+import hashlib
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
+from operator import attrgetter
+
+from calculations.engine.market.calendars import next_open
+from calculations.engine.market.market import Market
+from calculations.engine.state import ReviewDates
+from events.schemas.chain import canonical
+from events.schemas.decisions import ReviewException
+from indices.methodology.common import Methodology, Review, Timetable
+from indices.methodology.phrases import DAY, IsBusinessDay, add_business_days, add_months, is_weekday, parse_phrase
+from indices.schemas import ReviewOutcome
+
+# Holidays move a date by less than this, so a calendar is read only when a review is near.
+_SLACK = 21 * DAY
+
+
+def _name(month: dt.date) -> str:
+    return month.isoformat()[:7]
+
+
+def _date(text: str, month: dt.date, effective: dt.date, rule: Timetable, is_business_day: IsBusinessDay) -> dt.date:
+    day = parse_phrase(text).date(month, effective, is_business_day)
+    return day if is_business_day(day) else next_open(day, is_business_day, DAY if rule.on_holiday == "next" else -DAY)
+
+
+def review_dates(rule: Review, month: dt.date, is_business_day: IsBusinessDay, moved: dt.date | None) -> ReviewDates:
+    effective = moved or _date(rule.effective, month, month, rule, is_business_day)
+
+    def resolve(text: str) -> dt.date:
+        return _date(text, month, effective, rule, is_business_day)
+
+    weigh = min(resolve(rule.weigh), effective) if rule.weigh else effective
+    select = min(resolve(rule.select), weigh) if rule.select else None
+    announce = resolve(rule.announce) if rule.announce else add_business_days(weigh, 1, is_business_day)
+    announce = min(announce, add_business_days(effective, -1, is_business_day))
+    return ReviewDates(_name(month), select, weigh, announce, effective, weighs_when_effective=not rule.weigh)
+
+
+def _months(first: dt.date, last: dt.date) -> Iterator[dt.date]:
+    for number in range(first.year * 12 + first.month - 1, last.year * 12 + last.month):
+        yield dt.date(number // 12, number % 12 + 1, 1)
+
+
+class Schedule:
+    def __init__(self, market: Market) -> None:
+        self._market = market
+        self._has_reviews = any(rules.review_rules() for rules in market.versions)
+        self._rules: dict[dt.date, tuple[Methodology, Review, ReviewDates] | None] = {}
+        self._dates: dict[dt.date, ReviewDates] = {}
+        self._around = cache(self._rough_dates)
+
+    def exceptions(self, name: str) -> list[ReviewException]:
+        return self._market.facts.rows_about(ReviewException, self._market.code).where("review", name)
+
+    def _moved_to(self, month: dt.date) -> dt.date | None:
+        return next((row.date for row in self.exceptions(_name(month)) if row.change == "move"), None)
+
+    def _roughly(self, month: dt.date) -> tuple[Methodology, Review, ReviewDates] | None:
+        """The month's review, dated as if there were no holidays. It runs under the rules of its effective date."""
+        if month not in self._rules:
+            self._rules[month] = None
+            for rules in self._market.versions:
+                for rule in (rule for rule in rules.review_rules() if month.month in rule.months):
+                    rough = review_dates(rule, month, is_weekday, self._moved_to(month))
+                    if self._market.versions.on(rough.effective) is rules:
+                        self._rules[month] = rules, rule, rough
+        return self._rules[month]
+
+    def rule(self, name: str) -> tuple[Methodology, Review]:
+        found = self._roughly(dt.date.fromisoformat(f"{name}-01"))
+        assert found, f"no review in {name}"
+        return found[:2]
+
+    def recorded(self, dates: ReviewDates) -> ReviewOutcome | None:
+        """The recorded outcome, unless the committee has since changed what it rests on."""
+        market = self._market
+        since = market.since if market.since == dt.date.min else min(market.since - 2 * _SLACK, dates.begins - _SLACK)
+        outcomes = market.facts.rows_about(ReviewOutcome, market.code, since)
+        return next((row for row in outcomes.where("review", dates.name) if row.basis == dates.basis), None)
+
+    def _exactly(self, month: dt.date) -> ReviewDates:
+        if month not in self._dates:
+            rules, rule = self.rule(_name(month))
+            is_business_day, moved = self._market.calendars.business_days(rules), self._moved_to(month)
+            dates = review_dates(rule, month, is_business_day, moved)
+            weighs_anew = moved and dates.weigh != review_dates(rule, month, is_business_day, None).weigh
+            stored = self._market.versions.record_on(rules.effective or dt.date.min).rules
+            basis = [
+                [stored.get(key) for key in ("selection", "weighting", "components")],
+                [rule.select, rule.weigh, str(moved) if weighs_anew else None],
+                [[row.change, row.security] for row in self.exceptions(dates.name) if row.security],
+            ]
+            dates = replace(dates, basis=hashlib.sha256(canonical(basis).encode()).hexdigest()[:16])
+            if outcome := self.recorded(dates):
+                effective = max(dates.effective, outcome.weigh)
+                dates = ReviewDates(dates.name, outcome.select, outcome.weigh, outcome.announce, effective, dates.basis)
+            self._dates[month] = dates
+        return self._dates[month]
+
+    def _rough_dates(self, first: dt.date, last: dt.date) -> list[tuple[dt.date, ReviewDates]]:
+        """Of the reviews that may have a step in these months."""
+        moved = self._market.facts.rows_about(ReviewException, self._market.code).where("change", "move")
+        months = {*_months(add_months(first, -1), add_months(last, 6))}
+        months |= {dt.date.fromisoformat(f"{row.review}-01") for row in moved}
+        return [(month, found[2]) for month in sorted(months) if (found := self._roughly(month))]
+
+    def reviews(self, after: dt.date, through: dt.date, weighing: bool = False) -> list[ReviewDates]:
+        """The reviews that begin in a period, or that are weighed in it."""
+        if not self._has_reviews:
+            return []
+        start, step = self._market.versions.first.start, attrgetter("weigh" if weighing else "begins")
+        after = max(after, start - DAY)
+        around = self._around(after.replace(day=1), through.replace(day=1))
+        near = [month for month, rough in around if after - _SLACK < step(rough) <= through + _SLACK]
+        return [dates for dates in map(self._exactly, near) if after < step(dates) <= through and start <= dates.begins]
+
+    def updates(self, after: dt.date, through: dt.date) -> list[tuple[dt.date, str]]:
+        """The closes in a period after which `shares` or `iwf` are brought up to date."""
+        found = []
+        for rules in self._market.versions:
+            changes = getattr(rules, "share_changes", None)
+            for column, rule in (("shares", changes.otherwise), ("iwf", changes.iwf)) if changes else ():
+                for month in _months(add_months(after, -1), add_months(through, 2)) if rule else ():
+                    if month.month in rule.months and self._is_near(rule, month, after, through):
+                        day = _date(rule.effective, month, month, rule, self._market.calendars.business_days(rules))
+                        found += [(day, column)] * (after < day <= through and self._market.versions.on(day) is rules)
+        return sorted(found, key=lambda update: update[0])
+
+    @staticmethod
+    def _is_near(rule: Timetable, month: dt.date, after: dt.date, through: dt.date) -> bool:
+        return after - _SLACK < _date(rule.effective, month, month, rule, is_weekday) <= through + _SLACK

@@ -1,0 +1,197 @@
+"""A review's way from selection, through weighing, to the close after which it takes effect."""
+
+import datetime as dt
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from decimal import Decimal, localcontext
+from typing import Protocol, cast
+
+from calculations.engine.errors import CalculationError, blamed_on
+from calculations.engine.market.calendars import next_open
+from calculations.engine.market.market import Market
+from calculations.engine.reviews.figures import Measures
+from calculations.engine.reviews.schedule import Schedule
+from calculations.engine.reviews.selection import select, with_exceptions
+from calculations.engine.reviews.weighting import Weighing, weights_of
+from calculations.engine.state import Composition, Holdings, PendingReview, ReviewDates
+from events.numbers import EXACT, percent, rounded
+from events.schemas.actions import REMOVALS
+from indices.methodology.common import Review
+from indices.methodology.equity import Equity
+from indices.schemas import ReviewOutcome, Verdict
+
+WEIGHT_PLACES = 12
+_LONG_WEEKEND = dt.timedelta(days=14)  # a review may weigh on a day with no level, after a removal not yet applied
+_NOTICEABLE = Decimal("0.000001")
+
+
+class WeighedReview(Protocol):
+    @property
+    def dates(self) -> ReviewDates: ...
+
+    def outcome(self) -> ReviewOutcome: ...
+
+
+@dataclass(frozen=True)
+class Weighed:
+    """A review that this replay weighed. Its report is put together only when somebody wants it."""
+
+    market: Market
+    dates: ReviewDates
+    weighing: Weighing
+    frozen: Holdings
+    verdicts: list[Verdict]
+    held_before: dict[str, Decimal]
+
+    def outcome(self) -> ReviewOutcome:
+        dates, members = self.dates, list(self.frozen.index_shares)
+        with localcontext(EXACT):
+            before = weights_of(self.market, self.held_before, dates.weigh)
+            uncapped, weights = self.weighing.uncapped, self.weighing.weights
+        return ReviewOutcome(
+            index=self.market.code,
+            review=dates.name,
+            select=dates.select,
+            weigh=dates.weigh,
+            announce=dates.announce,
+            effective=dates.effective,
+            basis=dates.basis,
+            securities=members,
+            index_shares=list(self.frozen.index_shares.values()),
+            counts=[self.frozen.counts.get(security) for security in members],
+            iwfs=[self.frozen.iwfs[security] for security in members],
+            uncapped_weights=[rounded(uncapped[security], WEIGHT_PLACES) for security in members],
+            weights=[rounded(weights[security], WEIGHT_PLACES) for security in members],
+            previous_weights={security: rounded(weight, WEIGHT_PLACES) for security, weight in before.items()},
+            verdicts=self.verdicts,
+        )
+
+
+class Reviews:
+    def __init__(self, market: Market) -> None:
+        self._market = market
+        self.schedule = Schedule(market)
+        self.weighed: dict[str, WeighedReview] = {}  # those with no recorded outcome
+        self.doubts: dict[str, str] = {}  # recorded outcomes that today's facts would not give
+
+    def next_step(self, composition: Composition, horizon: dt.date) -> dt.date:
+        """The next close, up to `horizon`, at which a review does something."""
+        done = composition.reviewed_to
+        steps = [dates.begins for dates in self.schedule.reviews(done, horizon)]
+        steps += [day for review in composition.reviews for day in (review.dates.weigh, review.dates.effective)]
+        return min((day for day in steps if day > done), default=dt.date.max)
+
+    def advance(self, composition: Composition, through: dt.date) -> Composition:
+        """Take every step dated through a close. The holdings stand still meanwhile."""
+        while (day := self.next_step(composition, through)) <= through:
+            begun = map(PendingReview, self.schedule.reviews(composition.reviewed_to, day))
+            with blamed_on(day):
+                reviews = tuple(self._step(review, composition, day) for review in (*composition.reviews, *begun))
+            composition = replace(composition, reviews=reviews, reviewed_to=day)
+        return replace(composition, reviewed_to=max(through, composition.reviewed_to))
+
+    def _step(self, review: PendingReview, composition: Composition, day: dt.date) -> PendingReview:
+        found, rule = self.schedule.rule(review.dates.name)
+        rules, members = cast(Equity, found), composition.holdings.index_shares
+        if day == review.dates.select:
+            review = self._selected(review, rules, composition, day)
+        if day == review.dates.effective and (rule.needs_all_exchanges or rule.postpone_when_disrupted):
+            incoming = review.frozen.index_shares if review.frozen else self._choice(review, members)[0]
+            if self._must_wait(rule, {*members, *incoming}, day):
+                review = self._postponed(review, rules, day)
+        return self._weigh(review, rules, members) if day == review.dates.weigh else review
+
+    def _selected(self, review: PendingReview, rules: Equity, composition: Composition, day: dt.date) -> PendingReview:
+        try:
+            universe = universe_of(rules, composition, day)
+            verdicts = select(Measures(self._market, day), rules.selection, universe, composition.holdings.index_shares)
+        except CalculationError:
+            if not (outcome := self.schedule.recorded(review.dates)):
+                raise
+            verdicts = outcome.verdicts
+        return replace(review, selected=[verdict.security for verdict in verdicts if verdict.chosen], verdicts=verdicts)
+
+    def _choice(self, review: PendingReview, members: Collection[str]) -> tuple[list[str], list[Verdict]]:
+        exceptions = self.schedule.exceptions(review.dates.name)
+        ended_meanwhile = self._market.actions.due(review.dates.weigh - _LONG_WEEKEND, review.dates.weigh)
+        is_plain = not any(row.security for row in exceptions) and not any(
+            a.action in REMOVALS for a in ended_meanwhile
+        )
+        if review.selected is None and is_plain:
+            return list(members), []
+        verdicts = review.verdicts or [Verdict(security, True, "is a member", {}) for security in members]
+        still_in = set(members if review.selected is None else review.selected)
+        gone = "was chosen, then removed before the weighing"
+        verdicts = [
+            replace(v, chosen=False, reason=gone) if v.chosen and v.security not in still_in else v for v in verdicts
+        ]
+        verdicts = with_exceptions(verdicts, exceptions)
+        for at, verdict in enumerate(verdicts):
+            if verdict.chosen and (ended := self._market.actions.removal(verdict.security, review.dates.weigh)):
+                verdicts[at] = replace(verdict, chosen=False, reason=f"ended by {ended.action} on {ended.ex_date}")
+        return [verdict.security for verdict in verdicts if verdict.chosen], verdicts
+
+    def _must_wait(self, rule: Review, securities: Collection[str], day: dt.date) -> bool:
+        market = self._market
+        exchanges = dict(zip(securities, market.exchanges_of(securities, day), strict=True))
+        due = [security for security in securities if market.calendars.is_open(exchanges[security], day)]
+        if rule.needs_all_exchanges and len(due) < len(securities):
+            return True
+        disrupted = sum(
+            market.calendars.is_disrupted(exchanges[id_], day) or market.actions.is_suspended(id_, day) for id_ in due
+        )
+        return bool(rule.postpone_when_disrupted and due and disrupted >= rule.postpone_when_disrupted * len(due))
+
+    def _postponed(self, review: PendingReview, rules: Equity, day: dt.date) -> PendingReview:
+        dates, later = review.dates, next_open(day, self._market.calendars.business_days(rules))
+        weigh = later if dates.weighs_when_effective else dates.weigh
+        return replace(review, dates=replace(dates, effective=later, weigh=weigh))
+
+    def _weigh(self, review: PendingReview, rules: Equity, members: dict[str, Decimal]) -> PendingReview:
+        dates, recorded = review.dates, self.schedule.recorded(review.dates)
+        assert rules.weighting
+        try:
+            chosen, verdicts = self._choice(review, members)
+            weighing = Weighing(self._market, rules.weighting, chosen, dates.weigh)
+            weighed = Weighed(self._market, dates, weighing, weighing.holdings(), verdicts, members)
+        except CalculationError as error:
+            if recorded is None:
+                raise
+            self.doubts[dates.name] = f"it could not be run again ({error})"
+        else:
+            if recorded is None:
+                self.weighed[dates.name] = weighed
+                return PendingReview(dates, frozen=weighed.frozen)
+            if doubt := _difference(recorded, weighed):
+                self.doubts[dates.name] = doubt
+        return PendingReview(dates, frozen=self._as_recorded(recorded), events=(recorded.position,))
+
+    def _as_recorded(self, outcome: ReviewOutcome) -> Holdings:
+        frozen = Holdings()
+        columns = outcome.securities, outcome.index_shares, outcome.counts, outcome.iwfs
+        for security, shares, count, iwf in zip(*columns, strict=True):
+            if not self._market.actions.removal(security, outcome.weigh):
+                frozen.index_shares[security], frozen.iwfs[security] = shares, iwf
+                frozen.counts.update({security: count} if count else {})
+        return frozen
+
+
+def universe_of(rules: Equity, composition: Composition, day: dt.date) -> Collection[str] | None:
+    if rules.universe and rules.universe not in composition.followed:
+        raise CalculationError(f"The universe {rules.universe} has no members on {day}: it starts later.")
+    return composition.followed[rules.universe].holdings.index_shares if rules.universe else None
+
+
+def _difference(recorded: ReviewOutcome, fresh: Weighed) -> str | None:
+    shares = dict(zip(recorded.securities, recorded.index_shares, strict=True))
+    if shares == fresh.frozen.index_shares:
+        return None
+    new = fresh.weighing.weights
+    changes = [f"{security} would be in" for security in sorted(new.keys() - shares.keys())]
+    changes += [f"{security} would be out" for security in sorted(shares.keys() - new.keys())]
+    if changes:
+        return ", ".join(changes)
+    old = weights_of(fresh.market, shares, recorded.weigh)  # what the recorded shares came to, at the right prices
+    gap, security = max((abs(new[security] - old[security]), security) for security in old)
+    was, now = percent(old[security], 4), percent(new[security], 4)
+    return f"the weights would differ, most for {security}: {now} in place of {was}" if gap >= _NOTICEABLE else None
