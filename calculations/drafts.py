@@ -10,11 +10,11 @@ from itertools import count
 from django.db import transaction
 
 from calculations import checkpoints
-from calculations.engine.calculator import Finding
+from calculations.engine.checks.findings import Finding
 from calculations.engine.equity import divisors
-from calculations.engine.equity.opening import Cause
 from calculations.engine.market.published import versions_in
 from calculations.engine.replay import Replay, replay
+from calculations.engine.results import Cause
 from calculations.engine.state import Checkpoint
 from calculations.late_facts import LateFact, late_facts
 from calculations.models import DivisorChange, HoldingSpan, ListedFinding, Progress, SavedState

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import cast
 
 from calculations.drafts import events_behind, progress_of, resume
-from calculations.engine.calculator import Finding
+from calculations.engine.checks.findings import Finding
 from calculations.engine.market.market import Market
 from calculations.engine.replay import Replay
 from calculations.engine.results import Constituent, DayReport

@@ -2,32 +2,19 @@
 
 import datetime as dt
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import ClassVar, Generic, NamedTuple, TypeVar
+from typing import ClassVar, Generic, TypeVar
 
-from calculations.engine.equity.divisors import DivisorChange
 from calculations.engine.market.market import Market
-from calculations.engine.results import Constituent, DayReport
-from calculations.engine.reviews.stages import WeighedReview
-from calculations.engine.state import Checkpoint
+from calculations.engine.results import Constituent, DayReport, DivisorChange
+from calculations.engine.state import Checkpoint, WeighedReview
 from events.numbers import rounded
 from indices.methodology.common import Series
 from indices.schemas import LEVEL_PLACES
 
 S = TypeVar("S", bound=Checkpoint)
-
-
-class Finding(NamedTuple):
-    """Something to know about a day. It may hold the day, or show that not all its inputs are in."""
-
-    day: dt.date
-    check: str
-    subject: str
-    message: str
-    holds: bool = False
-    incomplete: bool = False
 
 
 @dataclass
@@ -62,10 +49,6 @@ class Calculator(ABC, Generic[S]):
     @abstractmethod
     def is_reached(self, state: S) -> bool:
         """Whether anything that it holds has a price on its day or later, as it must have had to get there."""
-
-    @abstractmethod
-    def findings(self, after: dt.date) -> Iterable[Finding]:
-        """The checks, on the days after `after` that this calculator has been through."""
 
     @abstractmethod
     def report(self, day: dt.date, currency: str) -> DayReport:

@@ -6,7 +6,9 @@ from decimal import Decimal, localcontext
 from functools import cached_property
 from typing import Any
 
-from calculations.engine.calculator import Calculator, Finding, Output
+from calculations.engine.calculator import Calculator, Output
+from calculations.engine.checks.findings import Finding
+from calculations.engine.checks.table import findings_of
 from calculations.engine.derived.blend import BlendCalculator
 from calculations.engine.derived.futures import FuturesCalculator
 from calculations.engine.derived.overlay import OverlayCalculator
@@ -45,7 +47,7 @@ class Replay:
 
     def findings(self, after: dt.date = dt.date.min) -> list[Finding]:
         with localcontext(EXACT):
-            return sorted(set(self.calculator.findings(after)))
+            return sorted(set(findings_of(self.calculator, after)))
 
     @cached_property
     def _following(self) -> dt.date | None:

@@ -1,11 +1,25 @@
-"""One day of an index, taken apart: who is in it, and what each member did to the level."""
+"""What a replay says of a day: who is in the index, what each member did to the level, and why the divisor moved."""
 
 import datetime as dt
 from dataclasses import dataclass, field
 from decimal import Decimal
+from typing import NamedTuple
 
-from calculations.engine.equity.divisors import DivisorChange
-from calculations.engine.equity.opening import Cause
+
+class Cause(NamedTuple):
+    name: str
+    description: str
+    events: tuple[int, ...] = ()
+    security: str = ""
+    review: str = ""
+
+
+class DivisorChange(NamedTuple):
+    day: dt.date
+    currency: str
+    before: Decimal
+    after: Decimal
+    cause: Cause
 
 
 @dataclass(frozen=True)

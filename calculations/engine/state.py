@@ -3,8 +3,20 @@
 import datetime as dt
 from dataclasses import dataclass, field
 from decimal import Decimal
+from typing import Protocol
 
-from indices.schemas import Verdict
+from calculations.engine.errors import CalculationError
+from events.numbers import rounded
+from indices.schemas import ReviewOutcome, Verdict
+
+SHARE_PLACES = 24
+_LEAST_SHARES = Decimal(10) ** (15 - SHARE_PLACES)
+
+
+def kept(index_shares: Decimal) -> Decimal:
+    if index_shares < _LEAST_SHARES:
+        raise CalculationError(f"Index shares of {index_shares:.3g} are too few to keep 15 significant digits.")
+    return rounded(index_shares, SHARE_PLACES)
 
 
 @dataclass(frozen=True)
@@ -70,3 +82,10 @@ class Checkpoint:
     def under_way(self) -> list[ReviewDates]:
         """The reviews that have begun and not yet taken effect."""
         return []
+
+
+class WeighedReview(Protocol):
+    @property
+    def dates(self) -> ReviewDates: ...
+
+    def outcome(self) -> ReviewOutcome: ...

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 from django.utils import timezone
 
 from calculations import drafts
-from calculations.engine.calculator import Finding
+from calculations.engine.checks.findings import Finding
 from calculations.engine.errors import CalculationError, NotYetKnown
 from calculations.engine.market.published import versions_in
 from calculations.engine.replay import Replay

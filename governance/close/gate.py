@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from calculations.engine.calculator import Finding
+from calculations.engine.checks.findings import Finding
 from calculations.models import Progress
 from governance.close.outcome import Status
 from governance.models import Release

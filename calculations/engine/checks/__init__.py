@@ -1,0 +1,1 @@
+"""What is looked at before a day is published: start at `table`."""

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from calculations.engine.calculator import Finding
+from calculations.engine.checks.findings import Finding
 from calculations.engine.errors import CalculationError
 from calculations.engine.market.market import Market
 from events.numbers import percent, plain, rounded

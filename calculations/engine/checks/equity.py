@@ -8,9 +8,9 @@ from decimal import Decimal
 import numpy as np
 from numpy.typing import NDArray
 
-from calculations.engine.calculator import Finding
 from calculations.engine.checks.common import check_fx, check_missing, check_move, some
-from calculations.engine.equity.spans import Span
+from calculations.engine.checks.findings import Finding
+from calculations.engine.equity.spans import Span, opening_price
 from calculations.engine.facts import Table
 from calculations.engine.market.actions import END_OF_DAY
 from calculations.engine.market.market import Market
@@ -36,12 +36,6 @@ def check_span(market: Market, span: Span) -> Iterator[Finding]:
     for day, owed in span.dividends.items():
         found += check_fx(market, span.rules, {one.currency for one in owed} - currencies, span.day_before(day), [day])
     return (finding for finding in found if finding.day not in span.hidden or finding.check == "max_move")
-
-
-def opening_price(market: Market, span: Span, security: str, day: dt.date) -> Decimal:
-    """The previous price, adjusted for the actions of `day`."""
-    adjusted = span.opening.prices.get(security) if day == span.days[0] else None
-    return adjusted or market.prices.price(security, span.day_before(day))
 
 
 def _rough_prices(market: Market, span: Span) -> Floats:

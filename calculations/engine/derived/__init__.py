@@ -1,0 +1,1 @@
+"""Indices that are built on other levels: blends, futures and overlays."""

@@ -1,18 +1,16 @@
 """The weighted return method: units of each component are set at a review, and the level moves with their value."""
 
 import datetime as dt
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import cast
 
-from calculations.engine.calculator import Finding
 from calculations.engine.derived.calculator import DailyCalculator
 from calculations.engine.derived.components import Sources
-from calculations.engine.equity.opening import Cause
 from calculations.engine.errors import CalculationError
 from calculations.engine.market.market import Market
-from calculations.engine.results import Constituent, Contribution, DayReport
+from calculations.engine.results import Cause, Constituent, Contribution, DayReport
 from calculations.engine.reviews.schedule import Schedule
 from calculations.engine.reviews.stages import WEIGHT_PLACES
 from calculations.engine.state import Checkpoint, Holdings, PendingReview, ReviewDates
@@ -55,29 +53,29 @@ class BlendCalculator(DailyCalculator[BlendState, Blend]):
 
     def __init__(self, market: Market) -> None:
         super().__init__(market)
-        self._sources, self._schedule = Sources(market), Schedule(market)
+        self.sources, self._schedule = Sources(market), Schedule(market)
 
     def reach(self, day: dt.date) -> dt.date:
-        return max(self._sources[name].last_date() for name in self.versions.on(day).sources())
+        return max(self.sources[name].last_date() for name in self.versions.on(day).sources())
 
     def _weigh(self, rules: Blend, day: dt.date) -> Units:
         """Half of a blend in a component at 200 is 0.0025 units."""
         units = {}
         for component in rules.components:
             for name in map(component.source, rules.returns):
-                if not (value := self._sources[name].value(rules.currency, day)):
+                if not (value := self.sources[name].value(rules.currency, day)):
                     raise CalculationError(f"{name} is at zero on {day}, so it cannot be given a weight.")
                 units[name] = rounded(component.weight / value, 30)
         return units
 
-    def _values(self, units: Mapping[str, Decimal], rules: Blend, series: Series, day: dt.date) -> Units:
+    def values(self, units: Mapping[str, Decimal], rules: Blend, series: Series, day: dt.date) -> Units:
         return {
-            name: units[name] * self._sources[name].value(series.currency, day)
+            name: units[name] * self.sources[name].value(series.currency, day)
             for name in _held(rules, series.return_type)
         }
 
     def _weights(self, units: Mapping[str, Decimal], rules: Blend, day: dt.date) -> Units:
-        values = self._values(units, rules, rules.series[0], day)
+        values = self.values(units, rules, rules.series[0], day)
         total = sum(values.values(), ZERO) or ONE
         return {name: value / total for name, value in values.items()}
 
@@ -138,23 +136,17 @@ class BlendCalculator(DailyCalculator[BlendState, Blend]):
             units = self._weigh(rules, before.day)
         levels = {}
         for series in rules.series:
-            then, now = (sum(self._values(units, rules, series, close).values(), ZERO) for close in (before.day, day))
+            then, now = (sum(self.values(units, rules, series, close).values(), ZERO) for close in (before.day, day))
             levels[str(series)] = self.previous_level(before, series) * now / then if then else ZERO
         waiting = tuple(review for review in state.reviews if review.dates.effective >= day)
         return self._with_weighed(BlendState(day, levels, units, waiting), day - DAY, day)
 
-    def check(self, before: BlendState, after: BlendState) -> Iterable[Finding]:
-        rules = self.versions.on(after.day)
-        for return_type in rules.returns:
-            weights = self._values(after.units, rules, Series(rules.currency, return_type), after.day)
-            yield from self._sources.check(rules, weights, before.day, after.day)
-
     def _members(self, units: Units, rules: Blend, state: BlendState, currency: str) -> list[Constituent]:
         """With units scaled so that they are worth the level."""
         series = Series(currency, rules.returns[0])
-        values, level = self._values(units, rules, series, state.day), state.levels.get(str(series), ONE)
+        values, level = self.values(units, rules, series, state.day), state.levels.get(str(series), ONE)
         scale = level / (sum(values.values(), ZERO) or ONE)
-        return [self._sources[name].constituent(units[name] * scale, level, currency, state.day) for name in values]
+        return [self.sources[name].constituent(units[name] * scale, level, currency, state.day) for name in values]
 
     def describe(self, before: BlendState | None, after: BlendState, currency: str) -> DayReport:
         rules = self.versions.on(after.day)
@@ -162,7 +154,7 @@ class BlendCalculator(DailyCalculator[BlendState, Blend]):
         report = DayReport(after.day, before.day if before else None, currency, rules.returns[0], members)
         for member in members if before else ():
             assert before
-            source, units = self._sources[member.security], member.index_shares
+            source, units = self.sources[member.security], member.index_shares
             old_level, old_fx = source.quote(before.day).level, source.fx(currency, before.day)
             parts = units * (member.price - old_level) * old_fx, units * member.price * (member.fx - old_fx)
             report.contributions.append(Contribution(member.security, *parts))

@@ -2,11 +2,11 @@
 
 import datetime as dt
 from abc import abstractmethod
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Mapping
 from decimal import Decimal
-from typing import Generic, TypeVar, cast
+from typing import Generic, NamedTuple, TypeVar, cast
 
-from calculations.engine.calculator import Calculator, Finding, S
+from calculations.engine.calculator import Calculator, S
 from calculations.engine.errors import CalculationError, NotYetKnown, blamed_on
 from calculations.engine.facts import ALWAYS
 from calculations.engine.market.calendars import next_open
@@ -19,11 +19,18 @@ from indices.methodology.versions import Versions
 M = TypeVar("M", bound=Methodology)
 
 
+class Move(NamedTuple, Generic[S]):
+    """From one close to the next. The first day has none before it."""
+
+    before: S | None
+    after: S
+
+
 class DailyCalculator(Calculator[S], Generic[S, M]):
     def __init__(self, market: Market) -> None:
         super().__init__(market)
         self.versions = cast(Versions[M], market.versions)
-        self._days: dict[dt.date, tuple[S | None, S]] = {}
+        self.days: dict[dt.date, Move[S]] = {}
 
     @abstractmethod
     def reach(self, day: dt.date) -> dt.date:
@@ -36,9 +43,6 @@ class DailyCalculator(Calculator[S], Generic[S, M]):
     def advance(self, before: S, day: dt.date) -> S: ...
 
     @abstractmethod
-    def check(self, before: S, after: S) -> Iterable[Finding]: ...
-
-    @abstractmethod
     def describe(self, before: S | None, after: S, currency: str) -> DayReport: ...
 
     def _calculates(self, day: dt.date) -> bool:
@@ -48,7 +52,7 @@ class DailyCalculator(Calculator[S], Generic[S, M]):
     def _publish(self, before: S | None, after: S) -> S:
         for series in self.versions.on(after.day).series:
             self.output.publish(series, after.day, after.levels[str(series)])
-        self._days[after.day] = before, after
+        self.days[after.day] = Move(before, after)
         return after
 
     def start(self, levels: Mapping[Series, Decimal | None]) -> S | None:
@@ -77,21 +81,11 @@ class DailyCalculator(Calculator[S], Generic[S, M]):
         """A series that a new version adds starts level with the index's first."""
         return before.levels.get(str(series), next(iter(before.levels.values())))
 
-    def findings(self, after: dt.date) -> Iterable[Finding]:
-        pairs = (pair for day, pair in self._days.items() if day > after)
-        return [finding for before, state in pairs for finding in self.check(before or state, state)]
-
     def report(self, day: dt.date, currency: str) -> DayReport:
-        return self.describe(*self._days[day], currency)
+        return self.describe(*self.days[day], currency)
 
     def interest(self, name: str, day: dt.date) -> InterestRate:
         for since in (self.market.since, ALWAYS):
             if rate := self.market.facts.rows_about(InterestRate, name, since).latest(day):
                 return rate
         raise NotYetKnown(f"There is no rate {name} on or before {day}. Record it in a rates file.")
-
-    def check_interest(self, name: str | None, before: S, after: S) -> Iterator[Finding]:
-        if name and before is not after and (rate := self.interest(name, before.day)).date < before.day:
-            yield Finding(
-                after.day, "carried_rate", name, f"The rate {name} for {before.day} is carried from {rate.date}"
-            )

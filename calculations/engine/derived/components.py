@@ -1,18 +1,14 @@
 """A source of levels: another index's published series, or a security with recorded closes."""
 
 import datetime as dt
-from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
-from calculations.engine.calculator import Finding
-from calculations.engine.checks.common import check_fx, check_missing, check_move
 from calculations.engine.errors import NotYetKnown
 from calculations.engine.market.market import Market
 from calculations.engine.market.published import PublishedSeries
 from calculations.engine.results import Constituent
 from events.numbers import ZERO
-from indices.methodology.common import Methodology
 
 
 class Quote(NamedTuple):
@@ -77,26 +73,3 @@ class Sources(dict[str, Source]):
     def __missing__(self, name: str) -> Source:
         self[name] = Source(self._market, name)
         return self[name]
-
-    def check(
-        self, rules: Methodology, weights: Mapping[str, Decimal], previous: dt.date, day: dt.date
-    ) -> Iterator[Finding]:
-        """A published series has passed its own checks, so only recorded closes can hold the day."""
-        market, due, missing = self._market, [], []
-        for name in weights:
-            source, quote = self[name], self[name].quote(day)
-            if source.series or market.calendars.expects_closes(market.exchanges_of([name], day)[0], day):
-                due.append(name)
-                missing += [name] if quote.date < day and not source.series else []
-            if quote.date < day:
-                yield Finding(
-                    day, "carried_level", name, f"{name} is carried from {quote.date}", incomplete=name in missing
-                )
-            if not source.series:
-                yield from check_move(
-                    day, "max_move", name, source.quote(previous).level, quote.level, rules.checks.max_move
-                )
-        if missing:
-            share = sum((weights[name] for name in missing), ZERO) / sum(weights[name] for name in due)
-            yield from check_missing(day, missing, len(due), share, rules.checks.max_missing)
-        yield from check_fx(market, rules, {self[name].currency for name in weights}, previous, [day])

@@ -1,12 +1,10 @@
 """A futures index: the return on yesterday's closing position, with or without interest on its collateral."""
 
 import datetime as dt
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 from functools import lru_cache
 
-from calculations.engine.calculator import Finding
-from calculations.engine.checks.common import check_fx, check_missing, check_move, some
 from calculations.engine.derived.calculator import DailyCalculator
 from calculations.engine.derived.roll import Leg, Roll
 from calculations.engine.errors import CalculationError
@@ -30,8 +28,8 @@ class FuturesCalculator(DailyCalculator[Checkpoint, Futures]):
 
     def __init__(self, market: Market) -> None:
         super().__init__(market)
-        self._roll = Roll(market)
-        self._position = lru_cache(None)(self._roll.position)
+        self.roll = Roll(market)
+        self.position = lru_cache(None)(self.roll.position)
 
     def reach(self, day: dt.date) -> dt.date:
         settlements = self.market.facts.rows(Settlement, self.market.since).by("commodity")
@@ -40,11 +38,11 @@ class FuturesCalculator(DailyCalculator[Checkpoint, Futures]):
             for name in self.versions.on(day).contracts
         )
 
-    def _price(self, leg: Leg, day: dt.date) -> Settlement:
-        return self._roll.settlement(leg.commodity, leg.contract, day)
+    def price(self, leg: Leg, day: dt.date) -> Settlement:
+        return self.roll.settlement(leg.commodity, leg.contract, day)
 
-    def _worth(self, position: Sequence[Leg], day: dt.date) -> Decimal:
-        value = sum((leg.quantity * self._price(leg, day).price for leg in position), ZERO)
+    def worth(self, position: Sequence[Leg], day: dt.date) -> Decimal:
+        value = sum((leg.quantity * self.price(leg, day).price for leg in position), ZERO)
         if value <= 0:
             raise CalculationError(f"The contracts of {self.market.code} are worth nothing, or less, on {day}.")
         return value
@@ -54,13 +52,13 @@ class FuturesCalculator(DailyCalculator[Checkpoint, Futures]):
         return self.market.fx.rate(rules.currency, currency, day, rules.fx_source(currency), self.market.code)
 
     def first(self, day: dt.date, levels: dict[str, Decimal]) -> Checkpoint:
-        self._worth(self._position(day), day)
+        self.worth(self.position(day), day)
         return Checkpoint(day, levels)
 
     def advance(self, before: Checkpoint, day: dt.date) -> Checkpoint:
-        rules, position = self.versions.on(day), self._position(before.day)
-        self._worth(self._position(day), day)  # tonight's contracts must have prices too
-        growth = {"excess": self._worth(position, day) / self._worth(position, before.day)}
+        rules, position = self.versions.on(day), self.position(before.day)
+        self.worth(self.position(day), day)  # tonight's contracts must have prices too
+        growth = {"excess": self.worth(position, day) / self.worth(position, before.day)}
         if rules.collateral and "total" in rules.returns:
             interest = bill_return(self.interest(rules.collateral, before.day).rate)
             growth["total"] = (growth["excess"] + interest) * (1 + interest) ** ((day - before.day).days - 1)
@@ -74,46 +72,21 @@ class FuturesCalculator(DailyCalculator[Checkpoint, Futures]):
             },
         )
 
-    def check(self, before: Checkpoint, after: Checkpoint) -> Iterable[Finding]:
-        rules, day, held = self.versions.on(after.day), after.day, self._position(before.day)
-        for leg in held:
-            yield from check_move(
-                day,
-                "max_move",
-                leg.name,
-                self._price(leg, before.day).price,
-                self._price(leg, day).price,
-                rules.checks.max_move,
-            )
-        legs = {leg.name: leg for leg in (*self._position(day), *held)}
-        if missing := [name for name, leg in legs.items() if self._price(leg, day).date < day]:
-            yield Finding(
-                day, "carried_price", "", f"Carried, with no settlement: {some(missing, 50)}", incomplete=True
-            )
-            weight = sum(
-                (leg.quantity * self._price(leg, day).price for leg in held if leg.name in missing), ZERO
-            ) / self._worth(held, day)
-            yield from check_missing(day, missing, len(legs), weight, rules.checks.max_missing, "settlement")
-        if disrupted := [name for name in rules.contracts if self._roll.is_disrupted(name, day)]:
-            yield Finding(day, "disrupted", "", f"Disrupted, and so not rolled: {some(disrupted)}")
-        yield from self.check_interest(rules.collateral if "total" in rules.returns else None, before, after)
-        yield from check_fx(self.market, rules, [rules.currency], before.day, [day])
-
     def describe(self, before: Checkpoint | None, after: Checkpoint, currency: str) -> DayReport:
         rules, day = self.versions.on(after.day), after.day
-        series, position, fx = Series(currency, rules.returns[0]), self._position(day), self._fx(currency, day)
-        total, members = self._worth(position, day), []
+        series, position, fx = Series(currency, rules.returns[0]), self.position(day), self._fx(currency, day)
+        total, members = self.worth(position, day), []
         for leg in position:
-            settled, value = self._price(leg, day), leg.quantity * self._price(leg, day).price
-            events = (settled.position, self._roll.production(leg.commodity, leg.year).position)
+            settled, value = self.price(leg, day), leg.quantity * self.price(leg, day).price
+            events = (settled.position, self.roll.production(leg.commodity, leg.year).position)
             figures = (settled.price, rules.currency, fx, leg.quantity, value * fx, value / total)
             members.append(Constituent(leg.name, *figures, settled.date, events, leg.roll_weight))
         report = DayReport(day, before.day if before else None, currency, series.return_type, members)
         if before:
-            held, level = self._position(before.day), self.previous_level(before, series)
-            points = level / self._worth(held, before.day)
+            held, level = self.position(before.day), self.previous_level(before, series)
+            points = level / self.worth(held, before.day)
             for leg in held:
-                move = self._price(leg, day).price - self._price(leg, before.day).price
+                move = self.price(leg, day).price - self.price(leg, before.day).price
                 report.contributions.append(Contribution(leg.name, points * leg.quantity * move, ZERO))
             in_own_currency = after.levels[str(series)] * self._fx(currency, before.day) / fx
             if rules.collateral and "total" in rules.returns:

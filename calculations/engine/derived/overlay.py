@@ -1,12 +1,10 @@
 """One series on top of another. A new overlay is one method and one line in `_LEVEL`."""
 
 import datetime as dt
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
-from calculations.engine.calculator import Finding
-from calculations.engine.checks.common import check_fx
 from calculations.engine.derived import hedge
 from calculations.engine.derived.calculator import DailyCalculator
 from calculations.engine.derived.components import Source, Sources
@@ -52,10 +50,10 @@ class OverlayCalculator(DailyCalculator[OverlayState, Overlay]):
 
     def __init__(self, market: Market) -> None:
         super().__init__(market)
-        self._sources, self._portfolios = Sources(market), dict[str, Portfolio]()
+        self.sources, self._portfolios = Sources(market), dict[str, Portfolio]()
 
     def _underlying(self, day: dt.date) -> Source:
-        return self._sources[self.versions.on(day).underlying]
+        return self.sources[self.versions.on(day).underlying]
 
     def reach(self, day: dt.date) -> dt.date:
         return self._underlying(day).last_date()
@@ -150,15 +148,6 @@ class OverlayCalculator(DailyCalculator[OverlayState, Overlay]):
         return self._at(
             replace(after, inside=inside), self._underlying(after.day).value(rules.currency, after.day) * ratio
         )
-
-    def check(self, before: OverlayState, after: OverlayState) -> Iterable[Finding]:
-        rules = self.versions.on(after.day)
-        yield from self._sources.check(rules, {rules.underlying: ONE}, before.day, after.day)
-        if before.level:
-            yield from self.check_interest(rules.overlay.rate, before, after)
-            for tenor in ("spot", "1M") if after.hedged else ():
-                assert after.hedged
-                yield from check_fx(self.market, rules, after.hedged.notionals, before.day, [after.day], tenor)
 
     def describe(self, before: OverlayState | None, after: OverlayState, currency: str) -> DayReport:
         rules, source, day = self.versions.on(after.day), self._underlying(after.day), after.day

@@ -1,0 +1,1 @@
+"""Holdings, the opening, treatments, divisors and dividends."""

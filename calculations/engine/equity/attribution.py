@@ -4,9 +4,8 @@ import datetime as dt
 from collections.abc import Mapping
 from decimal import Decimal
 
-from calculations.engine.checks.equity import opening_price
 from calculations.engine.equity import dividends
-from calculations.engine.equity.spans import Span
+from calculations.engine.equity.spans import Span, opening_price
 from calculations.engine.market.market import Market
 from calculations.engine.results import Constituent, Contribution, DayReport
 from events.numbers import ZERO, fixed, percent, plain

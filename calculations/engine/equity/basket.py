@@ -13,25 +13,17 @@ from operator import is_not
 import numpy as np
 from numpy.typing import NDArray
 
-from calculations.engine.errors import CalculationError, blamed_on
+from calculations.engine.errors import blamed_on
 from calculations.engine.market.market import Market
-from events.numbers import ZERO, rounded
+from events.numbers import ZERO
 from events.schemas.closes import Ints
 from events.schemas.prices import CLOSE_PLACES
 
-SHARE_PLACES = 24
-_LEAST_SHARES = Decimal(10) ** (15 - SHARE_PLACES)
 _LIMB_BITS = 16
 _HALF_BITS = 30  # closes are below 2**60
 
 Shares = Mapping[str, Decimal]
 Values = dict[str, list[Decimal]]  # by currency, one for each day
-
-
-def kept(index_shares: Decimal) -> Decimal:
-    if index_shares < _LEAST_SHARES:
-        raise CalculationError(f"Index shares of {index_shares:.3g} are too few to keep 15 significant digits.")
-    return rounded(index_shares, SHARE_PLACES)
 
 
 def _places(shares: Sequence[Decimal]) -> int:

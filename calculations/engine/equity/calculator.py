@@ -6,24 +6,22 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
-from calculations.engine.calculator import Calculator, Finding
-from calculations.engine.checks.equity import check_span
+from calculations.engine.calculator import Calculator
 from calculations.engine.equity import dividends
 from calculations.engine.equity.attribution import report_day, valued
 from calculations.engine.equity.basket import Basket, Shares
-from calculations.engine.equity.divisors import DIVISOR, Adjusted, DivisorChange, adjust
-from calculations.engine.equity.opening import Cause, Opening
+from calculations.engine.equity.divisors import DIVISOR, Adjusted, adjust
+from calculations.engine.equity.opening import Opening
 from calculations.engine.equity.spans import Span
 from calculations.engine.equity.sub_portfolio import portfolio_in
 from calculations.engine.errors import CalculationError, blamed_on
 from calculations.engine.market.calendars import next_open
 from calculations.engine.market.market import Market
-from calculations.engine.results import Constituent, DayReport
+from calculations.engine.results import Cause, Constituent, DayReport, DivisorChange
 from calculations.engine.state import Checkpoint, Composition, ReviewDates
 from events.numbers import ZERO
 from indices.methodology.common import Series
 from indices.methodology.equity import Equity
-from indices.methodology.phrases import DAY
 
 
 @dataclass(frozen=True)
@@ -200,10 +198,6 @@ class EquityCalculator(Calculator[EquityState]):
             if not at_close and paid >= opens_at:
                 raise CalculationError(f"The dividends of {day} are worth more than the whole of {self.market.code}.")
         return (value + paid) / value if at_close else opens_at / (opens_at - paid)
-
-    def findings(self, after: dt.date) -> Iterable[Finding]:
-        recent = (span for span in self.spans if span.days[-1] >= after + DAY)
-        return [finding for span in recent for finding in check_span(self.market, span) if finding.day > after]
 
     def report(self, day: dt.date, currency: str) -> DayReport:
         return report_day(self.market, next(span for span in reversed(self.spans) if day in span.days), day, currency)

@@ -1,28 +1,19 @@
 """The divisor absorbs every change in market value that is not a move in prices."""
 
-import datetime as dt
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import ROUND_HALF_UP, Context, Decimal
-from typing import NamedTuple
 
 from calculations.engine.equity.basket import Basket, Shares
-from calculations.engine.equity.opening import Cause, Move, Opening
+from calculations.engine.equity.opening import Move, Opening
 from calculations.engine.errors import CalculationError
 from calculations.engine.market.market import Market
+from calculations.engine.results import Cause, DivisorChange
 from events.numbers import ZERO
 
 DIVISOR = Context(prec=40, rounding=ROUND_HALF_UP)
 # Index shares keep 15 digits or more; anything larger than this is a defect, not rounding.
 _ROUNDING = Decimal("1e-14")
-
-
-class DivisorChange(NamedTuple):
-    day: dt.date
-    currency: str
-    before: Decimal
-    after: Decimal
-    cause: Cause
 
 
 @dataclass

@@ -4,8 +4,9 @@ import datetime as dt
 from collections.abc import Sequence
 from decimal import Decimal
 
-from calculations.engine.equity.opening import Book, Cause
+from calculations.engine.equity.opening import Book
 from calculations.engine.errors import CalculationError
+from calculations.engine.results import Cause
 from calculations.engine.reviews.weighting import scheme_shares
 from events.numbers import ONE, ZERO, percent, plain
 from events.schemas.decisions import MemberChange

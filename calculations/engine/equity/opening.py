@@ -6,19 +6,11 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
 
-from calculations.engine.equity.basket import kept
 from calculations.engine.market.market import Market
-from calculations.engine.state import Holdings
+from calculations.engine.results import Cause
+from calculations.engine.state import Holdings, kept
 from events.numbers import ZERO
 from events.schemas.actions import Action
-
-
-class Cause(NamedTuple):
-    name: str
-    description: str
-    events: tuple[int, ...] = ()
-    security: str = ""
-    review: str = ""
 
 
 class Move(NamedTuple):

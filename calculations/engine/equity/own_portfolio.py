@@ -6,12 +6,13 @@ from dataclasses import replace
 from decimal import Decimal
 
 from calculations.engine.equity.membership import apply_decisions
-from calculations.engine.equity.opening import Book, Cause, Opening, Rebalance
+from calculations.engine.equity.opening import Book, Opening, Rebalance
 from calculations.engine.equity.portfolio import Portfolio
 from calculations.engine.equity.share_changes import apply_records, scheduled_update
 from calculations.engine.equity.treatments import apply_actions
 from calculations.engine.errors import CalculationError
 from calculations.engine.market.market import Market
+from calculations.engine.results import Cause
 from calculations.engine.reviews.figures import Measures
 from calculations.engine.reviews.selection import select
 from calculations.engine.reviews.stages import universe_of

@@ -3,10 +3,10 @@
 import datetime as dt
 from decimal import Decimal
 
-from calculations.engine.equity.basket import kept
-from calculations.engine.equity.opening import Book, Cause
+from calculations.engine.equity.opening import Book
 from calculations.engine.market.market import Market
-from calculations.engine.state import Holdings
+from calculations.engine.results import Cause
+from calculations.engine.state import Holdings, kept
 from events.numbers import ONE, plain, rounded
 from events.schemas.market import ShareRecord
 from indices.methodology.equity import ShareChanges

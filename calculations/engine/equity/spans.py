@@ -1,11 +1,13 @@
 import datetime as dt
 from bisect import bisect_left
 from dataclasses import dataclass, field
+from decimal import Decimal
 
 from calculations.engine.equity.basket import Shares, Values
 from calculations.engine.equity.dividends import Owed
 from calculations.engine.equity.divisors import Adjusted
 from calculations.engine.equity.opening import Opening
+from calculations.engine.market.market import Market
 from indices.methodology.equity import Equity
 
 
@@ -27,3 +29,9 @@ class Span:
     def day_before(self, day: dt.date) -> dt.date:
         at = bisect_left(self.days, day)
         return self.days[at - 1] if at else self.opening.previous
+
+
+def opening_price(market: Market, span: Span, security: str, day: dt.date) -> Decimal:
+    """The previous price, adjusted for the actions of `day`."""
+    adjusted = span.opening.prices.get(security) if day == span.days[0] else None
+    return adjusted or market.prices.price(security, span.day_before(day))

@@ -8,11 +8,12 @@ from collections.abc import Callable, Collection
 from dataclasses import replace
 from decimal import Decimal
 
-from calculations.engine.equity.opening import Cause, Move, Opening, Rebalance, Step
+from calculations.engine.equity.opening import Move, Opening, Rebalance, Step
 from calculations.engine.equity.own_portfolio import OwnPortfolio, new_version
 from calculations.engine.equity.portfolio import Portfolio
 from calculations.engine.errors import CalculationError
 from calculations.engine.market.market import Market
+from calculations.engine.results import Cause
 from calculations.engine.reviews.figures import Measures
 from calculations.engine.reviews.selection import screened
 from calculations.engine.state import Composition, Holdings

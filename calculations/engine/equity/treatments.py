@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 
-from calculations.engine.equity.opening import Book, Cause, Move
+from calculations.engine.equity.opening import Book, Move
 from calculations.engine.errors import CalculationError
 from calculations.engine.market.actions import ex_moment
 from calculations.engine.market.adjustments import Ratio, shares_after
+from calculations.engine.results import Cause
 from events.numbers import ONE, ZERO
 from events.schemas.actions import Action
 from indices.methodology.equity import Treatments

@@ -1,0 +1,1 @@
+"""Prices, FX, shares, actions and calendars, as of a day."""

@@ -3,23 +3,25 @@
 import datetime as dt
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from calculations.engine.errors import CalculationError, NotYetKnown, blamed_on
 from calculations.engine.facts import ALWAYS
+from calculations.engine.market.actions import ActionBook
 from calculations.engine.market.adjustments import PRICE_AFTER, Ratio, cash_term
+from calculations.engine.market.fx import FxRates
 from calculations.engine.market.published import PublishedSeries
+from calculations.engine.market.securities import SecurityMaster
 from events.numbers import plain, rounded
 from events.schemas.actions import Action
 from events.schemas.closes import Closes, Ints
 from events.schemas.market import Security
 from events.schemas.prices import CLOSE_PLACES, NO_CLOSE, from_millionths
+from indices.methodology.common import Methodology
 from indices.methodology.phrases import DAY
-
-if TYPE_CHECKING:
-    from calculations.engine.market.market import Market
+from indices.methodology.versions import Versions
 
 
 class LastClose(NamedTuple):
@@ -35,21 +37,24 @@ class Block(NamedTuple):
 
 
 class Prices:
-    def __init__(self, market: "Market") -> None:
-        self._market = market
-        self.closes = market.facts.closes(market.since)
+    def __init__(
+        self, master: SecurityMaster, since: dt.date, actions: ActionBook, fx: FxRates, versions: Versions[Methodology]
+    ) -> None:
+        self._master, self._facts, self._since = master, master.facts, since
+        self._actions, self._fx, self._versions = actions, fx, versions
+        self.closes = self._facts.closes(since)
         self.assumed_through = ALWAYS
         self._series: dict[str, PublishedSeries] = {}
         self._columns: tuple[Sequence[str], Ints] = ((), np.zeros(0, np.int64))
-        securities = market.facts.rows(Security)
+        securities = self._facts.rows(Security)
         self.followers = securities.view("follow", lambda: {row.security: row for row in securities if row.follows})
         self._unusual = self._stretches_without_a_plain_close(self.closes)
 
     def _stretches_without_a_plain_close(self, closes: Closes) -> list[tuple[dt.date, dt.date, str]]:
         """(from, until, security): from an action until the first close that reflects it."""
-        actions = self._market.actions
+        actions = self._actions
         stretches = [(ALWAYS, dt.date.max, security) for security in self.followers]
-        for action in actions.capital_changes(self._market.since):
+        for action in actions.capital_changes(self._since):
             if action.action in PRICE_AFTER and (column := closes.column_of.get(action.security)) is not None:
                 first = closes.row_at(action.ex_date - DAY) + 1
                 later = closes.traded[first:, column]
@@ -62,7 +67,7 @@ class Prices:
     def series(self, security: str) -> PublishedSeries:
         if security not in self._series:
             row = self.followers[security]
-            series = PublishedSeries(self._market.facts, row.follows or "", self._market.since)
+            series = PublishedSeries(self._facts, row.follows or "", self._since)
             if series.currency != row.currency:
                 raise CalculationError(f"{security} is in {row.currency}, but {series.name} is in {series.currency}.")
             self._series[security] = series
@@ -70,11 +75,11 @@ class Prices:
 
     def _closes_holding(self, security: str, day: dt.date) -> Closes:
         """Recent closes if they hold this security's latest, else a year more, else all."""
-        since = self._market.since
+        since = self._since
         if since == ALWAYS or self.closes.last_close(security, day):
             return self.closes
-        longer = self._market.facts.closes(max(min(since, day), ALWAYS + 400 * DAY) - 400 * DAY)
-        return longer if longer.last_close(security, day) else self._market.facts.closes()
+        longer = self._facts.closes(max(min(since, day), ALWAYS + 400 * DAY) - 400 * DAY)
+        return longer if longer.last_close(security, day) else self._facts.closes()
 
     def last_close(self, security: str, day: dt.date) -> LastClose | None:
         if security in self.followers:
@@ -89,35 +94,37 @@ class Prices:
         last = self.last_close(security, day) or self._spun_off(security, day)
         closes = self._closes_holding(security, day)
         own = [closes.position_of(security, last.date)] if closes.last_close(security, day) else []
-        return own + [a.position for a in self._market.actions.since_close(security, last.date, day)]
+        return own + [a.position for a in self._actions.since_close(security, last.date, day)]
 
     def _spun_off(self, child: str, day: dt.date) -> LastClose:
         """Until it first trades, a spun-off company is worth what the spin-off says."""
-        actions = self._market.actions
+        actions = self._actions
         for action in actions.capital_changes(ALWAYS).where("other", child):
             if action.action == "spin_off" and action.price and actions.applied_on(action) <= day:
-                return LastClose(action.ex_date - DAY, self.cash_in(action, self._market.currency_of(child)))
+                return LastClose(action.ex_date - DAY, self.cash_in(action, self._master.currency_of(child)))
         raise NotYetKnown(f"{child} has no close on or before {day}.")
 
     def price(self, security: str, day: dt.date) -> Decimal:
         last = self.last_close(security, day) or self._spun_off(security, day)
         price = last.close
-        if last.date < day or security in self._market.actions.early:
-            for action in self._market.actions.since_close(security, last.date, day):
+        if last.date < day or security in self._actions.early:
+            for action in self._actions.since_close(security, last.date, day):
                 price = self.after(action, price)
         return price
 
     def cash_in(self, action: Action, currency: str) -> Decimal:
         """An action's amount or price, at the last rate before it takes effect."""
-        market, day = self._market, self._market.actions.applied_on(action) - DAY
-        stated_in = action.currency or market.currency_of(action.security)
+        day = self._actions.applied_on(action) - DAY
+        stated_in = action.currency or self._master.currency_of(action.security)
         needed_for = f"the {action.action} of {action.security}"
-        return cash_term(action) * market.fx.rate(stated_in, currency, day, market.source_on(day), needed_for)
+        return cash_term(action) * self._fx.rate(
+            stated_in, currency, day, self._versions.on(day).fx_source(), needed_for
+        )
 
     def after(self, action: Action, price: Decimal) -> Decimal:
         if action.action not in PRICE_AFTER:
             return price
-        cash = self.cash_in(action, self._market.currency_of(action.security))
+        cash = self.cash_in(action, self._master.currency_of(action.security))
         adjusted = PRICE_AFTER[action.action](price, cash, Ratio.of(action))
         if adjusted <= 0:
             before, after = (plain(rounded(value, CLOSE_PLACES)) for value in (price, adjusted))

@@ -4,33 +4,30 @@ import datetime as dt
 from collections.abc import Sequence
 from decimal import Decimal
 from itertools import repeat
-from typing import TYPE_CHECKING
 
-from calculations.engine.facts import ALWAYS
-from calculations.engine.market.actions import END_OF_DAY, Moment, ex_moment
+from calculations.engine.facts import ALWAYS, Facts
+from calculations.engine.market.actions import END_OF_DAY, ActionBook, Moment, ex_moment
 from calculations.engine.market.adjustments import Ratio, shares_after
+from calculations.engine.market.prices import Prices
 from events.numbers import ONE, rounded
 from events.schemas.actions import Action
 from events.schemas.market import ShareRecord
 from indices.methodology.phrases import DAY
 
-if TYPE_CHECKING:
-    from calculations.engine.market.market import Market
-
 _MULTIPLYING = {"split", "bonus", "rights"}
 
 
 class ShareCounts:
-    def __init__(self, market: "Market") -> None:
-        self._market = market
+    def __init__(self, facts: Facts, since: dt.date, actions: ActionBook, prices: Prices) -> None:
+        self._facts, self._since, self._actions, self._prices = facts, since, actions, prices
         # Reviews ask for every member at once, in date order, so the records are read through once.
         self._read_to = ALWAYS
         self._counted: dict[str, ShareRecord] = {}
         self._iwfs: dict[str, Decimal] = {}
 
     def latest_record(self, security: str, day: dt.date, column: str) -> ShareRecord | None:
-        for since in (self._market.since, ALWAYS):
-            own = self._market.facts.rows(ShareRecord, since).where("security", security)
+        for since in (self._since, ALWAYS):
+            own = self._facts.rows(ShareRecord, since).where("security", security)
             for record in reversed(own.between(ALWAYS, day)):
                 if getattr(record, column) is not None:
                     return record
@@ -55,7 +52,7 @@ class ShareCounts:
     def _carried(self, security: str, record: ShareRecord | None, until: Moment) -> Decimal | None:
         if record is None or record.shares is None:
             return None
-        table = self._market.actions.capital_changes(min(record.date, self._market.since))
+        table = self._actions.capital_changes(min(record.date, self._since))
         actions = [a for a in table.where("security", security) if a.action in _MULTIPLYING]
         actions += [a for a in table.where("other", security) if a.action == "acquisition" and a.new]
         count = Decimal(record.shares)
@@ -68,12 +65,12 @@ class ShareCounts:
         return rounded(count, 0)
 
     def is_taken_up(self, rights: Action) -> bool:
-        prices = self._market.prices
+        prices = self._prices
         last = prices.last_close(rights.security, rights.ex_date - DAY)
         if last is None:
             return True  # rights are all but always offered below the price
         price = last.close
-        for action in self._market.actions.since_close(rights.security, last.date, rights.ex_date):
+        for action in self._actions.since_close(rights.security, last.date, rights.ex_date):
             if ex_moment(action) < ex_moment(rights):
                 price = prices.after(action, price)
         return prices.after(rights, price) < price
@@ -83,14 +80,14 @@ class ShareCounts:
         if day < self._read_to:
             self._read_to, self._counted, self._iwfs = ALWAYS, {}, {}
         counted = self._counted
-        for record in self._market.facts.rows(ShareRecord).between(self._read_to, day):
+        for record in self._facts.rows(ShareRecord).between(self._read_to, day):
             if record.shares:
                 counted[record.security] = record
             if record.iwf:
                 self._iwfs[record.security] = record.iwf
         self._read_to = day
         counts = {id_: Decimal(counted[id_].shares or 0) for id_ in securities if id_ in counted}
-        changes = self._market.actions.capital_changes(ALWAYS)
+        changes = self._actions.capital_changes(ALWAYS)
         stale = {
             security
             for action in changes.between(ALWAYS, day)

@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from decimal import Decimal, localcontext
-from typing import Protocol, cast
+from typing import cast
 
 from calculations.engine.errors import CalculationError, blamed_on
 from calculations.engine.market.calendars import next_open
@@ -13,7 +13,7 @@ from calculations.engine.reviews.figures import Measures
 from calculations.engine.reviews.schedule import Schedule
 from calculations.engine.reviews.selection import select, with_exceptions
 from calculations.engine.reviews.weighting import Weighing, weights_of
-from calculations.engine.state import Composition, Holdings, PendingReview, ReviewDates
+from calculations.engine.state import Composition, Holdings, PendingReview, ReviewDates, WeighedReview
 from events.numbers import EXACT, percent, rounded
 from events.schemas.actions import REMOVALS
 from indices.methodology.common import Review
@@ -23,13 +23,6 @@ from indices.schemas import ReviewOutcome, Verdict
 WEIGHT_PLACES = 12
 _LONG_WEEKEND = dt.timedelta(days=14)  # a review may weigh on a day with no level, after a removal not yet applied
 _NOTICEABLE = Decimal("0.000001")
-
-
-class WeighedReview(Protocol):
-    @property
-    def dates(self) -> ReviewDates: ...
-
-    def outcome(self) -> ReviewOutcome: ...
 
 
 @dataclass(frozen=True)

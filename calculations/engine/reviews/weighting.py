@@ -5,11 +5,10 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from functools import cached_property
 
-from calculations.engine.equity.basket import kept
 from calculations.engine.errors import CalculationError
 from calculations.engine.market.market import Market
 from calculations.engine.reviews.capping import Weights, capped
-from calculations.engine.state import Holdings
+from calculations.engine.state import Holdings, kept
 from events.numbers import ONE, ZERO, percent
 from indices.methodology.equity import Weighting
 

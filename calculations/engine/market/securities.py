@@ -1,0 +1,62 @@
+"""What is recorded about each security, as of a day."""
+
+import datetime as dt
+from collections.abc import Iterable
+from functools import cached_property
+
+from calculations.engine.errors import CalculationError
+from calculations.engine.facts import ALWAYS, Facts
+from events.schemas.market import Attribute, Security, TaxRate
+
+_SECURITY_COLUMNS = frozenset(Security.columns())
+
+
+class SecurityMaster:
+    def __init__(self, facts: Facts) -> None:
+        self.facts = facts
+
+    @cached_property
+    def currencies(self) -> dict[str, str]:
+        table = self.facts.rows(Security)
+        return table.view("currencies", lambda: {row.security: row.currency for row in table})
+
+    def currency_of(self, security: str) -> str:
+        if security not in self.currencies:
+            raise CalculationError(f"{security} is not a recorded security.")
+        return self.currencies[security]
+
+    def field(self, security: str, name: str, day: dt.date) -> str | None:
+        """An attribute, or a column of the securities table, as of a day."""
+        if name not in _SECURITY_COLUMNS:
+            attribute = self.attribute(security, name, day)
+            return attribute.value if attribute else None
+        rows = self.facts.rows(Security).where("security", security)
+        for row in reversed(rows.between(ALWAYS, day) if len(rows) > 1 else ()):
+            if (value := getattr(row, name)) is not None:
+                return str(value)
+        if rows and (value := getattr(rows[0], name)) is not None:
+            return str(value)
+        attribute = self.attribute(security, name, day)
+        return attribute.value if attribute else None
+
+    def attribute(self, security: str, name: str, day: dt.date) -> Attribute | None:
+        values = self.facts.rows(Attribute).by("security", "name").get((security, name))
+        return values.latest(day) if values else None
+
+    def exchanges_of(self, securities: Iterable[str], day: dt.date) -> list[str]:
+        rows = self.facts.rows(Security).by("security")
+        return [(rows[id_].latest(day) or rows[id_][0]).exchange for id_ in securities]
+
+    def withholding(self, security: str, day: dt.date, table: str) -> TaxRate:
+        rows = self.facts.rows(Security).by("security")[security]
+        country = (len(rows) == 1 and rows[0].country) or self.field(security, "country", day)
+        rates = self.facts.rows(TaxRate).by("table", "country").get((table, (country or "").upper()))
+        if rate := rates.latest(day) if rates else None:
+            return rate
+        if not country:
+            raise CalculationError(f"{security} has no country, so no withholding tax rate for its dividend of {day}.")
+        where = f" in the table {table}" if table else ""
+        raise CalculationError(
+            f"There is no withholding tax rate for {country}{where} on or before {day}, "
+            f"which the net return needs for the dividend of {security}. Record one in a taxes file."
+        )
