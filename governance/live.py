@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from django.http import HttpRequest
 
-from calculations.live import Live, live
 from calculations.pages.day import grouped
+from calculations.reports.live import Live, live
 from events.errors import Refusal
 from events.tables import ticks
 from events.toolkit.panels import Badge, Panel, Table

@@ -7,8 +7,8 @@ from django.db.models import Max
 from django.utils import timezone
 
 from calculations.models import HoldingSpan
-from calculations.statistics import as_percent, statistics_of
-from calculations.vacancies import shortlist
+from calculations.reports.candidates import shortlist
+from calculations.reports.statistics import as_percent, statistics_of
 from events import log
 from events.errors import Conflict, Refusal
 from events.schemas.actions import Action

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from calculations.stored_facts import forget_loaded_facts
+from calculations.facts.stored import forget_loaded_facts
 from events import archive
 from events.schemas.chain import Anchor
 from governance.close.daily import rederive

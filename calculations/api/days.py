@@ -9,8 +9,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from calculations.engine.results import Constituent
-from calculations.explanation import explain
-from calculations.reports import CONSTITUENT_COLUMNS, PublishedDay, published_day
+from calculations.reports.day import CONSTITUENT_COLUMNS, PublishedDay, published_day
+from calculations.reports.explanation import explain
 from events.toolkit.routes import Item, ListQuery, Shape, decimal_text, described, text
 from indices.api.catalogue import IndexRoute
 

@@ -4,8 +4,8 @@ from django.http import HttpResponseBase
 from rest_framework import serializers
 from rest_framework.request import Request
 
-from calculations.explanation import divisor_text
 from calculations.models import DivisorChange
+from calculations.reports.explanation import divisor_text
 from events.toolkit.routes import Item, PeriodQuery, Shape, decimal_text, described, text
 from indices.api.catalogue import IndexRoute
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from django.http import HttpRequest, HttpResponseBase
 
-from calculations.explanation import Explanation, explain
-from calculations.reports import CONSTITUENT_COLUMNS, PublishedDay, published_day
+from calculations.reports.day import CONSTITUENT_COLUMNS, PublishedDay, published_day
+from calculations.reports.explanation import Explanation, explain
 from events.models import Event
 from events.numbers import fixed, plain, rounded
 from events.schemas.access import STAFF

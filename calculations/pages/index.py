@@ -7,12 +7,12 @@ from decimal import Decimal
 from django.http import HttpRequest
 from django.utils import timezone
 
-from calculations.drafts import progress_of
-from calculations.explanation import divisor_text
 from calculations.models import DivisorChange, ListedFinding, Progress
 from calculations.pages.day import constituents_table
 from calculations.pages.reviews import review_panels
-from calculations.reports import published_day
+from calculations.replays.resuming import progress_of
+from calculations.reports.day import published_day
+from calculations.reports.explanation import divisor_text
 from events.numbers import plain, rounded
 from events.schemas.access import STAFF
 from events.toolkit.pages import event_links, page

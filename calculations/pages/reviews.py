@@ -8,10 +8,10 @@ from typing import Any
 from django.http import HttpRequest, HttpResponseBase
 
 from calculations.pages.day import as_percent, grouped
-from calculations.reports import current_day
-from calculations.review_report import COLUMNS, review_report
-from calculations.timetable import timetable
-from calculations.vacancies import shortlist
+from calculations.reports.candidates import shortlist
+from calculations.reports.day import current_day
+from calculations.reports.review import COLUMNS, review_report
+from calculations.reports.schedule import coming_dates
 from events.models import Fact
 from events.numbers import number_or_none
 from events.tables.grants import role_of
@@ -28,7 +28,7 @@ MOST_ROWS = 1000
 
 def review_panels(request: HttpRequest, index: Index, rules: Methodology) -> list[Panel | Link]:
     """For the index's own page."""
-    confidential, coming = role_of(request.user) in LOG_READERS, timetable(index)
+    confidential, coming = role_of(request.user) in LOG_READERS, coming_dates(index)
     found: list[Panel | Link] = []
     if coming.entries or coming.note:
         rows = [(entry.event.replace("_", " "), *entry[2:]) for entry in coming.entries[:8]]

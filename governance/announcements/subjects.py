@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 from django.db.models import Q, QuerySet
 
-from calculations.drafts import progress_of, resume
 from calculations.engine.equity.calculator import EquityCalculator, EquityState
 from calculations.engine.errors import CalculationError
-from calculations.review_report import ReviewReport
+from calculations.replays.resuming import progress_of, resume
+from calculations.reports.review import ReviewReport
 from events.models import Fact
 from events.numbers import EXACT, percent, plain, rounded
 from events.schemas.decisions import Incident, MemberChange, ReviewException, Treatment

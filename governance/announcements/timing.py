@@ -4,7 +4,7 @@ import datetime as dt
 from zoneinfo import ZoneInfo
 
 from calculations.engine.market.calendars import Calendars, days_between
-from calculations.stored_facts import StoredFacts
+from calculations.facts.stored import StoredFacts
 from indices.methodology.common import Methodology
 from indices.methodology.phrases import DAY, IsBusinessDay, add_business_days, is_weekday
 

@@ -10,8 +10,8 @@ from rest_framework.response import Response
 
 from calculations.api.days import ConstituentShape, DayListQuery, constituent_items
 from calculations.models import HoldingSpan
-from calculations.reports import current_day
-from calculations.timetable import timetable
+from calculations.reports.day import current_day
+from calculations.reports.schedule import coming_dates
 from events.errors import NotFound, Refusal
 from events.tables.grants import role_of
 from events.toolkit.pages import LOG_READERS
@@ -94,7 +94,7 @@ class Schedule(AheadRoute):
         disclosure = self.disclosure(code)
         query, since, until = self.period()
         until = until and min(until, add_months(since or max(disclosure.last, dt.date(1900, 1, 1)), LONGEST_SCHEDULE))
-        found = timetable(disclosure.index, since, until, disclosure.facts)
+        found = coming_dates(disclosure.index, since, until, disclosure.facts)
         return self.short_listing(ScheduleShape, query, [entry._asdict() for entry in found.entries])
 
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from django.db.models import Q
 
-from calculations.drafts import progress_of
-from calculations.late_facts import ABOUT_AN_INDEX
-from calculations.logged_facts import History
+from calculations.facts.late import ABOUT_AN_INDEX
+from calculations.facts.logged import History
+from calculations.replays.resuming import progress_of
 from events import log
 from events.archive import FORMAT, entry_from, json_lines
 from events.errors import Refusal

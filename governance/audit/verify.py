@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from calculations.engine.errors import CalculationError
 from calculations.engine.replay import replay
-from calculations.logged_facts import History
+from calculations.facts.logged import History
 from events import log
 from events.errors import Refusal
 from events.models import Event

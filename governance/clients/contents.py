@@ -6,8 +6,8 @@ from typing import Any
 
 from calculations.engine.errors import CalculationError
 from calculations.engine.results import Constituent
-from calculations.explanation import divisor_text
-from calculations.reports import CONSTITUENT_COLUMNS, PublishedDay, current_day
+from calculations.reports.day import CONSTITUENT_COLUMNS, PublishedDay, current_day
+from calculations.reports.explanation import divisor_text
 from events.errors import NotFound, Refusal
 from events.toolkit.exports import csv_lines
 from governance.clients import lookahead

@@ -3,11 +3,11 @@
 import datetime as dt
 from functools import cached_property
 
-from calculations.draft_facts import DraftFacts
-from calculations.drafts import progress_of
 from calculations.engine.results import Constituent
-from calculations.reports import PublishedDay, current_day
-from calculations.stored_facts import StoredFacts
+from calculations.facts.drafted import DraftFacts
+from calculations.facts.stored import StoredFacts
+from calculations.replays.resuming import progress_of
+from calculations.reports.day import PublishedDay, current_day
 from events.errors import NotFound, Refusal
 from events.schemas.rows import KEY_SEPARATOR, Row, Withdrawn
 from events.tables import facts

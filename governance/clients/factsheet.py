@@ -9,8 +9,8 @@ from django.template.loader import render_to_string
 
 from calculations.engine.reviews.candidates import UNCLASSIFIED, weights_by
 from calculations.engine.reviews.figures import Measures
-from calculations.reports import published_day
-from calculations.statistics import as_percent, statistics_of
+from calculations.reports.day import published_day
+from calculations.reports.statistics import as_percent, statistics_of
 from events.numbers import EXACT
 from indices import published
 from indices.methodology.common import Series

@@ -14,7 +14,7 @@ from django.conf import settings
 from django.db.models import Max
 
 from calculations.models import Progress
-from calculations.reports import PublishedDay, published_day
+from calculations.reports.day import PublishedDay, published_day
 from events import log
 from events.archive import whole_file
 from events.errors import Refusal

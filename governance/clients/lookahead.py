@@ -11,7 +11,7 @@ from calculations.engine.errors import CalculationError
 from calculations.engine.market.calendars import days_between
 from calculations.engine.market.market import Market
 from calculations.engine.results import Constituent
-from calculations.reports import PublishedDay
+from calculations.reports.day import PublishedDay
 from events.numbers import EXACT
 from events.schemas.actions import Action
 from events.schemas.decisions import MemberChange

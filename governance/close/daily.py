@@ -8,13 +8,14 @@ from zoneinfo import ZoneInfo
 
 from django.utils import timezone
 
-from calculations import drafts
 from calculations.engine.checks.findings import Finding
 from calculations.engine.errors import CalculationError, NotYetKnown
 from calculations.engine.market.published import versions_in
 from calculations.engine.replay import Replay
 from calculations.models import Progress
-from calculations.reports import PublishedDay
+from calculations.replays import resuming
+from calculations.replays.saving import prepare
+from calculations.reports.day import PublishedDay
 from events import log
 from events.schemas.access import COMMITTEE, OPERATIONS
 from events.storage.database import log_lock, named_lock
@@ -44,13 +45,13 @@ class Close:
 
     def __init__(self, code: str, through: dt.date | None = None, on_time: bool = False) -> None:
         self.code, self.now, self.is_partial = code, timezone.now(), through is not None
-        self.index, self.progress, self.open = index_named(code), drafts.progress_of(code), docket.open_of(code)
+        self.index, self.progress, self.open = index_named(code), resuming.progress_of(code), docket.open_of(code)
         self.is_back_history = self.index.published_through is None
         self.last = self.index.published_through or dt.date.min
-        self.start = drafts.resume(self.progress)
+        self.start = resuming.resume(self.progress)
         self.case = docket.motion_of(self.open[docket.RESTATEMENT]) if docket.RESTATEMENT in self.open else None
         if self.case and self.start.late:  # its differences must all be worked out again
-            self.start = drafts.resume(self.progress, self.start.facts.position, self.case.terms.differences[0].date)
+            self.start = resuming.resume(self.progress, self.start.facts.position, self.case.terms.differences[0].date)
         self.splices = Splices(code, self.start.facts.position)
         self.versions = versions_in(self.start.facts, code)
         self.rules = self.versions.on(self.last)
@@ -89,7 +90,7 @@ class Close:
         if result and result.state and self.progress.day:
             fell_short = min(result.state.day, self.progress.day) < self.last and not self.start.late
             if fell_short or not result.calculator.is_reached(result.state):
-                self.start, self.stop = drafts.start_over(self.progress, self.start.facts.position), None
+                self.start, self.stop = resuming.start_over(self.progress, self.start.facts.position), None
                 return self._replay()
         return result
 
@@ -176,12 +177,12 @@ class Close:
                 )
                 events.append(self._publication)
             self.progress.next_day = result.next_day()
-        prepared = drafts.prepare(self.start, result, findings) if result else None
+        prepared = prepare(self.start, result, findings) if result else None
         with log_lock():
             calendars.record_years(self.start.facts.new_calendars)
             if result:
                 self._record_case()
-                self._doubts = matters.raise_doubts(self.code, result.output.doubts)
+                self._doubts = matters.raise_doubts(self.code, result.output.outdated)
             self._record_hold()
             log.append(log.SYSTEM, *events)
             self._set_status(result)
@@ -264,9 +265,9 @@ def rederive(code: str) -> None:
         index = index_named(code)
         if index.published_through:
             progress = Progress(index=code, status=Status.PUBLISHED)
-            start = drafts.resume(progress, log.payload_at(index.last_publication).replayed_to)
+            start = resuming.resume(progress, log.payload_at(index.last_publication).replayed_to)
             result = start.replay(index.published_through)
             progress.next_day = result.next_day()
             if hold := docket.open_of(code).get(docket.HOLD):
                 progress.status, progress.message = Status.HELD, gate.held_message(docket.motion_of(hold).terms)
-            drafts.prepare(start, result, result.findings()).save(progress)
+            prepare(start, result, result.findings()).save(progress)

@@ -7,7 +7,7 @@ from decimal import Decimal, localcontext
 
 from django.utils import timezone
 
-from calculations.live import session_of
+from calculations.reports.live import session_of
 from events.errors import Refusal
 from events.log import Origin
 from events.models import Event

@@ -5,12 +5,12 @@ import difflib
 from collections.abc import Sequence
 from dataclasses import replace
 
-from calculations import previews
-from calculations.backtest import SUMMARY_COLUMNS, Backtest
-from calculations.draft_facts import DraftFacts
 from calculations.engine.replay import replay
+from calculations.facts.drafted import DraftFacts
+from calculations.facts.stored import StoredFacts
 from calculations.models import HoldingSpan, Progress
-from calculations.stored_facts import StoredFacts
+from calculations.reports.backtest import SUMMARY_COLUMNS, Backtest
+from calculations.reports.preview import LEVEL_COLUMNS, OPENING_COLUMNS, PRO_FORMA_COLUMNS, Preview
 from events.errors import Refusal
 from events.recording.plan import Plan
 from events.schemas.payloads import Payload
@@ -59,7 +59,7 @@ def _previews(payloads: Sequence[Payload], as_of: dt.date, impact: Impact) -> No
     dates = sorted({row.day for row in rows if row.KIND in _OPENING_KINDS})[:MOST_OPENINGS]
     openings, levels, reviews = list[list[str]](), list[list[str]](), list[list[str]]()
     for index in indices:
-        preview = previews.Preview(index, payloads, first, as_of)
+        preview = Preview(index, payloads, first, as_of)
         if index.published_through and first <= index.published_through:
             impact.warnings.append(
                 f"{index.code} is published for that date: if a level changes, a restatement case opens."
@@ -73,9 +73,9 @@ def _previews(payloads: Sequence[Payload], as_of: dt.date, impact: Impact) -> No
     if not indices:
         impact.summary.append("No published index is affected.")
     tables = (
-        ImpactTable("At the open, before and after", list(previews.OPENING_COLUMNS), openings),
-        ImpactTable("Levels that would change", list(previews.LEVEL_COLUMNS), levels),
-        ImpactTable("Pro-forma weights, before and after", list(previews.PRO_FORMA_COLUMNS), reviews),
+        ImpactTable("At the open, before and after", list(OPENING_COLUMNS), openings),
+        ImpactTable("Levels that would change", list(LEVEL_COLUMNS), levels),
+        ImpactTable("Pro-forma weights, before and after", list(PRO_FORMA_COLUMNS), reviews),
     )
     impact.tables.extend(table for table in tables if table.rows)
 

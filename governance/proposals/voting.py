@@ -3,9 +3,9 @@
 from contextlib import nullcontext
 from dataclasses import replace
 
-from calculations.drafts import progress_of
-from calculations.late_facts import late_facts
-from calculations.stored_facts import StoredFacts
+from calculations.facts.late import late_facts
+from calculations.facts.stored import StoredFacts
+from calculations.replays.resuming import progress_of
 from events import log
 from events.errors import Conflict, NotAllowed, Refusal
 from events.schemas.access import COMMITTEE

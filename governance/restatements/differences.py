@@ -3,7 +3,7 @@
 import datetime as dt
 from decimal import Decimal
 
-from calculations.previews import basis_points
+from calculations.reports.preview import basis_points
 from governance.close.publication import scaled
 from governance.models import StandingDifference
 from governance.restatements.splices import Splices

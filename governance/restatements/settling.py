@@ -6,7 +6,7 @@ from dataclasses import replace
 from decimal import Decimal
 from itertools import groupby
 
-from calculations.drafts import progress_of, resume
+from calculations.replays.resuming import progress_of, resume
 from events import log
 from events.errors import Refusal
 from governance.announcements.drafting import draft_restatement

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import NamedTuple
 
-from calculations.drafts import progress_of, resume
+from calculations.replays.resuming import progress_of, resume
 from events.numbers import EXACT, rounded
 from events.storage.statements import compiled
 from governance.models import Splice

@@ -40,7 +40,7 @@ class _Server(BaseApplication):  # type: ignore[misc]
                 self.cfg.set(name, value)
 
     def load(self) -> Any:
-        import exchange_calendars  # noqa: F401  (or each worker's first timetable page would wait a second for it)
+        import exchange_calendars  # noqa: F401  (or each worker's first schedule page would wait a second for it)
 
         from config.wsgi import application
 

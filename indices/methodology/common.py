@@ -39,7 +39,7 @@ class Base(Section):
     divisor: Positive | None = None
 
 
-class Timetable(Section):
+class ScheduleRule(Section):
     """Something that takes effect after one close in each of some months."""
 
     months: Months
@@ -52,7 +52,7 @@ class Timetable(Section):
         return self
 
 
-class Review(Timetable):
+class Review(ScheduleRule):
     select: PhraseText | None = None
     weigh: PhraseText | None = None
     announce: PhraseText | None = None

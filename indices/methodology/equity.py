@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from events.numbers import percent
-from indices.methodology.common import Methodology, Review, Timetable
+from indices.methodology.common import Methodology, Review, ScheduleRule
 from indices.methodology.values import Amount, Count, IndexCode, PositiveShare, Section, Share, require
 
 SIZE_FIELDS = ("market_cap", "float_cap")
@@ -153,8 +153,8 @@ class Treatments(Section):
 
 class ShareChanges(Section):
     at_once_from: Share | None = None
-    otherwise: Timetable | None = None
-    iwf: Timetable | None = None
+    otherwise: ScheduleRule | None = None
+    iwf: ScheduleRule | None = None
 
 
 class Dividends(Section):

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from calculations.engine.replay import replay
-from calculations.logged_facts import History
+from calculations.facts.logged import History
 from events.schemas.chain import Entry
 from events.schemas.payloads import decode
 from tests.benchmarks import peers

@@ -3,9 +3,9 @@ from decimal import Decimal
 
 import pytest
 
-from calculations.drafts import progress_of, resume
-from calculations.explanation import explain
-from calculations.reports import published_day
+from calculations.replays.resuming import progress_of, resume
+from calculations.reports.day import published_day
+from calculations.reports.explanation import explain
 from indices.catalogue import index_named
 from tests.support.ledger import SECURITIES, closes, exactly, rules
 

@@ -5,9 +5,9 @@ from decimal import Decimal
 import pytest
 
 from calculations.engine.equity import treatments
-from calculations.explanation import explain
 from calculations.models import DivisorChange
-from calculations.reports import published_day
+from calculations.reports.day import published_day
+from calculations.reports.explanation import explain
 from indices.catalogue import index_named
 from tests.support.ledger import MEMBERS, SECURITIES, closes, exactly, rules
 

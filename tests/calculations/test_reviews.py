@@ -7,7 +7,7 @@ import pytest
 
 from calculations.engine.market.market import Market
 from calculations.engine.reviews.figures import Measures
-from calculations.stored_facts import StoredFacts
+from calculations.facts.stored import StoredFacts
 from events import log
 from events.models import Event
 from events.numbers import EXACT

@@ -8,7 +8,7 @@ from unittest.mock import patch
 
 import pytest
 
-from calculations.stored_facts import forget_loaded_facts
+from calculations.facts.stored import forget_loaded_facts
 from governance.close.daily import close_index
 from governance.models import Proposal
 from indices.models import Level
@@ -16,7 +16,7 @@ from tests.support.ledger import exactly, rules
 
 DAYS = [day for day in (dt.date(2024, 3, 4) + dt.timedelta(n) for n in range(90)) if day.weekday() < 5]
 CRASH_POINTS = [
-    "calculations.checkpoints.save",
+    "calculations.replays.checkpoints.save",
     "events.storage.projections.project",
     "governance.close.daily.draft_announcements",
     "governance.clients.files.write_day",

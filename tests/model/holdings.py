@@ -83,7 +83,7 @@ class Index:
                 return day.weekday() < 5
             return self.market.is_open(self.rules["calendar"], day)
 
-        return list(reviews.timetable(rule, self.rules["base"]["date"].year, is_business_day))
+        return list(reviews.schedule(rule, self.rules["base"]["date"].year, is_business_day))
 
     def select(self, day):
         traded = [s for s, closes in self.market.closes.items() if latest(closes, day)]

@@ -24,7 +24,7 @@ def some(random, **options):
     return {key: value for key, value in options.items() if random.random() < 0.5}
 
 
-def timetable(random):
+def schedule(random):
     effective = f"{random.choice(('second', 'third'))} {random.choice(('Wednesday', 'Friday'))}"
     return {"months": [3, 4], "effective": effective} | some(random, on_holiday="next")
 
@@ -60,13 +60,13 @@ def index_rules(random, history, code, scheme, flat):
     if random.random() < 0.7:
         threshold = Fraction(random.choice(("0", "0.05", "0.05")))
         rules["share_changes"] = {"at_once_from": threshold} | some(
-            random, otherwise=timetable(random), iwf=timetable(random)
+            random, otherwise=schedule(random), iwf=timetable(random)
         )
     return rules
 
 
 def review_rules(random, history, rules, universe):
-    review = timetable(random) | some(random, weigh="4 business days before")
+    review = schedule(random) | some(random, weigh="4 business days before")
     # Weighing on a day with no level, the product keeps a member that has just been delisted.
     if not universe and random.random() < 0.6:
         return {"reviews": [review]}

@@ -20,7 +20,7 @@ def date_of(phrase, month, is_business_day, on_holiday="previous", effective=Non
     return day
 
 
-def timetable(rule, year, is_business_day):
+def schedule(rule, year, is_business_day):
     """The select (or None), weigh and effective dates in each of a rule's months."""
     for number in rule["months"] if rule else []:
         context = dt.date(year, number, 1), is_business_day, rule.get("on_holiday")

@@ -86,7 +86,7 @@ class BlendCalculator(DailyCalculator[BlendState, Blend]):
             # A return type that a version has added since has no recorded units.
             stands = units | dict(zip(recorded.securities, recorded.index_shares, strict=True))
             if any(abs(stands[name] / units[name] - 1) > Decimal("1e-6") for name in units):
-                self.output.doubts[dates.name] = "the components' units would differ"
+                self.output.outdated[dates.name] = "the components' units would differ"
             return PendingReview(dates, frozen=Holdings(stands), events=(recorded.position,))
         now, before = (
             self._weights(units, rules, dates.weigh),

@@ -51,7 +51,7 @@ class EquityCalculator(Calculator[EquityState]):
     def __init__(self, market: Market) -> None:
         super().__init__(market)
         self.portfolio = portfolio_in(market)
-        self.output.reviews, self.output.doubts = self.portfolio.reviews.weighed, self.portfolio.reviews.doubts
+        self.output.reviews, self.output.outdated = self.portfolio.reviews.weighed, self.portfolio.reviews.outdated
         self.spans: list[Span] = []
         self._basket: Basket | None = None
 

@@ -1,4 +1,4 @@
-"""Share and float records: at once from a threshold, and otherwise on a timetable."""
+"""Share and float records: at once from a threshold, and otherwise on a schedule."""
 
 import datetime as dt
 from decimal import Decimal

@@ -12,7 +12,7 @@ from calculations.engine.market.market import Market
 from calculations.engine.state import ReviewDates
 from events.schemas.chain import canonical
 from events.schemas.decisions import ReviewException
-from indices.methodology.common import Methodology, Review, Timetable
+from indices.methodology.common import Methodology, Review, ScheduleRule
 from indices.methodology.phrases import DAY, IsBusinessDay, add_business_days, add_months, is_weekday, parse_phrase
 from indices.schemas import ReviewOutcome
 
@@ -24,7 +24,7 @@ def _name(month: dt.date) -> str:
     return month.isoformat()[:7]
 
 
-def _date(text: str, month: dt.date, effective: dt.date, rule: Timetable, is_business_day: IsBusinessDay) -> dt.date:
+def _date(text: str, month: dt.date, effective: dt.date, rule: ScheduleRule, is_business_day: IsBusinessDay) -> dt.date:
     day = parse_phrase(text).date(month, effective, is_business_day)
     return day if is_business_day(day) else next_open(day, is_business_day, DAY if rule.on_holiday == "next" else -DAY)
 
@@ -133,5 +133,5 @@ class Schedule:
         return sorted(found, key=lambda update: update[0])
 
     @staticmethod
-    def _is_near(rule: Timetable, month: dt.date, after: dt.date, through: dt.date) -> bool:
+    def _is_near(rule: ScheduleRule, month: dt.date, after: dt.date, through: dt.date) -> bool:
         return after - _SLACK < _date(rule.effective, month, month, rule, is_weekday) <= through + _SLACK

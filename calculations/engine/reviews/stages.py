@@ -65,7 +65,7 @@ class Reviews:
         self._market = market
         self.schedule = Schedule(market)
         self.weighed: dict[str, WeighedReview] = {}  # those with no recorded outcome
-        self.doubts: dict[str, str] = {}  # recorded outcomes that today's facts would not give
+        self.outdated: dict[str, str] = {}  # recorded outcomes that today's facts would not give
 
     def next_step(self, composition: Composition, horizon: dt.date) -> dt.date:
         """The next close, up to `horizon`, at which a review does something."""
@@ -150,13 +150,13 @@ class Reviews:
         except CalculationError as error:
             if recorded is None:
                 raise
-            self.doubts[dates.name] = f"it could not be run again ({error})"
+            self.outdated[dates.name] = f"it could not be run again ({error})"
         else:
             if recorded is None:
                 self.weighed[dates.name] = weighed
                 return PendingReview(dates, frozen=weighed.frozen)
             if doubt := _difference(recorded, weighed):
-                self.doubts[dates.name] = doubt
+                self.outdated[dates.name] = doubt
         return PendingReview(dates, frozen=self._as_recorded(recorded), events=(recorded.position,))
 
     def _as_recorded(self, outcome: ReviewOutcome) -> Holdings:

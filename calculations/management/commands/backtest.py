@@ -2,7 +2,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from calculations.backtest import SUMMARY_COLUMNS, backtest
+from calculations.reports.backtest import SUMMARY_COLUMNS, backtest
 from events.toolkit.commands import LedgerCommand, iso_date, text_table
 from indices.published import LEVEL_COLUMNS, level_rows
 from indices.recording import methodology_given, methodology_text

@@ -1,7 +1,7 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from calculations.vacancies import shortlist
+from calculations.reports.candidates import shortlist
 from events.numbers import fixed
 from events.toolkit.commands import LedgerCommand, iso_date
 from indices.catalogue import index_named

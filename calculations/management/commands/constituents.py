@@ -1,7 +1,7 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from calculations.reports import CONSTITUENT_COLUMNS, current_day, published_day
+from calculations.reports.day import CONSTITUENT_COLUMNS, current_day, published_day
 from events.toolkit.commands import LedgerCommand, iso_date
 from indices.catalogue import index_named
 

@@ -3,8 +3,8 @@ from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import Any
 
-from calculations.explanation import Explanation, explain
-from calculations.reports import published_day
+from calculations.reports.day import published_day
+from calculations.reports.explanation import Explanation, explain
 from events.numbers import fixed, percent
 from events.toolkit.commands import LedgerCommand, iso_date, text_table
 from indices.catalogue import index_named

@@ -1,7 +1,7 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from calculations.review_report import review_report
+from calculations.reports.review import review_report
 from events.numbers import percent
 from events.toolkit.commands import LedgerCommand
 from indices.catalogue import index_named

@@ -1,7 +1,7 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from calculations.timetable import Scheduled, timetable
+from calculations.reports.schedule import Scheduled, coming_dates
 from events.toolkit.commands import LedgerCommand, iso_date
 from indices.catalogue import index_named
 
@@ -17,7 +17,7 @@ class Command(LedgerCommand):
         parser.add_argument("--to", dest="until", type=iso_date, metavar="DATE", help="default: 13 months from today")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        found = timetable(index_named(options["code"]), options["since"], options["until"])
+        found = coming_dates(index_named(options["code"]), options["since"], options["until"])
         self.write_csv(Scheduled._fields, found.entries)
         if found.note:
             self.say(f"The list stops here. {found.note}")

@@ -10,7 +10,7 @@ from calculations.engine.reviews.figures import Measures
 from calculations.engine.reviews.selection import whole_market
 from calculations.engine.reviews.stages import universe_of
 from calculations.engine.reviews.weighting import weights_of
-from calculations.reports import current_day
+from calculations.reports.day import current_day
 from events.errors import Refusal
 from events.numbers import EXACT, ZERO, fixed
 from indices.methodology.equity import Equity

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 
-from calculations.draft_facts import DraftFacts
 from calculations.engine.replay import Replay, replay
-from calculations.statistics import as_percent, statistics_of, total_turnover, years_of
+from calculations.facts.drafted import DraftFacts
+from calculations.reports.statistics import as_percent, statistics_of, total_turnover, years_of
 from events.errors import Refusal
 from events.reading.batch import Batch, Given
 from events.recording.record import plan_batch

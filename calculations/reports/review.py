@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from calculations.engine.reviews.weighting import turnover
-from calculations.reports import current_day
+from calculations.reports.day import current_day
 from events.errors import Refusal
 from events.numbers import fixed
 from events.schemas.rows import KEY_SEPARATOR

@@ -6,12 +6,13 @@ from decimal import Decimal, localcontext
 from functools import cached_property
 from typing import cast
 
-from calculations.drafts import events_behind, progress_of, resume
 from calculations.engine.checks.findings import Finding
 from calculations.engine.market.market import Market
 from calculations.engine.replay import Replay
 from calculations.engine.results import Constituent, DayReport
-from calculations.stored_facts import StoredFacts
+from calculations.facts.stored import StoredFacts
+from calculations.replays.resuming import progress_of, resume
+from calculations.replays.saving import events_behind
 from events import log
 from events.errors import NotFound, Refusal
 from events.numbers import EXACT, fixed, plain, rounded

@@ -9,12 +9,12 @@ from zoneinfo import ZoneInfo
 
 from django.utils import timezone
 
-from calculations.draft_facts import DraftFacts
-from calculations.drafts import progress_of, resume
 from calculations.engine.equity.calculator import EquityCalculator, EquityState
 from calculations.engine.market.calendars import days_between
 from calculations.engine.market.market import Market
 from calculations.engine.replay import replay
+from calculations.facts.drafted import DraftFacts
+from calculations.replays.resuming import progress_of, resume
 from events.errors import NotFound
 from events.numbers import EXACT
 from events.reading.values.cells import millionths

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal, localcontext
 
 from calculations.engine.results import Contribution, DayReport
-from calculations.reports import PublishedDay
+from calculations.reports.day import PublishedDay
 from events.numbers import EXACT, ZERO, fixed, plain, rounded
 from indices.methodology.common import Series
 from indices.models import shown

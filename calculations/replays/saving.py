@@ -1,77 +1,26 @@
-"""A draft is a replay from the newest checkpoint that still holds. Saving it updates the derived tables."""
+"""Saving a replay: its checkpoints, holdings, divisors and findings."""
 
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from decimal import Decimal
 from itertools import count
 
 from django.db import transaction
 
-from calculations import checkpoints
+from calculations.engine import results
 from calculations.engine.checks.findings import Finding
-from calculations.engine.equity import divisors
-from calculations.engine.market.published import versions_in
-from calculations.engine.replay import Replay, replay
+from calculations.engine.replay import Replay
 from calculations.engine.results import Cause
-from calculations.engine.state import Checkpoint
-from calculations.late_facts import LateFact, late_facts
 from calculations.models import DivisorChange, HoldingSpan, ListedFinding, Progress, SavedState
-from calculations.stored_facts import StoredFacts
+from calculations.replays import checkpoints
+from calculations.replays.resuming import Resumption
 from events.numbers import plain
 from events.schemas.rows import KEY_SEPARATOR
 from events.storage.database import chunks, insert
-from events.storage.statements import compiled
 from events.tables import facts as recorded_facts
 from indices.schemas import ReviewOutcome
-
-_progress = compiled(lambda code: Progress.objects.filter(index=code))
-
-
-def progress_of(code: str) -> Progress:
-    return next(iter(_progress(code)), None) or Progress(index=code)
-
-
-@dataclass(frozen=True)
-class Resumption:
-    """Where a replay at one position can start from."""
-
-    code: str
-    facts: StoredFacts
-    checkpoint: Checkpoint | None
-    late: list[LateFact]
-
-    @property
-    def day(self) -> dt.date:
-        return self.checkpoint.day if self.checkpoint else dt.date.min
-
-    def replay(self, through: dt.date | None = None) -> Replay:
-        return replay(self.facts, self.code, through, self.checkpoint)
-
-    def from_the_start(self) -> "Resumption":
-        return replace(self, checkpoint=None)
-
-
-def resume(progress: Progress, position: int | None = None, before: dt.date = dt.date.max) -> Resumption:
-    """The latest checkpoint before a day that also holds at `position`, whether that is earlier or later."""
-    facts = StoredFacts(position)
-    rules = versions_in(facts, progress.index).first
-    if progress.day is None:
-        return Resumption(progress.index, facts, None, [])
-    after, through = sorted((progress.position, facts.position))
-    late = late_facts(progress, after, through, progress.day, facts.topics_since(after))
-    if late and late[0].day <= rules.base.date:  # the whole history is scaled to the base date
-        return Resumption(progress.index, facts, None, late)
-    before = min(before, late[0].day) if late else before
-    return Resumption(progress.index, facts, checkpoints.latest_before(progress.index, rules.kind, before), late)
-
-
-def start_over(progress: Progress, position: int) -> Resumption:
-    """With no checkpoint, and with every new fact that bears on the index counted as late, whatever its date."""
-    facts, far = StoredFacts(position), dt.date(9000, 1, 1)
-    late = late_facts(progress, progress.position, position, far, facts.topics_since(progress.position))
-    return Resumption(progress.index, facts, None, late)
 
 
 def events_behind(code: str, causes: Sequence[Cause]) -> list[tuple[int, ...]]:
@@ -116,7 +65,7 @@ def prepare(start: Resumption, result: Replay, findings: Sequence[Finding]) -> P
     return Prepared(start, result, findings, checkpoints.serialised(start.code, result.checkpoints))
 
 
-def _save_divisors(code: str, changes: Sequence[divisors.DivisorChange]) -> None:
+def _save_divisors(code: str, changes: Sequence[results.DivisorChange]) -> None:
     events = events_behind(code, [change.cause for change in changes])
     steps: dict[dt.date, Iterator[int]] = defaultdict(count)
     rows = (

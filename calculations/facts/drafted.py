@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any, cast
 
 from calculations.engine.facts import ALWAYS, Table, in_order
-from calculations.stored_facts import StoredFacts
+from calculations.facts.stored import StoredFacts
 from events.schemas.closes import Closes, DayCloses
 from events.schemas.payloads import Payload
 from events.schemas.prices import PricesRecorded, PricesWithdrawn

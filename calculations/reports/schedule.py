@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from django.utils import timezone
 
-from calculations.drafts import progress_of, resume
 from calculations.engine.errors import CalculationError
 from calculations.engine.market.market import Market
 from calculations.engine.reviews.schedule import Schedule
-from calculations.stored_facts import StoredFacts
+from calculations.facts.stored import StoredFacts
+from calculations.replays.resuming import progress_of, resume
 from indices.methodology.phrases import DAY, add_months
 from indices.models import Index
 
@@ -26,14 +26,14 @@ class Scheduled(NamedTuple):
     effective: dt.date
 
 
-class Timetable(NamedTuple):
+class ComingDates(NamedTuple):
     entries: list[Scheduled]
     note: str  # why the list stops early, if it does
 
 
-def timetable(
+def coming_dates(
     index: Index, since: dt.date | None = None, until: dt.date | None = None, facts: StoredFacts | None = None
-) -> Timetable:
+) -> ComingDates:
     """From the latest published day, by default, to a little over a year from today."""
     facts = facts or StoredFacts()
     market, under_way = Market(facts, index.code, index.published_through), {}
@@ -59,4 +59,4 @@ def timetable(
         except CalculationError as error:
             note = str(error)
         after = through
-    return Timetable(sorted((e for e in entries if first <= e.effective <= last), key=lambda e: e.effective), note)
+    return ComingDates(sorted((e for e in entries if first <= e.effective <= last), key=lambda e: e.effective), note)

@@ -6,12 +6,12 @@ from dataclasses import replace
 from decimal import Decimal, localcontext
 from functools import cached_property
 
-from calculations.draft_facts import DraftFacts
-from calculations.drafts import Resumption, progress_of, resume
 from calculations.engine.equity.calculator import EquityCalculator, EquityState
 from calculations.engine.market.published import versions_in
 from calculations.engine.replay import Replay
-from calculations.late_facts import REACH_BACK
+from calculations.facts.drafted import DraftFacts
+from calculations.facts.late import REACH_BACK
+from calculations.replays.resuming import Resumption, progress_of, resume
 from events.numbers import EXACT, ZERO, fixed, percent, plain, rounded
 from events.schemas.payloads import Payload
 from events.schemas.rows import Rows
