@@ -16,7 +16,7 @@ def _usage() -> str:
     lines = [
         f"  {name:<16}{load_command_class(app, name).help.partition('. ')[0].removesuffix('.')}\n"
         for name, app in sorted(get_commands().items())
-        if app in {"events", "indices", "calculations", "governance"}
+        if app in {"events", "indices", "calculations", "governance", "config"}
     ]
     more = "`indexledger COMMAND --help` gives its options, and `indexledger help --commands` adds Django's commands."
     return f"usage: indexledger COMMAND\n\n{''.join(lines)}\n{more}\n"

@@ -69,6 +69,7 @@ INSTALLED_APPS = [
     "indices",
     "calculations",
     "governance",
+    "config",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",

@@ -2,8 +2,8 @@ from django.contrib import admin
 from django.urls import include, path, re_path
 from django.views.generic import RedirectView
 
+from config.running import health
 from events.toolkit.route_errors import no_such_route
-from governance.running import health
 
 handler500 = "events.toolkit.route_errors.server_error"
 

@@ -4,26 +4,24 @@ import datetime as dt
 from dataclasses import asdict
 from typing import Any
 
-from config.celery import app
-from governance.announcements.releasing import deliver_pending, release_due
-from governance.clients import files
+from celery import shared_task
+
 from governance.close.daily import close_index
+from governance.close.delivery import deliver_all
+from governance.close.dispatch import CLOSE_TASK
+from governance.close.scheduler import sweep_once
 
 
-@app.task(name="indexledger.close")  # type: ignore[untyped-decorator]
+@shared_task(name=CLOSE_TASK)  # type: ignore[untyped-decorator]
 def close(code: str, through: str | None = None, on_time: bool = False) -> dict[str, Any]:
     return asdict(close_index(code, dt.date.fromisoformat(through) if through else None, on_time))
 
 
-@app.task(name="indexledger.deliver", ignore_result=True)  # type: ignore[untyped-decorator]
+@shared_task(name="indexledger.deliver", ignore_result=True)  # type: ignore[untyped-decorator]
 def deliver() -> None:
-    release_due()
-    files.catch_up()
-    deliver_pending()
+    deliver_all()
 
 
-@app.task(name="indexledger.sweep", ignore_result=True)  # type: ignore[untyped-decorator]
+@shared_task(name="indexledger.sweep", ignore_result=True)  # type: ignore[untyped-decorator]
 def sweep() -> None:
-    from governance.close.scheduler import sweep_once  # which sends the tasks above
-
     sweep_once()

@@ -21,7 +21,11 @@ def test_the_walk_through_runs_as_written(ledger, tmp_path, monkeypatch):
 
 
 def test_every_command_and_setting_is_documented():
-    own = [name for name, app in get_commands().items() if app in {"events", "indices", "calculations", "governance"}]
+    own = [
+        name
+        for name, app in get_commands().items()
+        if app in {"events", "indices", "calculations", "governance", "config"}
+    ]
     assert [name for name in own if f"`{name}" not in (PROJECT / "docs/commands.md").read_text()] == []
     source = "".join(path.read_text() for path in (PROJECT / "config").glob("*.py"))
     endings = {name.rpartition("_")[2] for name in re.findall(r"INDEXLEDGER_\w+", source)}

@@ -9,12 +9,13 @@ from typing import Any
 from django.conf import settings
 from django.db import DatabaseError
 
-from config.celery import app
 from events.errors import Refusal
-from governance import tasks
-from governance.close.outcome import Outcome, Status
+from governance.close.daily import close_index
+from governance.close.delivery import deliver_all
+from governance.close.outcome import Outcome, failure
 from indices.catalogue import in_waves
 
+CLOSE_TASK = "indexledger.close"
 PATIENCE = 15  # seconds with no answer before asking whether anybody is listening
 BROKER_RETRIES = 5
 logger = logging.getLogger(__name__)
@@ -23,27 +24,34 @@ logger = logging.getLogger(__name__)
 def calculate(codes: Iterable[str] | None = None, through: dt.date | None = None) -> Iterator[Outcome]:
     run = _on_workers if settings.REDIS_URL else close_here
     for wave in in_waves(codes):
-        yield from run(wave, through.isoformat() if through else None)
-    tasks.deliver()
+        yield from run(wave, through)
+    deliver_all()
 
 
-def _failure(code: str, error: object) -> Outcome:
-    cause = str(error) if isinstance(error, Refusal | DatabaseError) else f"unexpected {error!r}"
-    return Outcome(code, Status.FAILED, cause)
+def _celery() -> Any:
+    from celery import current_app  # here, so that an installation with no broker never loads it
+
+    return current_app
 
 
-def close_here(codes: list[str], through: str | None, on_time: bool = False) -> Iterator[Outcome]:
+def send_close(code: str, through: dt.date | None, on_time: bool = False, **options: Any) -> str:
+    """Hand a close to the workers, and return the task's id."""
+    arguments = code, through.isoformat() if through else None, on_time
+    return str(_celery().send_task(CLOSE_TASK, arguments, **options).id)
+
+
+def close_here(codes: list[str], through: dt.date | None, on_time: bool = False) -> Iterator[Outcome]:
     for code in codes:
         try:
-            yield Outcome(**tasks.close(code, through, on_time))
+            yield close_index(code, through, on_time)
         except (Refusal, DatabaseError) as error:
-            yield _failure(code, error)
+            yield failure(code, error)
         except Exception as error:  # a defect in one index must not stop the others
             logger.exception("The close of %s failed", code)
-            yield _failure(code, error)
+            yield failure(code, error)
 
 
-def _on_workers(codes: list[str], through: str | None) -> Iterator[Outcome]:
+def _on_workers(codes: list[str], through: dt.date | None) -> Iterator[Outcome]:
     import redis
     from kombu.exceptions import OperationalError
 
@@ -52,7 +60,7 @@ def _on_workers(codes: list[str], through: str | None) -> Iterator[Outcome]:
     while waiting:
         try:
             for code, task_ids in waiting.items():
-                task_ids.append(tasks.close.apply_async((code, through)).id)
+                task_ids.append(send_close(code, through))
             yield from _collect(waiting)
         except (redis.RedisError, OperationalError, RuntimeError) as error:
             if (failures := failures + 1) > BROKER_RETRIES or not any(waiting.values()):
@@ -62,6 +70,7 @@ def _on_workers(codes: list[str], through: str | None) -> Iterator[Outcome]:
 
 def _collect(waiting: dict[str, list[str]]) -> Iterator[Outcome]:
     """Yield results as they come. Returns early if the tasks seem lost, for the caller to send them again."""
+    app = _celery()
     backend, last_news = app.backend, time.monotonic()
     while waiting:
         sent = [(code, task_id) for code, task_ids in waiting.items() for task_id in task_ids]
@@ -70,7 +79,7 @@ def _collect(waiting: dict[str, list[str]]) -> Iterator[Outcome]:
             if value and code in waiting:
                 del waiting[code]
                 result, last_news = backend.decode_result(value), time.monotonic()
-                yield Outcome(**result["result"]) if result["status"] == "SUCCESS" else _failure(code, result["result"])
+                yield Outcome(**result["result"]) if result["status"] == "SUCCESS" else failure(code, result["result"])
         if waiting and time.monotonic() - last_news > PATIENCE:
             active = app.control.inspect(timeout=5).active()
             if active is None:

@@ -1,6 +1,9 @@
 from dataclasses import dataclass, field
 
+from django.db import DatabaseError
+
 from calculations.models import Progress
+from events.errors import Refusal
 
 Status = Progress.Status
 
@@ -23,3 +26,8 @@ class Outcome:
     def headline(self) -> str:
         done = f"published {self.published:,} day{'s' * (self.published > 1)}" if self.published else "nothing new"
         return f"{self.index}: {done}" + (f", through {self.through}" if self.through else "")
+
+
+def failure(code: str, error: object) -> Outcome:
+    cause = str(error) if isinstance(error, Refusal | DatabaseError) else f"unexpected {error!r}"
+    return Outcome(code, Status.FAILED, cause)

@@ -7,8 +7,8 @@ from django.utils import timezone
 
 from calculations.models import Progress
 from events.tables.facts import last_fact
-from governance import tasks
-from governance.close.dispatch import close_here
+from governance.close.delivery import deliver_all
+from governance.close.dispatch import close_here, send_close
 from indices.catalogue import in_waves
 from indices.models import Index
 
@@ -29,7 +29,7 @@ def sweep_once() -> None:
         for wave in in_waves(codes):
             if settings.REDIS_URL:
                 for code in codes.intersection(wave):
-                    tasks.close.apply_async((code, None, True), expires=300, ignore_result=True)
+                    send_close(code, None, on_time=True, expires=300, ignore_result=True)
             else:
                 list(close_here(sorted(behind(timezone.now()).intersection(wave)), None, on_time=True))
-    tasks.deliver()
+    deliver_all()

@@ -17,7 +17,7 @@ class Command(LedgerCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         saved = settings.HOME / "demo-sign-ins.txt"
         if not (options["if_empty"] and log.head().position):
-            from governance.demo.load import load_demo
+            from config.demo.load import load_demo
 
             rows = [(one.username, one.role, one.password or "(API only)", one.token) for one in load_demo(self.say)]
             with whole_file(saved) as file:

@@ -18,12 +18,12 @@ from pyftpdlib.filesystems import AbstractedFS
 from pyftpdlib.handlers import TLS_DTPHandler, TLS_FTPHandler
 from pyftpdlib.servers import FTPServer
 
+from config.running.addresses import address, listening_on
 from events.archive import whole_file
 from events.errors import Refusal
 from events.tables.grants import grant_of
 from governance.accounts.users import holder_of
 from governance.clients import files
-from governance.running.web import address, listening_on
 from indices.catalogue import visible_to
 
 READ = "elr"  # change folder, list, retrieve

@@ -8,6 +8,10 @@ from pathlib import Path
 import pandas as pd
 from django.utils import timezone
 
+from config.demo.commodities import commodity_tables
+from config.demo.indices import global_members, methodologies
+from config.demo.market import FictionalMarket, Tables, sessions
+from config.demo.work import leave_work, missed_dividend
 from events import log
 from events.errors import Refusal
 from events.reading.batch import ReadOptions
@@ -16,10 +20,6 @@ from events.recording.record import record
 from events.schemas.access import AUDITOR, CLIENT, COMMITTEE, OPERATIONS
 from governance.accounts.users import SignIn, add_user
 from governance.close.daily import close_index
-from governance.demo.commodities import commodity_tables
-from governance.demo.indices import global_members, methodologies
-from governance.demo.market import FictionalMarket, Tables, sessions
-from governance.demo.work import leave_work, missed_dividend
 from indices.catalogue import in_waves
 from indices.methodology.phrases import DAY
 

@@ -1,15 +1,15 @@
 from argparse import ArgumentParser
 from typing import Any
 
+from config.running.stack import run_stack
 from events.toolkit.commands import LedgerCommand
-from governance.running.stack import run_celery
 
 
 class Command(LedgerCommand):
-    help = "Run a Celery worker."
+    help = "Run the web server, a worker and beat together, until one stops or you press Ctrl-C."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("--concurrency", type=int, default=2, help="indices closed at once")
+        parser.add_argument("--bind", default="127.0.0.1:8000", metavar="HOST:PORT")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        run_celery("worker", f"--concurrency={options['concurrency']}")
+        run_stack(options["bind"])

@@ -2,8 +2,8 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
+from config.running.ftp import serve_ftp
 from events.toolkit.commands import LedgerCommand
-from governance.clients.ftp import serve_ftp
 
 
 def port_range(text: str) -> range:

@@ -5,7 +5,7 @@ import re
 
 import pandas as pd
 
-from governance.demo.market import COMPANIES, FictionalMarket
+from config.demo.market import COMPANIES, FictionalMarket
 from indices.presets import preset_files, preset_text
 
 FICTIONAL = "description: A demonstration on a generated market. Every company and price is fictional.\n"

@@ -6,11 +6,11 @@ from decimal import Decimal
 
 import pandas as pd
 
+from config.demo.market import FARMING, FictionalMarket
 from events.log import Origin
 from events.schemas.actions import Action
 from events.schemas.decisions import MemberChange
 from governance import matters
-from governance.demo.market import FARMING, FictionalMarket
 from governance.proposals.changes import Change, propose
 from governance.proposals.voting import vote
 from governance.schemas import MatterClosed, MatterNoted, MatterOpened

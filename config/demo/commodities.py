@@ -3,7 +3,7 @@
 import pandas as pd
 
 from calculations.engine.derived.roll import contract_held
-from governance.demo.market import FictionalMarket, Tables
+from config.demo.market import FictionalMarket, Tables
 from indices.methodology.derived import Futures
 from indices.methodology.parsing import parse_methodology
 from indices.methodology.phrases import add_months

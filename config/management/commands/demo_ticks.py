@@ -3,8 +3,8 @@ from argparse import ArgumentParser
 from itertools import islice
 from typing import Any
 
+from config.demo.feed import feed
 from events.toolkit.commands import LedgerCommand
-from governance.demo.feed import feed
 from governance.live import live_levels
 from indices.catalogue import index_named
 from indices.models import shown

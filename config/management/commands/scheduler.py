@@ -1,7 +1,7 @@
 from typing import Any
 
+from config.running.stack import run_scheduler
 from events.toolkit.commands import LedgerCommand
-from governance.running.stack import run_scheduler
 
 
 class Command(LedgerCommand):

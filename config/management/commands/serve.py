@@ -1,8 +1,8 @@
 from argparse import ArgumentParser
 from typing import Any
 
+from config.running.web import serve
 from events.toolkit.commands import LedgerCommand
-from governance.running.web import serve
 
 
 class Command(LedgerCommand):

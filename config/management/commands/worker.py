@@ -1,0 +1,15 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from config.running.stack import run_celery
+from events.toolkit.commands import LedgerCommand
+
+
+class Command(LedgerCommand):
+    help = "Run a Celery worker."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--concurrency", type=int, default=2, help="indices closed at once")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        run_celery("worker", f"--concurrency={options['concurrency']}")
