@@ -23,7 +23,7 @@ class Output:
     divisor_changes: list[DivisorChange] = field(default_factory=list)
     holdings: list[tuple[dt.date, Mapping[str, Decimal]]] = field(default_factory=list)  # each from its date on
     reviews: dict[str, WeighedReview] = field(default_factory=dict)  # weighed, and not yet recorded
-    doubts: dict[str, str] = field(default_factory=dict)  # recorded reviews that today's facts would not give
+    outdated: dict[str, str] = field(default_factory=dict)  # recorded reviews that today's facts would not give
 
     def publish(self, series: Series, day: dt.date, level: Decimal) -> None:
         self.levels.setdefault(series, {})[day] = rounded(level, LEVEL_PLACES)

@@ -10,10 +10,11 @@ from config.demo.market import FARMING, FictionalMarket
 from events.log import Origin
 from events.schemas.actions import Action
 from events.schemas.decisions import MemberChange
-from governance import matters
+from governance.committee import business
+from governance.committee.agenda import agenda, reviews_due
 from governance.proposals.changes import Change, propose
-from governance.proposals.voting import vote
 from governance.schemas import MatterClosed, MatterNoted, MatterOpened
+from governance.voting import vote
 from indices.methodology.phrases import add_business_days, is_weekday
 
 
@@ -49,17 +50,15 @@ def leave_work(market: FictionalMarket, today: dt.date, say: Callable[[str], Non
     pending = propose(swap(soon(14), ids[30], ids[35]), by("committee-2", "Below the size minimum for a year"))
     vote(pending, "approve", "committee", by("committee-3", "The best candidate in its sector"))
 
-    matters.open_matter(
-        MatterOpened(matters.MEETING, "Index committee", matters.agenda(today), soon(2)), by("committee")
-    )
-    for code, _ in matters.reviews_due(today)[2:]:  # two are left to do
-        opened = MatterOpened(matters.METHODOLOGY_REVIEW, f"Review of {code}", "A fictional review.", soon(-30), code)
-        closed = MatterClosed(matters.open_matter(opened, by("committee")), "No change.")
-        matters.continue_matter(closed, by("committee"))
+    business.open_matter(MatterOpened(business.MEETING, "Index committee", agenda(today), soon(2)), by("committee"))
+    for code, _ in reviews_due(today)[2:]:  # two are left to do
+        opened = MatterOpened(business.METHODOLOGY_REVIEW, f"Review of {code}", "A fictional review.", soon(-30), code)
+        closed = MatterClosed(business.open_matter(opened, by("committee")), "No change.")
+        business.continue_matter(closed, by("committee"))
     question = "Should the cap on one member fall from 9.9% to 8%? This consultation is fictional."
-    consultation = matters.open_matter(
+    consultation = business.open_matter(
         MatterOpened("consultation", "A lower cap", question, soon(20), "GLOBAG"), by("committee")
     )
-    matters.continue_matter(
+    business.continue_matter(
         MatterNoted(consultation, "A fictional fund", "In favour, with a quarter's notice."), by("committee")
     )

@@ -51,7 +51,7 @@ def effective_date(row: Row) -> dt.date:
 
 
 @compiled
-def _kinds_ahead(code: str, after: dt.date) -> QuerySet[Fact, Any]:
+def _coming_kinds(code: str, after: dt.date) -> QuerySet[Fact, Any]:
     stored = Fact.objects.filter(kind__in=list(DECISIONS), subject=code, superseded_at=None)
     return stored.filter(Q(day__gt=after) | Q(kind=ReviewException.KIND)).values_list("kind").distinct()
 
@@ -60,7 +60,7 @@ def coming_decisions(code: str, after: dt.date) -> list[Row]:
     """Inclusions and exclusions are left out: they are announced with their review."""
     rows = [
         row
-        for (kind,) in sorted(_kinds_ahead(code, after))
+        for (kind,) in sorted(_coming_kinds(code, after))
         for row in facts.recorded(DECISIONS[kind][0], subject=code, since=after - 200 * DAY)
     ]
     return [
@@ -105,15 +105,15 @@ def share_changes(rules: Methodology, last: dt.date) -> Iterator[Subject]:
     """The changes that the coming days' openings will make, as far ahead as the notice window."""
     if not isinstance(rules, Equity) or not rules.share_changes:
         return
-    ahead = add_business_days(last, (rules.notice_days and rules.notice_days.max) or USUAL_NOTICE, is_weekday)
+    horizon = add_business_days(last, (rules.notice_days and rules.notice_days.max) or USUAL_NOTICE, is_weekday)
     result = resume(progress_of(rules.code)).replay(last)
     calculator, state = result.calculator, result.state
     if not isinstance(calculator, EquityCalculator) or not isinstance(state, EquityState):
         return
     market, composition = calculator.market, state.composition
     members = composition.holdings.index_shares
-    records = [r for r in market.facts.rows(ShareRecord, market.since).between(last, ahead) if r.security in members]
-    updates = calculator.portfolio.reviews.schedule.updates(last - DAY, ahead)
+    records = [r for r in market.facts.rows(ShareRecord, market.since).between(last, horizon) if r.security in members]
+    updates = calculator.portfolio.reviews.schedule.updates(last - DAY, horizon)
     for effective, opens in sorted(
         {(r.date, r.date) for r in records} | {(close, close + DAY) for close, _ in updates}, key=lambda pair: pair[1]
     ):

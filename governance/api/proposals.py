@@ -17,9 +17,9 @@ from events.storage.database import chunks
 from events.tables.grants import role_of
 from events.toolkit.pages import origin_of
 from events.toolkit.routes import Item, ListQuery, Route, Shape, described
-from governance import imports
+from governance import voting
 from governance.models import Proposal, Vote
-from governance.proposals import docket, voting
+from governance.proposals import register, uploads
 from governance.proposals.changes import needs_approval
 
 
@@ -71,7 +71,7 @@ def _described(user: Any, proposals: list[Proposal]) -> list[Item]:
             )
 
     def discussion(one: Proposal) -> Item:
-        if docket.sees_discussion(user, one):
+        if register.sees_discussion(user, one):
             return {"proposer": one.proposer, "reason": one.reason, "votes": votes.get(one.revision, [])}
         return {"proposer": None, "reason": None, "votes": []}
 
@@ -91,7 +91,7 @@ class Proposals(Route):
     def get(self, request: Request) -> HttpResponseBase:
         """Proposals, restatement cases (kind `restatement`) and held days (kind `hold`), oldest first."""
         query = self.checked(ProposalQuery)
-        found = docket.visible_to(request.user).filter(
+        found = register.visible_to(request.user).filter(
             **{key: query[key] for key in ("status", "kind", "index") if key in query}
         )
         return self.listing(ProposalShape, query, found, ["id"], lambda page: _described(request.user, page))
@@ -102,7 +102,7 @@ class OneProposal(Route):
 
     @described("proposal", ProposalShape)
     def get(self, request: Request, id: int) -> Response:
-        for proposal in docket.visible_to(request.user).filter(id=id):
+        for proposal in register.visible_to(request.user).filter(id=id):
             return Response(_described(request.user, [proposal])[0])
         raise NotFound(f"There is no proposal {id}.")
 
@@ -113,7 +113,7 @@ class Votes(Route):
     @described("vote", {201: ProposalShape}, request=Ballot)
     def post(self, request: Request, id: int) -> Response:
         """409 means that the proposal is closed, that you have voted, or that its facts changed: read it again."""
-        proposal, role = docket.visible_to(request.user).filter(id=id).first(), role_of(request.user)
+        proposal, role = register.visible_to(request.user).filter(id=id).first(), role_of(request.user)
         if proposal is None:
             # The same for a committee matter and for no proposal at all, so that operations cannot tell which.
             raise (
@@ -164,17 +164,17 @@ class Imports(Route):
         reading = ReadOptions(
             **{field.name: options[field.name] for field in fields(ReadOptions) if field.name in options}
         )
-        stash = imports.stash((file.name or "", file.chunks()) for file in request.FILES.getlist("file"))
+        stash = uploads.stash((file.name or "", file.chunks()) for file in request.FILES.getlist("file"))
         try:
-            change = imports.read_stash(stash, reading, options.get("correct", False))
+            change = uploads.read_stash(stash, reading, options.get("correct", False))
         finally:
-            imports.discard(stash)
+            uploads.discard(stash)
         if options.get("dry_run"):
             plan, proposal = change.plan(), None
             plan.problems.refuse_any()
             status, code = "would_propose" if needs_approval(plan) else "would_record", 200
         else:
-            plan, proposal = imports.take_in(change, origin_of(request, options.get("reason", ""), "api"))
+            plan, proposal = uploads.take_in(change, origin_of(request, options.get("reason", ""), "api"))
             status, code = ("proposed", 202) if proposal else ("recorded", 201)
         counts = {kind: dict(+outcomes) for kind, outcomes in plan.counts.items() if outcomes.total()}
         result = {"status": status, "proposal": proposal.id if proposal else None, "counts": counts}

@@ -5,7 +5,7 @@ from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from drf_spectacular.views import SpectacularJSONAPIView, SpectacularSwaggerView
 
 from events.toolkit.routes import FormatByQuery
-from governance.api import ahead, delivery, proposals
+from governance.api import coming, delivery, proposals
 
 
 class TokenScheme(OpenApiAuthenticationExtension):
@@ -19,10 +19,10 @@ class TokenScheme(OpenApiAuthenticationExtension):
 _PUBLIC: dict[str, Any] = {"authentication_classes": [], "content_negotiation_class": FormatByQuery}
 
 urlpatterns = [
-    path("indices/<str:code>/pro-forma/", ahead.ProForma.as_view()),
-    path("indices/<str:code>/corporate-events/", ahead.CorporateEvents.as_view()),
-    path("indices/<str:code>/schedule/", ahead.Schedule.as_view()),
-    path("indices/<str:code>/live/", ahead.Live.as_view()),
+    path("indices/<str:code>/pro-forma/", coming.ProForma.as_view()),
+    path("indices/<str:code>/corporate-events/", coming.CorporateEvents.as_view()),
+    path("indices/<str:code>/schedule/", coming.Schedule.as_view()),
+    path("indices/<str:code>/live/", coming.Live.as_view()),
     path("indices/<str:code>/files/", delivery.Files.as_view()),
     path("indices/<str:code>/files/<str:name>", delivery.OneFile.as_view()),
     path("indices/<str:code>/factsheet/", delivery.Factsheet.as_view()),

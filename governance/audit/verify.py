@@ -13,10 +13,10 @@ from events.errors import Refusal
 from events.models import Event
 from events.schemas.chain import Anchor, checked
 from events.schemas.payloads import decode
-from governance.close.publication import scaled
 from indices.methodology.common import Series
 from indices.models import Level
 from indices.published import Levels
+from indices.publishing import scaled
 from indices.schemas import LevelsPublished
 
 

@@ -10,7 +10,7 @@ from calculations.reports.day import CONSTITUENT_COLUMNS, PublishedDay, current_
 from calculations.reports.explanation import divisor_text
 from events.errors import NotFound, Refusal
 from events.toolkit.exports import csv_lines
-from governance.clients import lookahead
+from governance.clients import coming
 from governance.clients.disclosure import Disclosure
 from indices.methodology.common import Series
 from indices.methodology.phrases import DAY
@@ -44,14 +44,14 @@ class DayFiles:
             self.reports[currency].divisor,
             self._behind[currency].splice_factor(Series(currency, "price")),
         )
-        return divisor_text(lookahead.published_divisor(divisor, factor)) if divisor else ""
+        return divisor_text(coming.published_divisor(divisor, factor)) if divisor else ""
 
-    def _ahead(self) -> dict[str, bytes]:
+    def _next_day(self) -> dict[str, bytes]:
         try:
             day = self.day if self.day.is_current() else current_day(self.index, self.day.day)
         except Refusal:  # later facts took the day away, or stop the index
             return {}
-        files, opens = {}, lookahead.next_open(day, self.disclosure)
+        files, opens = {}, coming.next_open(day, self.disclosure)
         if opens:
             rows = (
                 row
@@ -91,26 +91,26 @@ class DayFiles:
             for c, report in self.reports.items()
             for row in self._holdings(day, day.day, c, report.constituents, divisors[c])
         )
-        events = lookahead.corporate_events(self.disclosure, self.members, day.day, day.day + EVENTS_AHEAD)
+        events = coming.corporate_events(self.disclosure, self.members, day.day, day.day + EVENTS_AHEAD)
         return {
             ".SDL": _tabbed(LEVEL_COLUMNS, levels),
             "_close.SDC": _tabbed(HOLDING_COLUMNS, held),
-            ".SDE": _tabbed(lookahead.EVENT_COLUMNS, events),
-            **self._ahead(),
+            ".SDE": _tabbed(coming.EVENT_COLUMNS, events),
+            **self._next_day(),
         }
 
     def periodic(self) -> dict[str, bytes]:
         """The digest of the week of the next open, and this year's holidays; from October, next year's too."""
-        coming = self.day.replay.next_day() or self.day.day
-        (year, week, weekday), files = coming.isocalendar(), {}
-        events = lookahead.corporate_events(
-            self.disclosure, self.members, coming - weekday * DAY, coming + (7 - weekday) * DAY
+        opens = self.day.replay.next_day() or self.day.day
+        (year, week, weekday), files = opens.isocalendar(), {}
+        events = coming.corporate_events(
+            self.disclosure, self.members, opens - weekday * DAY, opens + (7 - weekday) * DAY
         )
-        files[f"_actions_{year}-W{week:02}.tsv"] = _tabbed(lookahead.EVENT_COLUMNS, events)
-        for year in range(coming.year, coming.year + 1 + (coming.month >= 10)):
+        files[f"_actions_{year}-W{week:02}.tsv"] = _tabbed(coming.EVENT_COLUMNS, events)
+        for year in range(opens.year, opens.year + 1 + (opens.month >= 10)):
             try:
                 files[f"_holidays_{year}.tsv"] = _tabbed(
-                    ("date", "status"), list(lookahead.holidays(self.disclosure, self.members, year))
+                    ("date", "status"), list(coming.holidays(self.disclosure, self.members, year))
                 )
             except CalculationError:
                 continue  # its calendar is not known yet

@@ -12,21 +12,21 @@ from calculations.engine.checks.findings import Finding
 from calculations.engine.errors import CalculationError, NotYetKnown
 from calculations.engine.market.published import versions_in
 from calculations.engine.replay import Replay
-from calculations.models import Progress
 from calculations.replays import resuming
 from calculations.replays.saving import prepare
 from calculations.reports.day import PublishedDay
 from events import log
 from events.schemas.access import COMMITTEE, OPERATIONS
 from events.storage.database import log_lock, named_lock
-from governance import mail, matters
+from governance import mail
 from governance.announcements.drafting import draft_announcements
 from governance.clients import files
 from governance.close import gate
 from governance.close.gate import Stop
 from governance.close.outcome import Outcome, Status
-from governance.close.publication import publication, review_outcomes
-from governance.proposals import docket
+from governance.close.publication import review_outcomes
+from governance.committee import business
+from governance.proposals import register
 from governance.restatements.cases import case_motion, largest_bp
 from governance.restatements.differences import differences
 from governance.restatements.splices import Splices
@@ -34,6 +34,7 @@ from governance.schemas import Impact, Terms
 from indices import calendars, published
 from indices.catalogue import index_named
 from indices.methodology.phrases import DAY
+from indices.publishing import publication
 from indices.schemas import LevelsPublished
 
 logger = logging.getLogger(__name__)
@@ -45,11 +46,11 @@ class Close:
 
     def __init__(self, code: str, through: dt.date | None = None, on_time: bool = False) -> None:
         self.code, self.now, self.is_partial = code, timezone.now(), through is not None
-        self.index, self.progress, self.open = index_named(code), resuming.progress_of(code), docket.open_of(code)
+        self.index, self.progress, self.open = index_named(code), resuming.progress_of(code), register.open_of(code)
         self.is_back_history = self.index.published_through is None
         self.last = self.index.published_through or dt.date.min
         self.start = resuming.resume(self.progress)
-        self.case = docket.motion_of(self.open[docket.RESTATEMENT]) if docket.RESTATEMENT in self.open else None
+        self.case = register.motion_of(self.open[register.RESTATEMENT]) if register.RESTATEMENT in self.open else None
         if self.case and self.start.late:  # its differences must all be worked out again
             self.start = resuming.resume(self.progress, self.start.facts.position, self.case.terms.differences[0].date)
         self.splices = Splices(code, self.start.facts.position)
@@ -182,40 +183,44 @@ class Close:
             calendars.record_years(self.start.facts.new_calendars)
             if result:
                 self._record_case()
-                self._doubts = matters.raise_doubts(self.code, result.output.outdated)
+                self._doubts = business.report_outdated_reviews(self.code, result.output.outdated)
             self._record_hold()
             log.append(log.SYSTEM, *events)
             self._set_status(result)
             prepared.save(self.progress) if prepared else self.progress.save()
 
     def _record_case(self) -> None:
-        case = self.open.get(docket.RESTATEMENT)
+        case = self.open.get(register.RESTATEMENT)
         if case and not self.case:
-            docket.close(
-                self.open.pop(docket.RESTATEMENT), "lapsed", replace(log.SYSTEM, reason="The differences are gone")
+            register.close(
+                self.open.pop(register.RESTATEMENT), "lapsed", replace(log.SYSTEM, reason="The differences are gone")
             )
-        elif case and self.case and self.case.terms != docket.motion_of(case).terms:
-            docket.revise(case, self.case, replace(log.SYSTEM, reason="The facts changed"))
+        elif case and self.case and self.case.terms != register.motion_of(case).terms:
+            register.revise(case, self.case, replace(log.SYSTEM, reason="The facts changed"))
         elif self.case and not case:
-            self.open[docket.RESTATEMENT] = docket.open_proposal(docket.RESTATEMENT, self.code, self.case, log.SYSTEM)
+            self.open[register.RESTATEMENT] = register.open_proposal(
+                register.RESTATEMENT, self.code, self.case, log.SYSTEM
+            )
             title, text = self.case.title, self.case.impact.summary[0]
             self._afterwards.append(lambda: mail.alert(COMMITTEE, title, text))
 
     def _record_hold(self) -> None:
-        hold, stop = self.open.get(docket.HOLD), self.stop
-        old = docket.motion_of(hold).terms if hold else Terms()
+        hold, stop = self.open.get(register.HOLD), self.stop
+        old = register.motion_of(hold).terms if hold else Terms()
         new = Terms(day=stop.day, findings=list(stop.findings)) if stop and stop.findings else Terms()
         looked_at = old.day is not None and (
             old.day <= self.limit and (not stop or stop.day > old.day or bool(new.day))
         )
         if hold and old.day != new.day and (looked_at or new.day):
-            docket.close(self.open.pop(docket.HOLD), "lapsed", replace(log.SYSTEM, reason="The facts were corrected"))
+            register.close(
+                self.open.pop(register.HOLD), "lapsed", replace(log.SYSTEM, reason="The facts were corrected")
+            )
         if new.day and new != old:
-            motion = docket.Motion(f"{self.code} is held on {new.day}", new, Impact(new.findings))
-            if hold := self.open.get(docket.HOLD):
-                docket.revise(hold, motion, replace(log.SYSTEM, reason="The facts changed"))
+            motion = register.Motion(f"{self.code} is held on {new.day}", new, Impact(new.findings))
+            if hold := self.open.get(register.HOLD):
+                register.revise(hold, motion, replace(log.SYSTEM, reason="The facts changed"))
             else:
-                self.open[docket.HOLD] = docket.open_proposal(docket.HOLD, self.code, motion, log.SYSTEM)
+                self.open[register.HOLD] = register.open_proposal(register.HOLD, self.code, motion, log.SYSTEM)
 
     def _set_status(self, result: Replay | None) -> None:
         progress, before = self.progress, (self.progress.status, self.progress.message)
@@ -223,8 +228,8 @@ class Close:
             progress.status, progress.message = self.stop.status, self.stop.message
         elif self.is_partial and progress.next_day and self.limit < progress.next_day and self.limit == self.last:
             pass  # it did not look at the next day, so what was known of that still holds
-        elif docket.HOLD in self.open:
-            progress.status, progress.message = Status.HELD, progress.message or self.open[docket.HOLD].title
+        elif register.HOLD in self.open:
+            progress.status, progress.message = Status.HELD, progress.message or self.open[register.HOLD].title
         elif result and not result.state:
             progress.status, progress.message = Status.WAITING, f"There are no closes yet from {self.rules.start} on."
         else:
@@ -247,7 +252,7 @@ class Close:
         new.sort(key=lambda found: (not found.holds, not found.incomplete))
         notes = [f"on {found.day}: {found.message}" for found in new[:LISTED]]
         notes += [f"has {len(new) - LISTED:,} more findings: see `findings {self.code}`"] * (len(new) > LISTED)
-        if (case := self.open.get(docket.RESTATEMENT)) and self.case:
+        if (case := self.open.get(register.RESTATEMENT)) and self.case:
             where = "The committee decides it in the admin site."
             notes.append(f"has an open restatement case, proposal {case.id}. {self.case.impact.summary[0]} {where}")
         return notes + self._doubts
@@ -257,17 +262,3 @@ def close_index(code: str, through: dt.date | None = None, on_time: bool = False
     """Safe to run any number of times, in any number of processes: it publishes each day once."""
     with named_lock(f"index {code}"):
         return Close(code, through, on_time).run()
-
-
-def rederive(code: str) -> None:
-    """Fill an index's derived tables as they were at its last publication. This publishes nothing."""
-    with named_lock(f"index {code}"):
-        index = index_named(code)
-        if index.published_through:
-            progress = Progress(index=code, status=Status.PUBLISHED)
-            start = resuming.resume(progress, log.payload_at(index.last_publication).replayed_to)
-            result = start.replay(index.published_through)
-            progress.next_day = result.next_day()
-            if hold := docket.open_of(code).get(docket.HOLD):
-                progress.status, progress.message = Status.HELD, gate.held_message(docket.motion_of(hold).terms)
-            prepare(start, result, result.findings()).save(progress)

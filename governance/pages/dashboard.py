@@ -14,14 +14,16 @@ from events.schemas.access import AUDITOR, COMMITTEE, OPERATIONS, STAFF
 from events.tables.grants import role_of
 from events.toolkit.pages import ADMINISTRATOR, page, paged
 from events.toolkit.panels import Badge, Link, Page, Panel, Stat, Table, Text
-from governance import matters
+from governance import voting
 from governance.audit.listings import judgments, unreviewed
+from governance.committee import business
+from governance.committee.agenda import coming_actions, reviews_due
 from governance.models import Announcement, FilesWritten, Matter
-from governance.pages.actions import actions_table
 from governance.pages.announcements import announcements_table, failed_deliveries
-from governance.pages.matters import matters_table
+from governance.pages.committee.business import matters_table
+from governance.pages.operations.actions import actions_table
 from governance.pages.proposals import proposals_table
-from governance.proposals import docket, voting
+from governance.proposals import register
 from indices.models import Index
 
 MOST = 15
@@ -63,7 +65,7 @@ def closes_page(request: HttpRequest) -> Page:
 
 
 def _awaiting(request: HttpRequest, role: str | None) -> list[Any]:
-    own = docket.visible_to(request.user).filter(status="open", voters=role).order_by("id")[:200]
+    own = register.visible_to(request.user).filter(status="open", voters=role).order_by("id")[:200]
     return [proposal for proposal in own if not voting.obstacle(proposal, request.user.get_username(), role)]
 
 
@@ -71,7 +73,7 @@ def _operations(request: HttpRequest, today: dt.date) -> tuple[list[Stat], list[
     waiting, found = _awaiting(request, OPERATIONS), closes(timezone.now())
     unwritten = list(FilesWritten.objects.exclude(error="").values_list("index", "error")[:MOST])
     counts = Counter(status for _, status, _ in found)
-    decided = docket.visible_to(request.user).filter(voters=COMMITTEE, status="decided").order_by("-closed_by")[:5]
+    decided = register.visible_to(request.user).filter(voters=COMMITTEE, status="decided").order_by("-closed_by")[:5]
     stats = [
         Stat("To approve", len(waiting)),
         *(Stat(Progress.Status(name).label, counts[name]) for name in _WORST_FIRST[:4]),
@@ -81,43 +83,45 @@ def _operations(request: HttpRequest, today: dt.date) -> tuple[list[Stat], list[
         failed_deliveries(),
         Table("Client files not written", ("Index", "Why"), unwritten) if unwritten else None,
         closes_table(found[:MOST], [Link.to("All indices", "closes")] * (len(found) > MOST)),
-        actions_table(request, "Coming actions", matters.coming_actions(today, today + dt.timedelta(30))[:MOST]),
+        actions_table(request, "Coming actions", coming_actions(today, today + dt.timedelta(30))[:MOST]),
         proposals_table(request, "Recent decisions of the committee", decided, "None yet."),
     ]
 
 
 def _committee(request: HttpRequest, today: dt.date) -> tuple[list[Stat], list[Panel | None]]:
-    waiting, due = _awaiting(request, COMMITTEE), matters.reviews_due(today)
+    waiting, due = _awaiting(request, COMMITTEE), reviews_due(today)
     others = (
-        docket.visible_to(request.user).filter(status="open", voters=COMMITTEE).exclude(id__in=[p.id for p in waiting])
+        register.visible_to(request.user)
+        .filter(status="open", voters=COMMITTEE)
+        .exclude(id__in=[p.id for p in waiting])
     )
-    business, embargoed = Matter.objects.filter(closed_at=None), Announcement.objects.filter(status="embargoed")
+    unclosed, embargoed = Matter.objects.filter(closed_at=None), Announcement.objects.filter(status="embargoed")
     rows = [
         (
             Link.to(code, "index", code),
             day,
             Badge("overdue", "bad") if day < today else Badge("due soon", "warn"),
-            Link.to("Start it", "new_matter", matters.METHODOLOGY_REVIEW, index=code),
+            Link.to("Start it", "new_matter", business.METHODOLOGY_REVIEW, index=code),
         )
         for code, day in due[:MOST]
     ]
     stats = [
         Stat("To vote on", len(waiting)),
-        Stat("Open business", business.count()),
+        Stat("Open business", unclosed.count()),
         Stat("Under embargo", embargoed.count()),
         Stat("Methodology reviews due", len(due)),
     ]
     return stats, [
         proposals_table(request, "Waiting for your vote", waiting, "Nothing waits for your vote."),
         proposals_table(request, "Waiting for others", others[:MOST], "") if others.exists() else None,
-        matters_table("Open business", business.order_by("date")[:MOST]),
+        matters_table("Open business", unclosed.order_by("date")[:MOST]),
         announcements_table("Under embargo", embargoed.order_by("release_at")[:MOST]),
         Table("Twelve-month reviews of methodologies", ("Index", "Due by", "", ""), rows) if rows else None,
     ]
 
 
 def _auditor(request: HttpRequest, today: dt.date) -> tuple[list[Stat], list[Panel | None]]:
-    proposals = docket.visible_to(request.user)
+    proposals = register.visible_to(request.user)
     stats = [
         Stat("Events in the log", Link.to(f"{log.head().position:,}", "events")),
         Stat("Uses of judgment", Link.to(f"{judgments().count():,}", "judgments")),
@@ -156,7 +160,7 @@ def dashboard(request: HttpRequest) -> Page:
             Link.to("Correct a price", "entry", "price"),
             Link.to("Record an incident", "entry", "incident"),
         ],
-        COMMITTEE: [Link.to("Make a proposal", "decisions"), Link.to("Call a meeting", "new_matter", matters.MEETING)],
+        COMMITTEE: [Link.to("Make a proposal", "decisions"), Link.to("Call a meeting", "new_matter", business.MEETING)],
     }
     return Page(
         "Today", panels, f"{today:%A %-d %B %Y}. Signed in for the {role} role.", stats, links.get(role or "", ())

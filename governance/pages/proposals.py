@@ -16,9 +16,10 @@ from events.tables.grants import role_of
 from events.toolkit.forms import LedgerForm, long_text
 from events.toolkit.pages import csv_download, event_links, origin_of, page, paged
 from events.toolkit.panels import Badge, Button, Chart, Diff, Figure, Form, Link, Page, Pairs, Panel, Table, Text
+from governance import voting
 from governance.announcements.timing import notice_warning, release_time
 from governance.models import Proposal, Vote
-from governance.proposals import docket, voting
+from governance.proposals import register
 from governance.proposals.changes import change_in
 from governance.schemas import Impact, ImpactTable, Terms
 from indices.catalogue import rules_in_force
@@ -40,7 +41,7 @@ def proposals_table(request: HttpRequest, title: str, found: Iterable[Proposal],
         (
             Link.to(one.title, "proposal", one.id),
             one.kind.replace("_", " "),
-            one.proposer if docket.sees_discussion(request.user, one) else "",
+            one.proposer if register.sees_discussion(request.user, one) else "",
             one.opened_at,
             _status(one),
         )
@@ -51,7 +52,7 @@ def proposals_table(request: HttpRequest, title: str, found: Iterable[Proposal],
 
 @page(*STAFF)
 def proposals_page(request: HttpRequest) -> Page:
-    own = docket.visible_to(request.user)
+    own = register.visible_to(request.user)
     closed, links = paged(request, own.exclude(status="open").order_by("-closed_by"))
     open_ones = proposals_table(request, "Open", own.filter(status="open").order_by("id")[:500], "Nothing is open.")
     return Page("Proposals", [open_ones, proposals_table(request, "Closed", closed, "None yet.", links=links)])
@@ -140,14 +141,14 @@ def _ballot(request: HttpRequest, proposal: Proposal) -> Panel | None:
 
 @page(*STAFF, posting=(COMMITTEE, OPERATIONS))
 def proposal_page(request: HttpRequest, id: int) -> Page | HttpResponseBase:
-    proposal = docket.visible_to(request.user).filter(id=id).first()
+    proposal = register.visible_to(request.user).filter(id=id).first()
     if proposal is None:
         raise NotFound(f"There is no proposal {id} that you can see.")
     if request.method == "POST":
         if (form := VoteForm(request.POST)).is_valid():
             _act(request, proposal, form)
         return redirect("proposal", id)
-    motion, is_open = docket.motion_of(proposal), proposal.status == "open"
+    motion, is_open = register.motion_of(proposal), proposal.status == "open"
     for number, table in enumerate(motion.impact.tables):
         if request.GET.get("table") == str(number):
             return csv_download(f"proposal-{id}-{number}.csv", table.columns, table.rows)
@@ -161,7 +162,7 @@ def proposal_page(request: HttpRequest, id: int) -> Page | HttpResponseBase:
         ("Closed", proposal.closed_at),
     ]
     votes = None
-    if docket.sees_discussion(request.user, proposal):
+    if register.sees_discussion(request.user, proposal):
         events = event_links(request, filter(None, (id, proposal.revision, proposal.closed_by)))
         facts += [("Proposed by", proposal.proposer), ("Reason", proposal.reason), ("Events", events)]
         rows = [
@@ -176,7 +177,7 @@ def proposal_page(request: HttpRequest, id: int) -> Page | HttpResponseBase:
         ]
         votes = Table("Votes", ("Voter", "Choice", "Reason", "When", ""), rows) if rows else None
     words, *details = impact_panels(request, motion.impact, downloadable=True)
-    long_tables = details[-1:] if proposal.kind == docket.RESTATEMENT else []
+    long_tables = details[-1:] if proposal.kind == register.RESTATEMENT else []
     return Page(
         proposal.title,
         [

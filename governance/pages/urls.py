@@ -1,21 +1,11 @@
 from django.urls import path
 
 from calculations.pages.index import EXTRAS
-from governance.live import live_panel
-from governance.pages import (
-    accounts,
-    actions,
-    announcements,
-    audit,
-    code,
-    dashboard,
-    decisions,
-    factsheet,
-    market_entries,
-    matters,
-    proposals,
-    upload,
-)
+from governance.pages import announcements, audit, dashboard, factsheet, proposals
+from governance.pages.accounts import code, users
+from governance.pages.committee import business, decisions
+from governance.pages.live import live_panel
+from governance.pages.operations import actions, market_entries, upload
 
 EXTRAS.extend([live_panel, factsheet.factsheet_link, decisions.decision_links])
 
@@ -35,15 +25,15 @@ urlpatterns = [
     path("upload/<str:stash>/", upload.preview_page, name="preview_upload"),
     path("decide/", decisions.decisions_page, name="decisions"),
     path("decide/<str:name>/", decisions.decision_page, name="decision"),
-    path("matters/", matters.matters_page, name="matters"),
-    path("matters/new/<str:kind>/", matters.new_matter, name="new_matter"),
-    path("matters/<int:id>/", matters.matter_page, name="matter"),
+    path("matters/", business.matters_page, name="matters"),
+    path("matters/new/<str:kind>/", business.new_matter, name="new_matter"),
+    path("matters/<int:id>/", business.matter_page, name="matter"),
     path("announcements/", announcements.announcements_page, name="announcements"),
     path("announcements/<int:id>/", announcements.announcement_page, name="announcement"),
     path("judgments/", audit.judgments_page, name="judgments"),
     path("unreviewed/", audit.unreviewed_page, name="unreviewed"),
     path("assurance/", audit.assurance_page, name="assurance"),
-    path("accounts/", accounts.accounts_page, name="accounts"),
-    path("accounts/<int:id>/", accounts.account_page, name="account"),
+    path("accounts/", users.accounts_page, name="accounts"),
+    path("accounts/<int:id>/", users.account_page, name="account"),
     path("code/", code.code_page, name="code"),
 ]

@@ -23,7 +23,7 @@ from events.schemas.rows import Recorded, Row, Rows, Withdrawn
 from events.storage.database import log_lock
 from events.tables import facts
 from governance.models import Proposal
-from governance.proposals import docket
+from governance.proposals import register
 from governance.proposals.impact import impact_of
 from governance.proposals.words import kind_of, title_of
 from governance.schemas import DraftEvent, Impact, Terms
@@ -100,7 +100,7 @@ def price_table(prices: PricesRecorded, source: Source = Source()) -> PriceTable
     )
 
 
-def motion_for(change: Change) -> tuple[docket.Motion, list[Payload]]:
+def motion_for(change: Change) -> tuple[register.Motion, list[Payload]]:
     """What would be proposed, and what it would do. Nothing is recorded."""
     plan = change.plan()
     plan.problems.refuse_any()
@@ -112,10 +112,10 @@ def motion_for(change: Change) -> tuple[docket.Motion, list[Payload]]:
     as_of = as_of or Event.objects.filter(type="settlements.recorded").aggregate(last=Max("date"))["last"]
     terms = Terms([drafted(*pair) for pair in sourced], change.corrects, as_of)
     # Worked out from the stored terms, exactly as it will be again before each vote counts.
-    return looked_at_again(docket.Motion(title_of(payloads), terms, Impact([]))), payloads
+    return looked_at_again(register.Motion(title_of(payloads), terms, Impact([]))), payloads
 
 
-def looked_at_again(motion: docket.Motion) -> docket.Motion:
+def looked_at_again(motion: register.Motion) -> register.Motion:
     change = change_in(motion.terms)
     plan = change.plan()
     payloads = [payload for _, payload in change.payloads(plan)]
@@ -128,9 +128,9 @@ def propose(change: Change, origin: log.Origin) -> Proposal:
     index = indices.pop() if len(indices) == 1 else None
     with log_lock():
         for other in Proposal.objects.filter(status="open", title=motion.title):
-            if docket.motion_of(other).terms.changes == motion.terms.changes:
+            if register.motion_of(other).terms.changes == motion.terms.changes:
                 raise Conflict(f"This is proposed already, as proposal {other.id}.")
-        return docket.open_proposal(kind_of(payloads), index, motion, origin, _voters(payloads))
+        return register.open_proposal(kind_of(payloads), index, motion, origin, _voters(payloads))
 
 
 def carry_out(terms: Terms, origin: log.Origin) -> None:

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from events.models import Event
 from events.numbers import ZERO, fixed
-from governance.proposals.docket import Motion
+from governance.proposals.register import Motion
 from governance.restatements.differences import size_in_bp
 from governance.restatements.splices import Splices
 from governance.schemas import Difference, Impact, ImpactTable, Terms

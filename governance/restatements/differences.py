@@ -4,7 +4,6 @@ import datetime as dt
 from decimal import Decimal
 
 from calculations.reports.preview import basis_points
-from governance.close.publication import scaled
 from governance.models import StandingDifference
 from governance.restatements.splices import Splices
 from governance.schemas import Difference
@@ -12,6 +11,7 @@ from indices import published
 from indices.methodology.common import Series
 from indices.methodology.phrases import DAY
 from indices.models import shown
+from indices.publishing import scaled
 
 
 def size_in_bp(difference: Difference) -> Decimal | None:

@@ -9,14 +9,14 @@ from itertools import groupby
 from calculations.replays.resuming import progress_of, resume
 from events import log
 from events.errors import Refusal
-from governance.announcements.drafting import draft_restatement
-from governance.close.publication import publication, scaled
+from governance.restatements.notices import draft_restatement
 from governance.restatements.splices import LOOK_BACK, Splices, joints
 from governance.schemas import RestatementSettled, Terms
 from indices import calendars, published
 from indices.catalogue import index_named
 from indices.methodology.common import Series
 from indices.methodology.phrases import DAY
+from indices.publishing import publication, scaled
 from indices.schemas import LevelsPublished
 
 Factors = Callable[[dt.date], dict[Series, Decimal]]

@@ -9,8 +9,8 @@ from django_otp.oath import totp
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from events import log
-from governance import imports
 from governance.models import Announcement
+from governance.proposals import uploads
 from tests.support.factories import UserFactory, signed_in
 from tests.support.ledger import closes, rules
 
@@ -95,7 +95,7 @@ def world(ledger, office):
         ],
         "matter": matter.url.split("/")[-2],
         "announcement": Announcement.objects.get().id,
-        "stash": imports.stash([("prices.csv", [closes(d14=(1,)).encode()])]),
+        "stash": uploads.stash([("prices.csv", [closes(d14=(1,)).encode()])]),
         "user": office.auditor.user.pk,
     }
     people = {"o": office.operations[0], "c": office.committee[0], "a": office.auditor}

@@ -60,7 +60,7 @@ def index_rules(random, history, code, scheme, flat):
     if random.random() < 0.7:
         threshold = Fraction(random.choice(("0", "0.05", "0.05")))
         rules["share_changes"] = {"at_once_from": threshold} | some(
-            random, otherwise=schedule(random), iwf=timetable(random)
+            random, otherwise=schedule(random), iwf=schedule(random)
         )
     return rules
 

@@ -155,8 +155,8 @@ class Reviews:
             if recorded is None:
                 self.weighed[dates.name] = weighed
                 return PendingReview(dates, frozen=weighed.frozen)
-            if doubt := _difference(recorded, weighed):
-                self.outdated[dates.name] = doubt
+            if difference := _difference(recorded, weighed):
+                self.outdated[dates.name] = difference
         return PendingReview(dates, frozen=self._as_recorded(recorded), events=(recorded.position,))
 
     def _as_recorded(self, outcome: ReviewOutcome) -> Holdings:

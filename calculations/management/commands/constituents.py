@@ -16,7 +16,7 @@ class Command(LedgerCommand):
         parser.add_argument("--currency", type=str.upper, help="of fx and market_value; default: the index's first")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        ahead, currency = options["pro_forma"], options["currency"]
-        day = (current_day if ahead else published_day)(index_named(options["code"]), options["date"])
-        members = day.pro_forma(currency)[1] if ahead else day.report(currency).constituents
+        pro_forma, currency = options["pro_forma"], options["currency"]
+        day = (current_day if pro_forma else published_day)(index_named(options["code"]), options["date"])
+        members = day.pro_forma(currency)[1] if pro_forma else day.report(currency).constituents
         self.write_csv(CONSTITUENT_COLUMNS, map(day.cells, members))

@@ -5,7 +5,7 @@ from typing import Any
 
 from config.demo.feed import feed
 from events.toolkit.commands import LedgerCommand
-from governance.live import live_levels
+from governance.clients.live import live_levels
 from indices.catalogue import index_named
 from indices.models import shown
 

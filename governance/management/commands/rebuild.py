@@ -1,7 +1,7 @@
 from typing import Any
 
 from events.toolkit.commands import LedgerCommand
-from governance.rebuild import rebuild
+from governance.close.rebuild import rebuild
 
 
 class Command(LedgerCommand):

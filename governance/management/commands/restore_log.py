@@ -3,7 +3,7 @@ from pathlib import Path
 from typing import Any
 
 from events.toolkit.commands import LedgerCommand
-from governance.rebuild import restore
+from governance.close.rebuild import restore
 
 
 class Command(LedgerCommand):

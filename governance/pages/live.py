@@ -1,24 +1,14 @@
-"""Indicative levels on the published scale."""
-
-from dataclasses import replace
+"""Indicative levels on an index's page."""
 
 from django.http import HttpRequest
 
 from calculations.pages.day import grouped
-from calculations.reports.live import Live, live
 from events.errors import Refusal
 from events.tables import ticks
 from events.toolkit.panels import Badge, Panel, Table
-from governance.close.publication import scaled
-from governance.restatements.splices import Splices
+from governance.clients.live import live_levels
 from indices.methodology.common import Methodology
 from indices.models import Index
-
-
-def live_levels(index: Index) -> Live:
-    found = live(index)
-    factors = Splices(index.code).on(found.session.day)
-    return replace(found, levels={series: scaled(level, factors.get(series)) for series, level in found.levels.items()})
 
 
 def live_panel(request: HttpRequest, index: Index, rules: Methodology) -> list[Panel]:

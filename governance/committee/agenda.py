@@ -1,63 +1,30 @@
-"""The committee's other business: meetings, consultations, complaints and reviews of methodologies."""
+"""What the committee has before it."""
 
 import datetime as dt
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from django.db.models import Max
-from django.utils import timezone
 
 from calculations.models import HoldingSpan
 from calculations.reports.candidates import shortlist
 from calculations.reports.statistics import as_percent, statistics_of
-from events import log
-from events.errors import Conflict, Refusal
+from events.errors import Refusal
 from events.schemas.actions import Action
-from events.storage.database import log_lock
 from events.tables import facts
+from governance.committee.business import (
+    METHODOLOGY_REVIEW,
+)
 from governance.models import Matter, Proposal
 from governance.proposals.words import sentence
-from governance.schemas import MatterClosed, MatterNoted, MatterOpened
 from indices import published
 from indices.catalogue import rules_in_force, versions_by_code
 from indices.methodology.phrases import DAY, add_months
 from indices.models import Index
 
-MEETING, METHODOLOGY_REVIEW, DOUBT = "meeting", "methodology_review", "review_doubt"
-# Each kind, with what its notes and its outcome are called.
-KINDS = {
-    MEETING: ("Notes", "Minutes"),
-    "consultation": ("Responses", "Conclusion"),
-    "complaint": ("Correspondence", "Outcome"),
-    METHODOLOGY_REVIEW: ("Notes", "Conclusion"),
-    DOUBT: ("Notes", "Conclusion"),
-}
 WARNING_TIME = 30 * DAY
+
+
 AGENDA_INDICES = 50
-
-
-def open_matter(opened: MatterOpened, origin: log.Origin) -> int:
-    if opened.kind == METHODOLOGY_REVIEW and not opened.index:
-        raise Refusal("A methodology review is about one index: choose it.")
-    return log.append(origin, opened)
-
-
-def continue_matter(event: MatterNoted | MatterClosed, origin: log.Origin) -> None:
-    with log_lock():
-        if not Matter.objects.filter(id=event.matter, closed_at=None).exists():
-            raise Conflict("This is closed already.")
-        log.append(origin, event)
-
-
-def raise_doubts(code: str, doubts: Mapping[str, str]) -> list[str]:
-    """Tell the committee, once, of each recorded review that corrected inputs would no longer give."""
-    raised = []
-    for review, doubt in doubts.items():
-        text = f"Its inputs were corrected after it was recorded. On today's facts {doubt}. The review stands."
-        if not Matter.objects.filter(kind=DOUBT, index=code, title__contains=review, text=text).exists():
-            title = f"The {review} review of {code} rests on corrected facts"
-            log.append(log.SYSTEM, MatterOpened(DOUBT, title, text, timezone.now().date(), code))
-            raised.append(f"has a doubt for the committee about its {review} review. {text}")
-    return raised
 
 
 def reviews_due(today: dt.date) -> list[tuple[str, dt.date]]:

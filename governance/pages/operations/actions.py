@@ -17,7 +17,7 @@ from events.tables.grants import role_of
 from events.toolkit.forms import DateField, LedgerForm
 from events.toolkit.pages import page
 from events.toolkit.panels import Button, Form, Link, Page, Table
-from governance.matters import coming_actions
+from governance.committee.agenda import coming_actions
 from governance.pages.entry import CellField, EntryForm, bound, enter, security_field
 from governance.proposals.changes import Change
 from governance.proposals.words import sentence

@@ -14,7 +14,7 @@ from events.tables.facts import last_fact
 from governance.announcements.drafting import draft_announcements
 from governance.close.daily import Close
 from governance.models import Proposal, Vote
-from governance.proposals import changes, docket
+from governance.proposals import changes, register
 from governance.restatements.settling import settle
 from governance.schemas import HoldReleased, VoteCast
 from indices.catalogue import index_named
@@ -42,14 +42,14 @@ def obstacle(proposal: Proposal, username: str, role: str | None) -> Refusal | N
 
 def _refresh_change(proposal: Proposal) -> None:
     if last_fact("levels") > proposal.revision:
-        motion = docket.motion_of(proposal)
+        motion = register.motion_of(proposal)
         if (fresh := changes.looked_at_again(motion)).impact != motion.impact:
-            docket.revise(proposal, fresh, replace(log.SYSTEM, reason="The facts changed"))
+            register.revise(proposal, fresh, replace(log.SYSTEM, reason="The facts changed"))
 
 
 def _case_is_current(proposal: Proposal) -> bool:
     """A fact may have slipped in between the close that refreshed it and the log's lock."""
-    progress, terms = progress_of(proposal.index), docket.motion_of(proposal).terms
+    progress, terms = progress_of(proposal.index), register.motion_of(proposal).terms
     last_day = max(day for day in (index_named(proposal.index).published_through, terms.day) if day)
     now = StoredFacts()
     return not late_facts(progress, progress.position, now.position, last_day, now.topics_since(progress.position))
@@ -61,10 +61,10 @@ def vote(proposal: Proposal, choice: str, role: str | None, origin: log.Origin, 
         raise refusal
     if choice not in proposal.choices:
         raise Refusal(f"'{choice}' is not a choice here. Choose from: {', '.join(proposal.choices)}.")
-    seen, is_case = seen or proposal.revision, proposal.kind in docket.CHOICES
+    seen, is_case = seen or proposal.revision, proposal.kind in register.CHOICES
     with named_lock(f"index {proposal.index}") if is_case else nullcontext():
         if is_case:
-            Close(proposal.index, docket.motion_of(proposal).terms.day).run()
+            Close(proposal.index, register.motion_of(proposal).terms.day).run()
         with log_lock():
             proposal.refresh_from_db()
             refusal = obstacle(proposal, origin.actor, role)
@@ -91,11 +91,11 @@ def _count(proposal: Proposal, choice: str, origin: log.Origin) -> None:
     log.append(origin, VoteCast(proposal.id, choice, proposal.index or None))
     if sum(cast.choice == choice for cast in current_votes(proposal)) < proposal.quorum:
         return
-    terms, decision = docket.motion_of(proposal).terms, docket.close(proposal, choice, origin)
+    terms, decision = register.motion_of(proposal).terms, register.close(proposal, choice, origin)
     by_decision = replace(origin, cause=decision)
-    if proposal.kind == docket.RESTATEMENT:
+    if proposal.kind == register.RESTATEMENT:
         settle(proposal.index, terms, choice, by_decision)
-    elif proposal.kind == docket.HOLD and terms.day:
+    elif proposal.kind == register.HOLD and terms.day:
         log.append(by_decision, HoldReleased(proposal.index, terms.day, terms.findings))
     elif choice == "approve":
         changes.carry_out(terms, log.Origin(proposal.proposer, "approval", proposal.reason, cause=decision))
@@ -106,7 +106,7 @@ def withdraw_proposal(proposal: Proposal, origin: log.Origin) -> None:
         proposal.refresh_from_db()
         if proposal.proposer != origin.actor or proposal.status != "open":
             raise NotAllowed("Only its proposer can withdraw a proposal, and only while it is open.")
-        docket.close(proposal, "withdrawn", origin)
+        register.close(proposal, "withdrawn", origin)
 
 
 def is_split(proposal: Proposal) -> bool:
@@ -119,4 +119,4 @@ def start_new_round(proposal: Proposal, role: str | None, origin: log.Origin) ->
         proposal.refresh_from_db()
         if role != COMMITTEE or not is_split(proposal):
             raise NotAllowed("Only the committee can start a new round, and only after a split vote.")
-        docket.revise(proposal, docket.motion_of(proposal), replace(origin, reason=origin.reason or "A split vote"))
+        register.revise(proposal, register.motion_of(proposal), replace(origin, reason=origin.reason or "A split vote"))

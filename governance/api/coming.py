@@ -16,9 +16,9 @@ from events.errors import NotFound, Refusal
 from events.tables.grants import role_of
 from events.toolkit.pages import LOG_READERS
 from events.toolkit.routes import PeriodQuery, Shape, decimal_text, described, text
+from governance.clients.coming import EVENT_COLUMNS, corporate_events
 from governance.clients.disclosure import Disclosure
-from governance.clients.lookahead import EVENT_COLUMNS, corporate_events
-from governance.live import live_levels
+from governance.clients.live import live_levels
 from indices.api.catalogue import IndexRoute
 from indices.methodology.phrases import DAY, add_months
 from indices.models import shown
@@ -26,7 +26,7 @@ from indices.models import shown
 LONGEST_SCHEDULE = 120  # months
 
 
-class AheadRoute(IndexRoute):
+class DisclosingRoute(IndexRoute):
     def disclosure(self, code: str) -> Disclosure:
         return Disclosure(self.index(code), insider=role_of(self.request.user) in LOG_READERS)
 
@@ -43,7 +43,7 @@ class ProFormaShape(ConstituentShape):
     review = text(help_text="Its month.")
 
 
-class ProForma(AheadRoute):
+class ProForma(DisclosingRoute):
     @described("pro_forma", [ProFormaShape], DayListQuery)
     def get(self, request: Request, code: str) -> HttpResponseBase:
         """The coming review's frozen shares at a close. Empty unless a review is announced and not yet in effect."""
@@ -62,7 +62,7 @@ class CorporateEvent(Shape):
     keywords: ClassVar = {name: lambda: text(allow_null=True) for name in EVENT_COLUMNS}
 
 
-class CorporateEvents(AheadRoute):
+class CorporateEvents(DisclosingRoute):
     @described("corporate_events", [CorporateEvent], PeriodQuery)
     def get(self, request: Request, code: str) -> HttpResponseBase:
         """The current members' actions, and announced additions and removals. By default, those still to come."""
@@ -87,7 +87,7 @@ class ScheduleShape(Shape):
     effective = serializers.DateField(help_text="It takes effect after this close.")
 
 
-class Schedule(AheadRoute):
+class Schedule(DisclosingRoute):
     @described("schedule", [ScheduleShape], PeriodQuery)
     def get(self, request: Request, code: str) -> HttpResponseBase:
         """The dates of coming reviews and scheduled updates: ten years at most, and as far as calendars are known."""
@@ -118,7 +118,7 @@ class LiveQuery(Shape):
     precision = serializers.ChoiceField(["published", "full"], required=False)
 
 
-class Live(AheadRoute):
+class Live(DisclosingRoute):
     @described("live", LiveShape, LiveQuery)
     def get(self, request: Request, code: str) -> Response:
         """Indicative levels of an equity index. They are never restated, and never enter the closing record."""

@@ -15,7 +15,7 @@ from events.schemas.access import OPERATIONS
 from events.toolkit.forms import LedgerForm, choices, long_text
 from events.toolkit.pages import origin_of, page
 from events.toolkit.panels import Button, Figure, Form, Page, Panel, Table, Text
-from governance import imports
+from governance.proposals import uploads
 from governance.proposals.changes import needs_approval
 
 
@@ -49,7 +49,7 @@ def upload_page(request: HttpRequest) -> Page | HttpResponseBase:
     form = FilesForm(request.POST, request.FILES) if request.method == "POST" else FilesForm()
     if form.is_valid():
         return redirect(
-            "preview_upload", imports.stash((file.name, file.chunks()) for file in form.cleaned_data["file"])
+            "preview_upload", uploads.stash((file.name, file.chunks()) for file in form.cleaned_data["file"])
         )
     return Page(
         "Upload files", [Form("", form, [Button("Preview")])], "Nothing is recorded until you confirm the preview."
@@ -66,10 +66,10 @@ def preview_page(request: HttpRequest, stash: str) -> Page | HttpResponseBase:
         # The button carries the options that were previewed, so that other ones are previewed before they count.
         previewed = repr((options, given["correct"]))
         with form.showing_refusals():
-            change = imports.read_stash(stash, options, given["correct"])
+            change = uploads.read_stash(stash, options, given["correct"])
             if request.POST.get("do") == previewed:
-                plan, proposal = imports.take_in(change, origin_of(request, given["reason"]))
-                imports.discard(stash)
+                plan, proposal = uploads.take_in(change, origin_of(request, given["reason"]))
+                uploads.discard(stash)
                 messages.success(
                     request,
                     "Proposed. It counts once it is approved."

@@ -14,12 +14,13 @@ from events.tables.grants import role_of
 from events.toolkit.forms import DateField, LedgerForm, long_text
 from events.toolkit.pages import LOG_READERS, origin_of, page, paged
 from events.toolkit.panels import Badge, Button, Form, Link, Page, Panel, Table, Text
-from governance import matters
+from governance.committee import business
+from governance.committee.agenda import agenda
 from governance.models import Matter, Note
 from governance.pages.entry import bound, index_field
 from governance.schemas import MatterClosed, MatterNoted, MatterOpened
 
-_OPENED_BY_HAND = [kind for kind in matters.KINDS if kind != matters.DOUBT]
+_OPENED_BY_HAND = [kind for kind in business.KINDS if kind != business.OUTDATED_REVIEW]
 
 
 def matters_table(title: str, found: Iterable[Matter], **more: Any) -> Table:
@@ -60,17 +61,17 @@ def new_matter(request: HttpRequest, kind: str) -> Page | HttpResponseBase:
         raise NotFound("There is no such form.")
     today, name = timezone.now().date(), kind.replace("_", " ")
     initial: dict[str, Any] = {"date": today, "index": request.GET.get("index")}
-    if kind == matters.MEETING and request.method == "GET":
-        initial |= {"title": "Index committee", "details": matters.agenda(today)}
-    elif kind == matters.METHODOLOGY_REVIEW:
+    if kind == business.MEETING and request.method == "GET":
+        initial |= {"title": "Index committee", "details": agenda(today)}
+    elif kind == business.METHODOLOGY_REVIEW:
         initial["title"] = f"Twelve-month review of {initial['index'] or 'a methodology'}"
     form = MatterForm(bound(request), initial=initial)
-    form.fields["details"].label = "Agenda" if kind == matters.MEETING else "Details"
+    form.fields["details"].label = "Agenda" if kind == business.MEETING else "Details"
     if form.is_valid():
         with form.showing_refusals():
             given = form.cleaned_data
             opened = MatterOpened(kind, given["title"], given["details"], given["date"], given["index"] or None)
-            return redirect("matter", matters.open_matter(opened, origin_of(request)))
+            return redirect("matter", business.open_matter(opened, origin_of(request)))
     return Page(f"New {name}", [Form("", form, [Button("Record")])])
 
 
@@ -88,12 +89,12 @@ def matter_page(request: HttpRequest, id: int) -> Page | HttpResponseBase:
         with form.showing_refusals():
             words, author = form.cleaned_data["words"], form.cleaned_data["author"] or request.user.get_username()
             event = MatterClosed(id, words) if request.POST.get("do") == "close" else MatterNoted(id, author, words)
-            matters.continue_matter(event, origin_of(request))
+            business.continue_matter(event, origin_of(request))
             return redirect("matter", id)
-    notes, outcome = matters.KINDS[matter.kind]
+    notes, outcome = business.KINDS[matter.kind]
     rows = [(note.at, note.author, note.text) for note in Note.objects.filter(matter=id).order_by("id")]
     panels: list[Panel] = [
-        Text("Agenda" if matter.kind == matters.MEETING else "Details", matter.text),
+        Text("Agenda" if matter.kind == business.MEETING else "Details", matter.text),
         Table(notes, ("When", "From", "Text"), rows),
     ]
     if matter.closed_at:
