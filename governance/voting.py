@@ -12,7 +12,7 @@ from events.schemas.access import COMMITTEE
 from events.storage.database import log_lock, named_lock
 from events.tables.facts import last_fact
 from governance.announcements.drafting import draft_announcements
-from governance.close.daily import Close
+from governance.close.daily import close
 from governance.models import Proposal, Vote
 from governance.proposals import changes, register
 from governance.restatements.settling import settle
@@ -64,7 +64,7 @@ def vote(proposal: Proposal, choice: str, role: str | None, origin: log.Origin, 
     seen, is_case = seen or proposal.revision, proposal.kind in register.CHOICES
     with named_lock(f"index {proposal.index}") if is_case else nullcontext():
         if is_case:
-            Close(proposal.index, register.motion_of(proposal).terms.day).run()
+            close(proposal.index, register.motion_of(proposal).terms.day)
         with log_lock():
             proposal.refresh_from_db()
             refusal = obstacle(proposal, origin.actor, role)
@@ -78,9 +78,7 @@ def vote(proposal: Proposal, choice: str, role: str | None, origin: log.Origin, 
             raise refusal
         if is_case and proposal.status == "decided":
             was_held = progress_of(proposal.index).status == "held"
-            Close(
-                proposal.index, None if was_held else index_named(proposal.index).published_through, on_time=True
-            ).run()
+            close(proposal.index, None if was_held else index_named(proposal.index).published_through, on_time=True)
     if proposal.outcome == "approve":
         for index in Index.objects.filter(code=proposal.index):
             draft_announcements(index)

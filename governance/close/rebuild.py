@@ -9,8 +9,8 @@ from calculations.replays.saving import prepare
 from events import archive, log
 from events.schemas.chain import Anchor
 from events.storage.database import named_lock
-from governance.close import gate
 from governance.close.outcome import Status
+from governance.close.steps.decide import held_by
 from governance.proposals import register
 from indices.catalogue import index_named
 from indices.models import Index
@@ -43,5 +43,7 @@ def rederive(code: str) -> None:
             result = start.replay(index.published_through)
             progress.next_day = result.next_day()
             if hold := register.open_of(code).get(register.HOLD):
-                progress.status, progress.message = Status.HELD, gate.held_message(register.motion_of(hold).terms)
+                terms = register.motion_of(hold).terms
+                stop = held_by(terms.day or index.published_through, terms.findings)
+                progress.status, progress.message = stop.status, stop.message
             prepare(start, result, result.findings()).save(progress)

@@ -18,7 +18,7 @@ DAYS = [day for day in (dt.date(2024, 3, 4) + dt.timedelta(n) for n in range(90)
 CRASH_POINTS = [
     "calculations.replays.checkpoints.save",
     "events.storage.projections.project",
-    "governance.close.daily.draft_announcements",
+    "governance.close.steps.deliver.draft_announcements",
     "governance.clients.files.write_day",
 ]
 
