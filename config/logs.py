@@ -15,7 +15,8 @@ class JsonLines(logging.Formatter):
             "logger": record.name,
             "message": record.getMessage(),
         }
-        line |= {"exception": self.formatException(record.exc_info)} if record.exc_info else {}
+        if record.exc_info:
+            line["exception"] = self.formatException(record.exc_info)
         return json.dumps(
             {name: value for name, value in vars(record).items() if name not in _USUAL} | line, default=str
         )

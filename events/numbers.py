@@ -31,6 +31,11 @@ def percent(fraction: Decimal, places: int = 2) -> str:
     return plain(rounded(fraction * 100, places)) + "%"
 
 
+def counted(count: int, noun: str) -> str:
+    """`1 day`, `3 days`, `1,200 days`."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
 def number_or_none(text: str) -> Decimal | None:
     """`0.15` and `15%` are the same number; anything else that is not a number is None."""
     body = text.strip()

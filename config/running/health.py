@@ -46,7 +46,8 @@ def ready(request: HttpRequest) -> JsonResponse:
         parts = {"database": log.head().position >= 0}
     except DatabaseError:
         parts = {"database": False}
-    parts |= {"broker": _broker_answers()} if settings.REDIS_URL else {}
+    if settings.REDIS_URL:
+        parts["broker"] = _broker_answers()
     return JsonResponse(parts, status=200 if all(parts.values()) else 503)
 
 

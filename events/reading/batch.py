@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from events.errors import Refusal
+from events.numbers import counted
 from events.schemas.closes import Ints
 from events.schemas.rows import Row
 
@@ -94,7 +95,7 @@ class Problems:
     def refuse_any(self, outcome: str = "Nothing was recorded") -> None:
         if self.count:
             more = [f"... and {self.count - len(self.shown):,} more."] if self.count > len(self.shown) else []
-            total = f"{self.count:,} problem{'s' * (self.count > 1)}"
+            total = counted(self.count, "problem")
             raise Refusal("\n".join([f"{outcome}: {total}.", *self.shown, *more]))
 
 

@@ -32,14 +32,21 @@ def _read_table(file: Plain, source: Source, options: ReadOptions, batch: Batch)
         if column in table.specs and heading.text != column
     ]
     unused = [layout.headings[at].text for at in layout.unused] if table.kind != "attributes" else []
-    for warning in layout.warnings + ["it has a header and no rows"] * (not len(table.lines)):
+    for warning in layout.warnings:
         table.warn(warning)
+    if not len(table.lines):
+        table.warn("it has a header and no rows")
     if encoding == GUESSED and not options.encoding:
         table.warn("it is not UTF-8, and is read as cp1252. If names look wrong, pass --encoding")
     if unused and table.kind != "prices":
         table.warn(f"these columns are not read: {', '.join(unused[:20])}")
-    how = [*[encoding] * (not file.is_sheet), *sheet.notes, *["a column for each"] * bool(layout.spread), *renamed]
-    how += [f"not read: {', '.join(unused[:20])}"] * bool(unused)
+    how = [] if file.is_sheet else [encoding]
+    how += sheet.notes
+    if layout.spread:
+        how.append("a column for each")
+    how += renamed
+    if unused:
+        how.append(f"not read: {', '.join(unused[:20])}")
     batch.notes.append(f"{file.label}: {count:,} {table.kind}; {'; '.join(how)}")
 
 
@@ -56,8 +63,9 @@ def _read_file(path: Path, label: str, options: ReadOptions, batch: Batch) -> No
             else:
                 _read_table(file, source, options, batch)
         except NoTable as refusal:
-            without_table += [str(refusal)] if file.is_sheet else []
-            if not file.is_sheet:
+            if file.is_sheet:
+                without_table.append(str(refusal))
+            else:
                 batch.problems.add(str(refusal))
         except Refusal as refusal:
             batch.problems.add(str(refusal))

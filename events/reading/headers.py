@@ -53,7 +53,10 @@ def heading(cell: str) -> Heading:
     if per := re.fullmatch(r"(?i)(.*?)[ _(]*per[ _]?1(0{1,4})(?:[ _]?units)?\)?", text):
         return Heading(text, squashed(per[1]), -len(per[2]))
     noted = re.fullmatch(r"(.+?)[ _]*(?:[(\[](?:in )?(.*)[)\]]|(%)|[ _](pct|percent))", text)
-    name, note = (noted[1], noted[2] or noted[3] or noted[4] or "") if noted else (text, "")
+    name, note = text, ""
+    if noted:
+        name, bracketed, percent_sign, percent_word = noted.groups("")
+        note = bracketed or percent_sign or percent_word
     if (unit := note.lower().strip("'")) in UNITS:
         return Heading(text, squashed(name), UNITS[unit])
     if note and numbers.readings(f"1 {note}").sign:
@@ -86,9 +89,15 @@ def _match(kind: str, keys: list[str]) -> dict[str, int]:
 
 
 def _missing(kind: str, cells: dict[str, int], options: ReadOptions) -> list[str]:
-    given = {*cells, *(["base", "quote"] * ("pair" in cells)), *(["security"] * bool(options.security))}
+    given = set(cells)
+    if "pair" in cells:
+        given |= {"base", "quote"}
+    if options.security:
+        given.add("security")
     missing = [column for column, spec in columns_of(kind).items() if spec.required and column not in given]
-    return missing + ["shares or iwf"] * (kind == "shares" and given.isdisjoint(("shares", "iwf")))
+    if kind == "shares" and given.isdisjoint(("shares", "iwf")):
+        missing.append("shares or iwf")
+    return missing
 
 
 def _two_row_header(rows: Sequence[list[str]]) -> Layout | None:
@@ -103,11 +112,12 @@ def _two_row_header(rows: Sequence[list[str]]) -> Layout | None:
                 cells = _match(
                     "prices", [key if at and names[at].strip() == name else "" for at, key in enumerate(keys)]
                 )
-                spread += [({"security": name}, {c: cells[c] for c in ("close", "volume") if c in cells})] * (
-                    "close" in cells
-                )
-            third = len(rows) > 2 and not any(map(str.strip, rows[2][1:]))
-            return Layout("prices", list(map(heading, fields)), {"date": 0}, {}, spread, 2 + third) if spread else None
+                if "close" in cells:
+                    spread.append(({"security": name}, {c: cells[c] for c in ("close", "volume") if c in cells}))
+            if not spread:
+                return None
+            has_third_row = len(rows) > 2 and not any(map(str.strip, rows[2][1:]))
+            return Layout("prices", list(map(heading, fields)), {"date": 0}, {}, spread, 3 if has_third_row else 2)
     return None
 
 
@@ -115,7 +125,9 @@ def _wide(headings: list[Heading], hinted: str | None, names: Sequence[str], opt
     labels = {at: one.text for at, one in enumerate(headings) if at and one.text}
     pairs = {at: re.fullmatch(r"([A-Z]{3})[/ _-]?([A-Z]{3})?(?:=X)?", text) for at, text in labels.items()}
     codes = {code for pair in pairs.values() if pair for code in pair.groups()}
-    if hinted != "fx" and (hinted or not all(pairs.values()) or not codes & _MAJORS):
+    names_currencies = all(pairs.values()) and bool(codes & _MAJORS)
+    is_fx = hinted == "fx" if hinted else names_currencies
+    if not is_fx:
         return Layout(
             "prices", headings, {"date": 0}, {}, [({"security": text}, {"close": at}) for at, text in labels.items()]
         )
@@ -134,7 +146,8 @@ def _wide(headings: list[Heading], hinted: str | None, names: Sequence[str], opt
                 f"the column {labels[at]} does not say which pair it is: name it like EUR/USD, or pass --base"
             )
         fixed = {"base": pair[1], "quote": pair[2]} if pair[2] else {"base": base or "", "quote": pair[1]}
-        layout.spread += [(fixed, {"rate": at})] * (fixed["base"] != fixed["quote"])
+        if fixed["base"] != fixed["quote"]:
+            layout.spread.append((fixed, {"rate": at}))
     return layout
 
 
@@ -168,15 +181,12 @@ def _choose(
     if attributes and not named and _are_attributes(headings, attributes, below):
         return Layout("attributes", headings, attributes)
     prices, hinted = _match("prices", keys), options.kind or named
-    starts_with_dates = prices.get("date") == 0 or (not keys[0] and bool(below) and bool(dates.readings(below[0][0])))
+    has_unnamed_dates = not keys[0] and bool(below) and bool(dates.readings(below[0][0]))
+    starts_with_dates = prices.get("date") == 0 or has_unnamed_dates
     has_values = any(numbers.readings(cell).values for row in below for cell in row[1:])
-    if (
-        starts_with_dates
-        and has_values
-        and set(prices) <= {"date"}
-        and hinted in {None, "prices", "fx"}
-        and not options.security
-    ):
+    looks_wide = starts_with_dates and has_values and set(prices) <= {"date"}
+    may_be_wide = hinted in {None, "prices", "fx"} and not options.security
+    if looks_wide and may_be_wide:
         return _wide(headings, hinted, names, options)
     return None
 
@@ -188,12 +198,15 @@ def _checked(layout: Layout, options: ReadOptions) -> Layout:
         layout.headings[at].text for at in named if keys[at] and keys.count(keys[at]) > 1 and layout.header_rows == 1
     ]:
         raise Unclear(f"the column {twice[0]} is there twice")
+    if layout.spread:
+        return layout
     absent = {squashed(column): column for column in columns_of(kind) if column not in layout.cells}
-    for at in layout.unused if kind != "attributes" and not layout.spread else ():
-        if close := get_close_matches(keys[at], absent, 1, 0.8):  # leaving it out would silently lose its values
-            raise Unclear(f"the column {layout.headings[at].text} is unknown. Did you mean {absent[close[0]]}?")
-    if options.security and "security" in absent and not layout.spread:
-        layout.fixed |= {"security": options.security} if columns_of(kind)["security"].required else {}
+    if kind != "attributes":
+        for at in layout.unused:
+            if close := get_close_matches(keys[at], absent, 1, 0.8):  # leaving it out would silently lose its values
+                raise Unclear(f"the column {layout.headings[at].text} is unknown. Did you mean {absent[close[0]]}?")
+    if options.security and "security" in absent and columns_of(kind)["security"].required:
+        layout.fixed["security"] = options.security
     return layout
 
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, chain, islice
 from operator import itemgetter
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 from events.errors import Refusal
 from events.reading.batch import Batch, Place, ReadOptions
@@ -26,7 +26,11 @@ _FOOTER = re.compile(
     r"(?i)\W*(total|grand total|sum|average|count|source|notes?|generated|exported|downloaded|"
     r"disclaimer|copyright|end of|page)\b[ :]?|[#©*]"
 )
-Chunk = tuple[Sequence[int], Sequence[Sequence[str]]]  # line numbers, and their rows
+
+
+class Chunk(NamedTuple):
+    lines: Sequence[int]
+    rows: Sequence[Sequence[str]]
 
 
 class NoTable(Refusal):
@@ -54,11 +58,13 @@ class Sheet:
             else [s for s in SEPARATORS if any(s in line for line in start)]
         )
         self.separator, header_row, self.layout = self._find_header(start, separators or [","], file.names, options)
-        self.notes += [f"{SEPARATORS.get(self.separator, self.separator)}-separated"] * (not file.is_sheet)
+        if not file.is_sheet:
+            self.notes.append(f"{SEPARATORS.get(self.separator, self.separator)}-separated")
         text.seek(0)
         self._text, self._rows = text, _reader(text, self.separator)
         self._header = list(islice(self._rows, header_row + self.layout.header_rows))[header_row]
-        self.notes += [f"header on line {header_row + 1}"] * (header_row > 0)
+        if header_row > 0:
+            self.notes.append(f"header on line {header_row + 1}")
         required = [
             column
             for column, spec in columns_of(self.layout.kind).items()
@@ -66,7 +72,7 @@ class Sheet:
         ]
         dated = [column for column in required if columns_of(self.layout.kind)[column].holds == "date"]
         self._key, self._is_dated = self.layout.cells[(dated or required)[0]], bool(dated)
-        self._doubtful: list[tuple[int, list[str]]] = []  # footers, unless more data follows
+        self._footer: list[tuple[int, list[str]]] = []  # data after all, if more data follows
         self._has_short_rows = False
         self._lines_before = 0  # those that `_rows` has not counted
 
@@ -83,9 +89,8 @@ class Sheet:
                     if at < len(parsed[separator]) and (layout := layout_at(parsed[separator][at:], names, options)):
                         return separator, at, layout
                 except Unclear as unclear:
-                    raise Refusal(
-                        f"{Place(self.label, at + 1)}: {unclear}".rstrip(".") + "." * (str(unclear)[-1] != "?")
-                    ) from None
+                    message = f"{Place(self.label, at + 1)}: {unclear}".rstrip(".")
+                    raise Refusal(message if str(unclear).endswith("?") else f"{message}.") from None
         if not any(cell.strip() for row in parsed[widest[0]] for cell in row):
             raise NoTable(f"{self.label}: it is empty.")
         at, cause = why_no_header(parsed[widest[0]], names, options)
@@ -110,6 +115,19 @@ class Sheet:
         )
         return bool(_FOOTER.match(filled[0])) or is_prose
 
+    def _is_filler(self, row: list[str]) -> bool:
+        """An empty row, the header again, or a comment."""
+        if not any(cell.strip(" \t\x1a\u00a0") for cell in row) or row == self._header:
+            return True
+        return row[0].startswith("# ") and self._is_footer(row)
+
+    def _may_be_shifted(self, short_row: list[str]) -> bool:
+        """Whether another of its cells could be taken for the close."""
+        layout = self.layout
+        if layout.kind != "prices":
+            return False
+        return bool(layout.unused or layout.spread) or len(short_row) <= layout.cells["close"]
+
     def _fitted(self, line: int, row: list[str], is_last: bool) -> list[str] | None:
         width, place = len(self.layout.headings), Place(self.label, line)
         if any(cell.strip() for cell in row[width:]):
@@ -121,9 +139,7 @@ class Sheet:
             self.batch.problems.add(
                 f"{place}: the file stops inside this line, after {len(row)} of {width} cells: it was cut short."
             )
-        elif self.layout.kind == "prices" and (
-            self.layout.unused or self.layout.spread or len(row) <= self.layout.cells["close"]
-        ):
+        elif self._may_be_shifted(row):
             self.batch.problems.add(
                 f"{place}: it has only {len(row)} of {width} cells, so they may be in the wrong columns."
             )
@@ -135,18 +151,14 @@ class Sheet:
     def _sifted(self, lines: Sequence[int], rows: list[list[str]], is_last: bool) -> Chunk:
         kept: list[tuple[int, list[str]]] = []
         for line, row in zip(lines, rows, strict=True):
-            if (
-                not any(cell.strip(" \t\x1a\u00a0") for cell in row)
-                or row == self._header
-                or (row[0].startswith("# ") and self._is_footer(row))
-            ):
+            if self._is_filler(row):
                 continue
-            self._doubtful.append((line, row))
-            if not self._is_footer(row) or len(self._doubtful) > FOOTER_ROWS:
-                fitted = ((at, self._fitted(at, own, is_last and at == lines[-1])) for at, own in self._doubtful)
+            self._footer.append((line, row))
+            if not self._is_footer(row) or len(self._footer) > FOOTER_ROWS:
+                fitted = ((at, self._fitted(at, own, is_last and at == lines[-1])) for at, own in self._footer)
                 kept += [(at, own) for at, own in fitted if own]
-                self._doubtful = []
-        return [line for line, _ in kept], [row for _, row in kept]
+                self._footer = []
+        return Chunk([line for line, _ in kept], [row for _, row in kept])
 
     def plain_blocks(self) -> Iterator[tuple[range, list[Cells]]]:
         """The columns of a long file, for as long as its rows are plain. `chunks` then gives the rest."""
@@ -176,13 +188,16 @@ class Sheet:
                     lines = list(accumulate(spans, initial=before + 1))
                 before, following = self._line, list(islice(self._rows, size))
                 is_regular = (
-                    not self._doubtful
+                    not self._footer
                     and set(map(len, rows)) == {width}
                     and all(map(self._is_usual, set(map(itemgetter(self._key), rows))))
                 )
-                chunk = (lines, rows) if is_regular else self._sifted(lines, rows, not following)
-                yield from [chunk] * bool(chunk[1])
+                chunk = Chunk(lines, rows) if is_regular else self._sifted(lines, rows, not following)
+                if chunk.rows:
+                    yield chunk
                 rows = following
         except csv.Error as error:
             raise Refusal(f"{Place(self.label, self._line)}: {error}. Is a quote left open above?") from error
-        self.notes += [f"footer from line {self._doubtful[0][0]} left out"] if self._doubtful else []
+        if self._footer:
+            first_line, _ = self._footer[0]
+            self.notes.append(f"footer from line {first_line} left out")

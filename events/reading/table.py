@@ -1,6 +1,7 @@
 """A sheet's columns, and how each is to be read."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,7 +21,11 @@ from events.schemas.prices import CLOSE_PLACES
 _BULK = {"close": CLOSE_PLACES, "volume": 0}
 _PROGRESS_ROWS = 10**6
 ATTRIBUTE = "attribute "  # and its name
-_Columns = tuple[Sequence[int], Sequence[Sequence[str]]]  # line numbers, and the cells of each column
+
+
+class _Columns(NamedTuple):
+    lines: Sequence[int]
+    columns: Sequence[Sequence[str]]
 
 
 class Distinct(dict[str, int]):
@@ -72,8 +77,8 @@ class Table:
             self._evidence[column] = bulk.evidence
 
     def _as_written(self) -> Iterator[_Columns]:
-        yield from self.sheet.plain_blocks()
-        yield from ((lines, list(zip(*rows, strict=True))) for lines, rows in self.sheet.chunks())
+        yield from (_Columns(lines, columns) for lines, columns in self.sheet.plain_blocks())
+        yield from (_Columns(lines, list(zip(*rows, strict=True))) for lines, rows in self.sheet.chunks())
 
     def _unspread(self, columns: list[str]) -> Iterator[_Columns]:
         """A wide table as a long one."""
@@ -85,7 +90,7 @@ class Table:
             long = [
                 [row[0], *names, *("" if at is None else row[at] for at in ats)] for row in rows for names, ats in parts
             ]
-            yield np.repeat(lines, len(parts)).tolist(), list(zip(*long, strict=True))
+            yield _Columns(np.repeat(lines, len(parts)).tolist(), list(zip(*long, strict=True)))
 
     def _fill(self, chunks: Iterator[_Columns], cells: dict[str, int]) -> Codes:
         lines, count = [np.zeros(0, np.int32)], 0
@@ -136,7 +141,8 @@ class Table:
                 or orders
             )
         note = f"{'day' if dates.DAY_FIRST in orders else 'month'} first"
-        self.sheet.notes += [note] * (len(orders) == 1 and note not in self.sheet.notes)
+        if len(orders) == 1 and note not in self.sheet.notes:
+            self.sheet.notes.append(note)
         return frozenset(orders)
 
     def reading(self, column: str) -> Reading:

@@ -47,11 +47,8 @@ def _stated_currencies(table: Table, names: list[object], days: list[object], ke
     for sign, rows in signs.items():
         for row in np.array(rows, np.int64)[np.unique(codes[rows], return_index=True)[1]].tolist():
             name, day = names[codes[row]], days[table.distinct["date"].codes[row]]
-            found += (
-                [Stated(table.place(row), name, day, sign)]
-                if isinstance(name, str) and isinstance(day, dt.date)
-                else []
-            )
+            if isinstance(name, str) and isinstance(day, dt.date):
+                found.append(Stated(table.place(row), name, day, sign))
     return found
 
 

@@ -42,7 +42,7 @@ class Plan:
         """A row differs from the recorded one: a correction if that was asked for, and else a problem."""
         self.counts[kind]["corrected" if self.correct else "contradictory"] += 1
         if not self.correct:
-            or_else = " To change it from a date on, add `effective: DATE`." * (kind == "methodologies")
+            or_else = " To change it from a date on, add `effective: DATE`." if kind == "methodologies" else ""
             self.problems.add(f"{place}: {given} contradicts event {position}: {recorded}. {HOW_TO_CORRECT}{or_else}")
         elif len(self.replaced) < 100:
             self.replaced.append(f"{recorded} becomes {given}")

@@ -86,8 +86,10 @@ class PricePlanner:
         for number, table in enumerate(self.tables):
             order = np.argsort(table.days, kind="stable").astype(np.int32)
             order = order[table.codes[order] >= 0]
+            if not len(order):
+                continue
             starts = np.flatnonzero(np.diff(table.days[order])) + 1
-            for rows in np.split(order, starts) if len(order) else ():
+            for rows in np.split(order, starts):
                 self.rows_on.setdefault(int(table.days[rows[0]]), []).append((number, rows))
 
     def compare(self) -> None:
@@ -124,7 +126,9 @@ class PricePlanner:
             around = (
                 [self._close_of(code, ordinal) for ordinal in days[at - 1 : at + 1]] if at and code is not None else []
             )
-            if len(around) == 2 and all(around) and not 0.7 < ratio < 1.4 and 0.87 < around[1] / around[0] < 1.15:
+            should_move = not 0.7 < ratio < 1.4
+            stays_level = len(around) == 2 and all(around) and 0.87 < around[1] / around[0] < 1.15
+            if should_move and stays_level:
                 self.plan.warnings.append(
                     f"The closes of {split.security} do not move at its split of {split.ex_date}, "
                     f"so they look adjusted. {ADJUSTED}."
@@ -204,12 +208,13 @@ class PricePlanner:
         counts = plan.counts["prices"]
         counts.update(new=int((new | (changed & ~differs)).sum()), repeated=int((~new & ~changed).sum()))
         at_fault = np.flatnonzero(differs).tolist()
-        worth_showing = at_fault[: SHOWN * (plan.total("corrected", "contradictory") < 100)]
+        worth_showing = at_fault[:SHOWN] if plan.total("corrected", "contradictory") < 100 else []
         for at in worth_showing:
             position = recorded.position_of(self.ids[day.codes[at]], day.date)
             plan.differs("prices", self._place(day, at), self._describe(day, at), self._describe(old, at), position)
         counts["corrected" if plan.correct else "contradictory"] += len(at_fault) - len(worth_showing)
-        plan.problems.count += 0 if plan.correct else len(at_fault) - len(worth_showing)
+        if not plan.correct:
+            plan.problems.count += len(at_fault) - len(worth_showing)
         yield from ((day.only(which), replaces) for which, replaces in ((new, False), (changed, True)) if which.any())
 
     def _place(self, day: _Day, at: int) -> Place:

@@ -17,4 +17,4 @@ class RoleAssigned(Payload):
     indices: list[str]
 
     def mentions(self) -> Iterable[Mention]:
-        return [("index", code) for code in self.indices]
+        return [Mention("index", code) for code in self.indices]

@@ -88,7 +88,8 @@ class Action(Row):
             # A stray number often means the wrong action or a shifted column.
             need(value is None or column in terms.required + terms.optional, column, f"is no term of a {self.action}")
             may_be_zero = column == "price" or (column == "amount" and self.action == "dividend")
-            need(value is None or value > 0 or (value == 0 and may_be_zero), column, "must be above zero")
+            if value is not None:
+                need(value >= 0 if may_be_zero else value > 0, column, "must be above zero")
         need((self.new is None) == (self.old is None), "old", "and new must be given together")
         need(self.action != "acquisition" or not self.new or self.other, "other", "must name the acquirer")
         need(self.other != self.security, "other", "cannot be the security itself")
@@ -100,11 +101,14 @@ class Action(Row):
         terms = {column: cell_text(getattr(self, column)) for column in TERM_COLUMNS}
         terms |= {column: unit + terms[column] for column in ("amount", "price")}
         words = ACTIONS[self.action].words.format(**terms)
-        words = words.replace("shares", "share", self.new == 1)
+        if self.new == 1:
+            words = words.replace("shares", "share", 1)
         if self.action == "acquisition":
             paid = [f"{self.new} of its shares for each {self.old} held"] if self.new else []
-            paid += [f"{terms['amount']} a share in cash"] if self.amount else []
-            words += f" by {self.other}" if self.other else ""
+            if self.amount:
+                paid.append(f"{terms['amount']} a share in cash")
+            if self.other:
+                words += f" by {self.other}"
             words += f" for {' and '.join(paid) or 'cash'}"
         if self.action in REMOVALS and self.price is not None:
             words += f", and leaves at {unit}{plain(self.price)}"

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cache
-from typing import Annotated, Any, ClassVar, NoReturn, TypeVar
+from typing import Annotated, Any, ClassVar, NamedTuple, NoReturn, TypeVar
 
 from pydantic import PlainSerializer, TypeAdapter, ValidationError
 
@@ -16,7 +16,11 @@ from events.schemas.chain import Entry, canonical
 
 Number = Annotated[Decimal, PlainSerializer(plain, return_type=str, when_used="json")]
 Upgrade = Callable[[dict[str, Any]], dict[str, Any]]
-Mention = tuple[str, str]  # ("security" or "index", its id)
+
+
+class Mention(NamedTuple):
+    role: str  # "security" or "index"
+    name: str
 
 
 class Payload:
@@ -34,7 +38,7 @@ class Payload:
 
     def mentions(self) -> Iterable[Mention]:
         index = getattr(self, "index", None)
-        return [("index", index)] if index else []
+        return [Mention("index", index)] if index else []
 
 
 @dataclass(frozen=True)

@@ -84,7 +84,7 @@ class Row:
     def mentions(self) -> Iterable[Mention]:
         for role, column in (("index", "index"), ("security", "security"), ("security", "other")):
             if name := getattr(self, column, None):
-                yield role, name
+                yield Mention(role, name)
 
     def check(self) -> None:
         """Raise `BadValue` unless the row makes sense by itself."""

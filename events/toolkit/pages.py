@@ -87,7 +87,9 @@ def paged(request: HttpRequest, items: Any, size: int = 50) -> tuple[list[Any], 
     asked = request.GET.get("page", "")
     number = max(int(asked), 1) if asked.isascii() and asked.isdecimal() and len(asked) < 8 else 1
     found = list(items[(number - 1) * size : number * size + 1])
-    links = [Link("Previous", f"?page={number - 1}")] * (number > 1) + [Link("Next", f"?page={number + 1}")] * (
-        len(found) > size
-    )
+    links = []
+    if number > 1:
+        links.append(Link("Previous", f"?page={number - 1}"))
+    if len(found) > size:
+        links.append(Link("Next", f"?page={number + 1}"))
     return found[:size], links

@@ -43,7 +43,8 @@ def _flat(detail: Any) -> str:
 def handle(error: Exception, context: dict[str, Any]) -> JsonResponse | None:
     if isinstance(error, exceptions.APIException):
         headers = {"WWW-Authenticate": "Token"} if error.status_code == 401 else {}
-        headers |= {"Retry-After": str(wait)} if (wait := getattr(error, "wait", None)) else {}
+        if wait := getattr(error, "wait", None):
+            headers["Retry-After"] = str(wait)
         return error_response(error.status_code, _flat(error.detail), headers)
     return next((error_response(status, str(error)) for kind, status in _STATUS if isinstance(error, kind)), None)
 

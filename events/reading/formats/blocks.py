@@ -65,6 +65,10 @@ def columns_in(text: str, separator: str, width: int) -> list[Cells] | None:
     ends = np.flatnonzero(is_line_end | (characters == ord(separator)))
     starts = np.concatenate(([0], ends[:-1] + 1))
     is_regular = len(ends) == np.count_nonzero(is_line_end) * width and is_line_end[ends[width - 1 :: width]].all()
-    if not is_regular or "\r" in text or (ends - starts).max() > _LONGEST_CELL or (characters[starts] == 32).any():
+    if not is_regular or "\r" in text:
+        return None
+    has_long_cell = (ends - starts).max() > _LONGEST_CELL
+    has_leading_space = (characters[starts] == ord(" ")).any()
+    if has_long_cell or has_leading_space:
         return None
     return [Cells(text, data, starts[at::width], ends[at::width]) for at in range(width)]

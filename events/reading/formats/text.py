@@ -54,7 +54,8 @@ def encoding_of(path: Path, label: str, given: str | None = None) -> str:
         "a".encode(stated or "utf-8")
     except (LookupError, ValueError):
         raise Refusal(f"'{given}' is not an encoding. Try one such as utf-8, cp1252 or shift_jis.") from None
-    for encoding in [stated] if stated else ["utf-8", GUESSED]:
+    candidates = [stated] if stated else ["utf-8", GUESSED]
+    for encoding in candidates:
         if (line := _first_bad_line(path, encoding, label, not stated and encoding == GUESSED)) is None:
             return encoding
     raise Refusal(

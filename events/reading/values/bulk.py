@@ -13,7 +13,7 @@ from events.schemas.closes import Ints
 NOTHING = -1
 _WIDTH = 24
 _POWERS = 10 ** np.arange(18)
-_MARK, _DOUBTFUL, _LONG = 3, 4, 8  # the low bits are 1 for a point and 2 for a comma
+_MARK, _AMBIGUOUS, _LONG = 3, 4, 8  # the low bits are 1 for a point and 2 for a comma
 _MARKS = {POINT: 1, COMMA: 2}
 
 
@@ -51,14 +51,13 @@ class BulkColumn:
             value *= counts * np.uint8(9) + np.uint8(1)
             value += counts * digits
             marks |= mark
-        doubtful = (decimals == 3) & (wholes <= 3) & (text[0] != ord("0"))
-        is_plain &= (wholes > 0) & (wholes + self.places < 18) & ~(doubtful & (self.places < 3))
+        ambiguous = (decimals == 3) & (wholes <= 3) & (text[0] != ord("0"))
+        is_plain &= (wholes > 0) & (wholes + self.places < 18) & ~(ambiguous & (self.places < 3))
         self._values.append((value * _POWERS[np.maximum(self.places + 1 - decimals, 0)] + 5) // 10)
-        self._flags.append(np.where(is_plain, marks + doubtful * np.int8(_DOUBTFUL), 0).astype(np.int8))
+        self._flags.append(np.where(is_plain, marks + ambiguous * np.int8(_AMBIGUOUS), 0).astype(np.int8))
         self.long_decimals += int((is_plain & (decimals > self.places)).sum())
         for name, code in _MARKS.items():
             self.evidence.votes[name] += int((self._flags[-1] == code).sum())
-        self.evidence.has_doubts |= bool((is_plain & doubtful).any())
         for row in np.flatnonzero(~is_plain).tolist():
             self.odd.setdefault(cells[row], []).append(self.count + row)
         self.count += len(cells)
@@ -78,17 +77,18 @@ class BulkColumn:
         values, flags = np.concatenate(self._values), np.concatenate(self._flags)
         self._values, self._flags = [], []
         for mark, code in _MARKS.items():
-            for flag, example in ((code, f"1{mark}5"), (code + _DOUBTFUL, f"1{mark}234")):
+            for flag, example in ((code, f"1{mark}5"), (code + _AMBIGUOUS, f"1{mark}234")):
                 if not (rows := np.flatnonzero(flags == flag)).size:
                     continue
                 try:
-                    values[rows] *= 1000 if style.read(example) > 2 else 1
+                    if style.read(example) > 2:  # the mark separates thousands
+                        values[rows] *= 1000
                 except ValueError:
                     for row in rows[:50].tolist():
                         whole, part = divmod(int(values[row]), 10**self.places)
                         digits = f"{part:0{self.places}}"
                         self.odd.setdefault(
-                            f"{whole}{mark}{digits[:3] if flag & _DOUBTFUL else digits.rstrip('0') or 0}", []
+                            f"{whole}{mark}{digits[:3] if flag & _AMBIGUOUS else digits.rstrip('0') or 0}", []
                         ).append(row)
                     complain(rows[50:].tolist(), None, "")
         for cell, at in self.odd.items():

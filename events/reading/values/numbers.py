@@ -116,16 +116,16 @@ class Evidence:
     """What a column's cells say about its decimal mark."""
 
     def __init__(self, whole: bool = False) -> None:
-        self.votes, self.whole, self.has_doubts = {POINT: 0, COMMA: 0}, whole, False
+        self.votes, self.whole = {POINT: 0, COMMA: 0}, whole
 
     def see(self, cells: Iterable[str]) -> None:
         for found in map(readings, cells):
             marks = list(found.values)
-            if found.is_ambiguous and self.whole and not found.unit and found.values[POINT] > found.values[COMMA]:
+            is_ambiguous_count = found.is_ambiguous and self.whole and not found.unit
+            if is_ambiguous_count and found.values[POINT] > found.values[COMMA]:
                 marks = [POINT] if found.values[COMMA] % 1 else marks  # a count of 1,234 is not one and a bit
             if len(marks) == 1:
                 self.votes[marks[0]] += 1
-            self.has_doubts |= len(marks) > 1 and found.is_ambiguous
 
     @property
     def mark(self) -> str | None:
