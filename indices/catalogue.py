@@ -87,7 +87,9 @@ def dependencies(
         rules = rules_of(record)
         held = rules.selection.always if isinstance(rules, Equity) else rules.sources()
         graph.setdefault(rules.code, set()).update(rules.built_on(), (followed[id_] for id_ in held if id_ in followed))
-    for change in members if followed else ():
+    if not followed:
+        return graph
+    for change in members:
         if change.security in followed:
             graph.setdefault(change.index, set()).add(followed[change.security])
     return graph

@@ -82,7 +82,8 @@ def versions_continue_their_index(plan: Plan) -> None:
                 continue
             for other in (other for other in records if other.index == record.index):
                 fixed = [key for key in FIXED_FOR_LIFE if record.rules.get(key) != other.rules.get(key)]
-                fixed += ["currencies"] if rules_of(record).currency != rules_of(other).currency else []
+                if rules_of(record).currency != rules_of(other).currency:
+                    fixed.append("currencies")
                 for key in fixed:
                     what = "the first currency" if key == "currencies" else "this"
                     plan.problems.add(_complaint(record, place, (key,), f"{what} must be the same in every version"))

@@ -2,7 +2,7 @@
 
 import re
 from decimal import Decimal
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -80,12 +80,17 @@ class Futures(Methodology):
         return self
 
 
-_OVERLAY_KEYS = {  # (needed, allowed)
-    "decrement": (set(), {"points", "percent", "days_in_year"}),
-    "leveraged": ({"factor"}, {"rate"}),
-    "risk_control": ({"target", "max_factor", "decays", "warmup"}, {"lag", "rate"}),
-    "hedged": (set(), set()),
-    "fair_value": (set[str](), set[str]()),
+class _Keys(NamedTuple):
+    needed: set[str]
+    allowed: set[str]
+
+
+_OVERLAY_KEYS = {
+    "decrement": _Keys(needed=set(), allowed={"points", "percent", "days_in_year"}),
+    "leveraged": _Keys(needed={"factor"}, allowed={"rate"}),
+    "risk_control": _Keys(needed={"target", "max_factor", "decays", "warmup"}, allowed={"lag", "rate"}),
+    "hedged": _Keys(needed=set(), allowed=set()),
+    "fair_value": _Keys(needed=set(), allowed=set()),
 }
 
 
