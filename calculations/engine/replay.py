@@ -107,7 +107,9 @@ def _run(calculator: Calculator[Any], state: Checkpoint, limit: dt.date, checkpo
         state = following
         if state.day - kept.day >= _BETWEEN_CHECKPOINTS:
             checkpoints.append(kept := state)
-    return Replay(calculator, checkpoints + [state] * (state is not kept and state is not first), state)
+    if state is not kept and state is not first:
+        checkpoints.append(state)
+    return Replay(calculator, checkpoints, state)
 
 
 def _first_levels(facts: Facts, code: str) -> dict[Series, Decimal | None]:

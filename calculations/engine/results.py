@@ -51,6 +51,14 @@ class Contribution:
         return self.price + self.currency
 
 
+class Term(NamedTuple):
+    """Another input to a day's level, such as a dividend or an interest rate."""
+
+    name: str
+    value: str
+    events: tuple[int, ...] = ()
+
+
 @dataclass
 class DayReport:
     """In one currency. The contributions add up to the move of the series `explains`."""
@@ -64,4 +72,4 @@ class DayReport:
     divisor: Decimal | None = None
     divisor_changes: list[DivisorChange] = field(default_factory=list)
     adjustments: list[Cause] = field(default_factory=list)  # those that leave the divisor alone
-    terms: list[tuple[str, str, tuple[int, ...]]] = field(default_factory=list)  # other inputs: what, figure, events
+    terms: list[Term] = field(default_factory=list)

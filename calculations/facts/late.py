@@ -32,7 +32,9 @@ class LateFact(NamedTuple):
     position: int
 
 
-_Change = tuple[set[str] | None, LateFact]  # with its securities, if it matters only to an index that has one of them
+class _Change(NamedTuple):
+    securities: set[str] | None  # if it matters only to an index that has one of them
+    fact: LateFact
 
 
 def _securities_that_matter(codes: set[str]) -> set[str] | None:
@@ -87,9 +89,9 @@ def _changed_rows(
             continue
         events = [LateFact(day, at) for at in (position, superseded_at) if at and after < at <= through]
         if kind in ABOUT_A_SECURITY:
-            yield from (({subject, json.loads(value).get("other")}, event) for event in events)
+            yield from (_Change({subject, json.loads(value).get("other")}, event) for event in events)
         elif kind not in ABOUT_AN_INDEX or (subject in codes and (kind, subject) != ("reviews", progress.index)):
-            yield from ((None, event) for event in events)
+            yield from (_Change(None, event) for event in events)
 
 
 @compiled
@@ -109,8 +111,8 @@ def late_facts(progress: Progress, after: int, through: int, last_day: dt.date, 
     changes = list(_changed_rows(progress, news, after, through, last_day)) if news - {"prices"} else []
     if "prices" in news and _a_late_close(after, through, last_day):
         for batch in price_store.batches(Q(position__gt=after, position__lte=through, date__lte=last_day)):
-            changes.append((set(batch.securities), LateFact(batch.date, batch.position)))
-    by_security = any(securities for securities, _ in changes)
+            changes.append(_Change(set(batch.securities), LateFact(batch.date, batch.position)))
+    by_security = any(change.securities for change in changes)
     matter = _securities_that_matter({progress.index, *progress.components}) if by_security else None
     found = [event for about, event in changes if about is None or matter is None or not matter.isdisjoint(about)]
     if progress.components:

@@ -50,9 +50,10 @@ class History:
         for at, published in self.publications:
             if at > position:
                 break
-            for (code, _), own in levels.items() if published.withdrawn else ():
-                for day in published.withdrawn if code == published.index else ():
-                    own.pop(day, None)
+            if published.withdrawn:
+                for own in (own for (code, _), own in levels.items() if code == published.index):
+                    for day in published.withdrawn:
+                        own.pop(day, None)
             for series in published.series:
                 own = levels.setdefault((published.index, Series(series.currency, series.return_type)), {})
                 for day in series.withdrawn or ():

@@ -28,9 +28,15 @@ class _Loaded(NamedTuple):
     value: Any
 
 
+class _Key(NamedTuple):
+    kind: str
+    subject: str | None
+
+
+_PRICES = _Key("prices", None)
+
 # A worker closes many indices on the same market data, so the last load of each kind is kept until it changes.
 # So are the last few about one index or rate, which a close asks for several times.
-_Key = tuple[str, str | None]  # a kind, and a subject
 _shared: dict[_Key, _Loaded] = {}
 _shared_lock = threading.Lock()
 _SHARED_CELLS = 30_000_000
@@ -46,7 +52,7 @@ def _share(key: _Key, loaded: _Loaded) -> None:
     with _shared_lock:
         _shared[key] = loaded
         if len(_shared) > _SHARED_LOADS:
-            del _shared[next(old for old in _shared if old[1] is not None)]
+            del _shared[next(old for old in _shared if old.subject is not None)]
 
 
 class StoredFacts:
@@ -72,12 +78,12 @@ class StoredFacts:
     def _with_others(self, key: _Key, since: dt.date, load: Callable[[dt.date], T]) -> T:
         found = self._loaded.get(key)
         if found is None or found.since > since:
-            self.kinds_read.add(kind := key[0])
-            newest = self._marks.get(kind, Anchor())
+            self.kinds_read.add(key.kind)
+            newest = self._marks.get(key.kind, Anchor())
             mark = newest.hash if newest.position <= self.position else None
             found = _shared.get(key) if mark else None
             if found is None or found.mark != mark or found.since > since:
-                since = ALWAYS if key in self._loaded and kind != "prices" else since
+                since = ALWAYS if key in self._loaded and key.kind != "prices" else since
                 found = _Loaded(mark, since, load(since))
                 if mark and (not isinstance(found.value, Closes) or found.value.traded.size < _SHARED_CELLS):
                     _share(key, found)
@@ -90,10 +96,10 @@ class StoredFacts:
                 return Table()
             return Table(facts.recorded(row_type, subject=subject, since=first, as_known=self.position))
 
-        return self._with_others((row_type.KIND, subject), since, load)
+        return self._with_others(_Key(row_type.KIND, subject), since, load)
 
     def rows(self, row_type: type[R], since: dt.date = ALWAYS) -> Table[R]:
-        found = self._loaded.get((row_type.KIND, None))
+        found = self._loaded.get((row_type.KIND, None))  # equal to its _Key, and quicker to make
         return found.value if found and found.since <= since else self._select(row_type, None, since)
 
     def rows_about(self, row_type: type[R], subject: str, since: dt.date = ALWAYS) -> Table[R]:
@@ -102,9 +108,7 @@ class StoredFacts:
         return self._select(row_type, subject, since)
 
     def closes(self, since: dt.date = ALWAYS) -> Closes:
-        return self._with_others(
-            ("prices", None), since, lambda first: price_store.closes(first, as_known=self.position)
-        )
+        return self._with_others(_PRICES, since, lambda first: price_store.closes(first, as_known=self.position))
 
     def calendar(self, name: str, year: int) -> CalendarYear | None:
         if (name, year) not in self._calendars:
@@ -114,7 +118,8 @@ class StoredFacts:
             if found is None:
                 years = {session.date.year for session in self.rows(Session).where("calendar", name)}
                 found = calendars.first_look(name, year, years)
-                self.new_calendars += [found] if found else []
+                if found:
+                    self.new_calendars.append(found)
             self._calendars[name, year] = found
         return self._calendars[name, year]
 

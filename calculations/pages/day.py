@@ -141,7 +141,8 @@ def day_page(request: HttpRequest, code: str, date: str) -> Page | HttpResponseB
         for other in day.rules.currencies
         if other != currency
     ]
-    links += [Link.to("Day before", "day", code, why.previous_date, currency=currency)] if why.previous_date else []
+    if why.previous_date:
+        links.append(Link.to("Day before", "day", code, why.previous_date, currency=currency))
     return Page(
         f"{code} on {day.day}",
         [

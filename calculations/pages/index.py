@@ -51,7 +51,7 @@ def divisor_table(request: HttpRequest, index: Index, currency: str, most: int) 
         )
         for c in changes[:most]
     ]
-    links = [Link.to("All changes", "divisors", index.code, currency=currency)] * (len(changes) > most)
+    links = [Link.to("All changes", "divisors", index.code, currency=currency)] if len(changes) > most else []
     return Table(f"Divisor history, {currency}", ("Date", "Cause", "Before", "After", "Events"), rows, links=links)
 
 
@@ -91,7 +91,8 @@ def index_page(request: HttpRequest, code: str) -> Page:
             Chart(f"Levels, {currency}", *published.chart_points(own), note=note),
             constituents_table(request, day, currency, brief=True),
         ]
-        panels += [divisor_table(request, index, currency, 15)] * (rules.kind == "equity")
+        if rules.kind == "equity":
+            panels.append(divisor_table(request, index, currency, 15))
         links.append(Link.to("Explain a day", "day", code, day.day))
     extras = [extra for add in EXTRAS for extra in add(request, index, rules)]
     panels += [extra for extra in extras if isinstance(extra, Panel)]
@@ -101,9 +102,8 @@ def index_page(request: HttpRequest, code: str) -> Page:
         Text("Methodology in force", versions.record_on(index.published_through or dt.date.min).text, code=True),
     ]
     links += [extra for extra in extras if isinstance(extra, Link)]
-    return Page(
-        f"{code}: {rules.name}", panels, rules.description, stats, links, [progress.message] * bool(progress.message)
-    )
+    warnings = [progress.message] if progress.message else []
+    return Page(f"{code}: {rules.name}", panels, rules.description, stats, links, warnings)
 
 
 @page(*STAFF)

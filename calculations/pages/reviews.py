@@ -40,7 +40,8 @@ def review_panels(request: HttpRequest, index: Index, rules: Methodology) -> lis
         links = [Link.to(name, "review", index.code, name) for name in sorted(names, reverse=True)]
         years = [(year, list(own)) for year, own in groupby(links, key=lambda link: link.text[:4])]
         found.append(Table("Review reports", ("Year", "Reviews"), years, "No review has been weighed yet."))
-        found += [Link.to("Pro-forma", "pro_forma", index.code)] * bool(weighed)
+        if weighed:
+            found.append(Link.to("Pro-forma", "pro_forma", index.code))
     if confidential and getattr(rules, "candidates", None) and index.published_through:
         found.append(Link.to("Candidates", "candidates", index.code))
     return found

@@ -12,7 +12,7 @@ from calculations.engine.checks.common import check_fx, check_missing, check_mov
 from calculations.engine.checks.findings import Finding
 from calculations.engine.equity.spans import Span, opening_price
 from calculations.engine.facts import Table
-from calculations.engine.market.actions import END_OF_DAY
+from calculations.engine.market.actions import END_OF_DAY, Moment
 from calculations.engine.market.market import Market
 from calculations.engine.reviews.weighting import unit_values
 from events.numbers import ZERO, percent, plain
@@ -137,7 +137,7 @@ def _share_jumps(market: Market, span: Span) -> Iterator[Finding]:
         kept = looked[limit] = actions, _worth_a_look(records, actions, float(limit))
     for record in kept[1].between(span.opening.previous, span.days[-1]):
         if record.shares and record.security in span.index_shares:
-            expected = market.shares.before(record.security, (record.date, END_OF_DAY))
+            expected = market.shares.before(record.security, Moment(record.date, END_OF_DAY))
             if expected and abs(record.shares / expected - 1) > limit:
                 message = (
                     f"The share count of {record.security} goes from {plain(expected)} to {record.shares} "

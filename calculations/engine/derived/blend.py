@@ -152,13 +152,14 @@ class BlendCalculator(DailyCalculator[BlendState, Blend]):
         rules = self.versions.on(after.day)
         members = self._members(after.units, rules, after, currency)
         report = DayReport(after.day, before.day if before else None, currency, rules.returns[0], members)
-        for member in members if before else ():
-            assert before
+        if before is None:
+            return report
+        for member in members:
             source, units = self.sources[member.security], member.index_shares
             old_level, old_fx = source.quote(before.day).level, source.fx(currency, before.day)
             parts = units * (member.price - old_level) * old_fx, units * member.price * (member.fx - old_fx)
             report.contributions.append(Contribution(member.security, *parts))
-        if before and before.units != after.units:
+        if before.units != after.units:
             events = tuple(at for review in before.reviews for at in review.events)
             report.adjustments.append(Cause("review", "The components' units were set anew", events))
         return report

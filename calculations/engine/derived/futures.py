@@ -9,7 +9,7 @@ from calculations.engine.derived.calculator import DailyCalculator
 from calculations.engine.derived.roll import Leg, Roll
 from calculations.engine.errors import CalculationError
 from calculations.engine.market.market import Market
-from calculations.engine.results import Constituent, Contribution, DayReport
+from calculations.engine.results import Constituent, Contribution, DayReport, Term
 from calculations.engine.state import Checkpoint
 from events.numbers import ONE, ZERO, percent
 from events.schemas.market import Settlement
@@ -92,7 +92,7 @@ class FuturesCalculator(DailyCalculator[Checkpoint, Futures]):
             if rules.collateral and "total" in rules.returns:
                 rate = self.interest(rules.collateral, before.day)
                 report.terms.append(
-                    (f"The rate {rate.name}", f"{percent(rate.rate, 4)} as of {rate.date}", (rate.position,))
+                    Term(f"The rate {rate.name}", f"{percent(rate.rate, 4)} as of {rate.date}", (rate.position,))
                 )
             if series.return_type == "total":
                 interest = in_own_currency - level - sum(part.price for part in report.contributions)

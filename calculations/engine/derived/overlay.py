@@ -13,7 +13,7 @@ from calculations.engine.equity.portfolio import Portfolio
 from calculations.engine.equity.sub_portfolio import portfolio_in
 from calculations.engine.market.market import Market
 from calculations.engine.market.published import versions_in
-from calculations.engine.results import Contribution, DayReport
+from calculations.engine.results import Contribution, DayReport, Term
 from calculations.engine.reviews.selection import as_number
 from calculations.engine.reviews.weighting import weights_of
 from calculations.engine.state import Checkpoint, Composition
@@ -170,17 +170,18 @@ class OverlayCalculator(DailyCalculator[OverlayState, Overlay]):
             if rules.overlay.rate:
                 rate = self.interest(rules.overlay.rate, before.day)
                 report.terms.append(
-                    (f"The rate {rate.name}", f"{percent(rate.rate, 4)} as of {rate.date}", (rate.position,))
+                    Term(f"The rate {rate.name}", f"{percent(rate.rate, 4)} as of {rate.date}", (rate.position,))
                 )
         if after.volatility:
             report.terms.append(
-                ("Exposure", f"{percent(exposure)}, at a volatility of {percent(after.volatility.recent[0])}", ())
+                Term("Exposure", f"{percent(exposure)}, at a volatility of {percent(after.volatility.recent[0])}")
             )
-        for sold, notional in after.hedged.notionals.items() if after.hedged else ():
-            events = self.market.fx.quote(currency, sold, day, rules.fx_source(), "1M").events
-            report.terms.append((f"{sold} sold forward", fixed(notional, 4), events))
+        if after.hedged:
+            for sold, notional in after.hedged.notionals.items():
+                events = self.market.fx.quote(currency, sold, day, rules.fx_source(), "1M").events
+                report.terms.append(Term(f"{sold} sold forward", fixed(notional, 4), events))
         if rules.overlay.type == "fair_value" and (factors := self._factors(day)):
-            report.terms.append(("Fair value factors", str(len(factors)), tuple({row.position for row in factors})))
+            report.terms.append(Term("Fair value factors", str(len(factors)), tuple({row.position for row in factors})))
         return report
 
 

@@ -29,7 +29,8 @@ class Leg(NamedTuple):
 def contract_held(letters: str, month: dt.date) -> str:
     """The first later month with that month's letter: H in December 2023 is 2024-03."""
     number = MONTH_LETTERS.index(letters[month.month - 1]) + 1
-    return f"{month.year + (number <= month.month)}-{number:02}"
+    year = month.year if number > month.month else month.year + 1
+    return f"{year}-{number:02}"
 
 
 class Roll:
@@ -67,7 +68,8 @@ class Roll:
         number = sum(business_day <= day for business_day in self._month(rules, day))
         rolled = min(max(Decimal(number - rules.roll.first_day + 1) / rules.roll.days, ZERO), ONE)
         letters = rules.contracts[commodity]
-        outgoing = Leg(commodity, contract_held(letters, day), 1 - rolled, day.year - (day.month == 1))
+        outgoing_year = day.year - 1 if day.month == 1 else day.year
+        outgoing = Leg(commodity, contract_held(letters, day), 1 - rolled, outgoing_year)
         incoming = Leg(commodity, contract_held(letters, add_months(day, 1)), rolled, day.year)
         return [leg for leg in (outgoing, incoming) if leg.roll_weight]
 

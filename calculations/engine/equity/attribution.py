@@ -3,12 +3,30 @@
 import datetime as dt
 from collections.abc import Mapping
 from decimal import Decimal
+from typing import NamedTuple
 
 from calculations.engine.equity import dividends
 from calculations.engine.equity.spans import Span, opening_price
 from calculations.engine.market.market import Market
-from calculations.engine.results import Constituent, Contribution, DayReport
+from calculations.engine.results import Constituent, Contribution, DayReport, Term
 from events.numbers import ZERO, fixed, percent, plain
+
+
+class _Holding(NamedTuple):
+    """A constituent but for its weight, which needs the value of them all."""
+
+    security: str
+    price: Decimal
+    currency: str
+    fx: Decimal
+    index_shares: Decimal
+    market_value: Decimal
+    price_date: dt.date | None
+    events: tuple[int, ...]
+
+    def weighed(self, total: Decimal) -> Constituent:
+        security, price, currency, fx, index_shares, value, price_date, events = self
+        return Constituent(security, price, currency, fx, index_shares, value, value / total, price_date, events)
 
 
 def valued(
@@ -20,16 +38,17 @@ def valued(
     given: Mapping[str, Decimal] | None = None,
 ) -> list[Constituent]:
     """Holdings at a day's prices (or those `given`) and FX, largest first."""
-    rows = []
+    holdings = []
     securities = list(index_shares)
     for security, price in zip(securities, market.prices.on(securities, day, given), strict=True):
         own = market.currency_of(security)
         rate, last = market.fx.quote(own, currency, day, source), market.prices.last_close(security, day)
         events = (*(market.prices.events_behind(security, day) if last else ()), *rate.events)
         shares = index_shares[security]
-        rows.append((security, price, own, rate.value, shares, shares * price * rate.value, last and last.date, events))
-    total = sum((row[5] for row in rows), ZERO)
-    found = [Constituent(*row[:6], row[5] / total, *row[6:]) for row in rows]
+        value, price_date = shares * price * rate.value, last.date if last else None
+        holdings.append(_Holding(security, price, own, rate.value, shares, value, price_date, events))
+    total = sum((holding.market_value for holding in holdings), ZERO)
+    found = [holding.weighed(total) for holding in holdings]
     return sorted(found, key=lambda member: (-member.weight, member.security))
 
 
@@ -39,11 +58,12 @@ def report_day(market: Market, span: Span, day: dt.date, currency: str) -> DayRe
     previous, divisor = span.day_before(day), span.adjusted.divisors[currency]
     members = valued(market, span.index_shares, day, currency, source)
     report = DayReport(day, previous if previous < day else None, currency, "price", members, divisor=divisor)
-    for member in members if report.previous else ():
-        old_price = opening_price(market, span, member.security, day)
-        old_fx, points = market.fx.rate(member.currency, currency, previous, source), member.index_shares / divisor
-        from_price, from_fx = (member.price - old_price) * old_fx, member.price * (member.fx - old_fx)
-        report.contributions.append(Contribution(member.security, points * from_price, points * from_fx))
+    if report.previous:
+        for member in members:
+            old_price = opening_price(market, span, member.security, day)
+            old_fx, points = market.fx.rate(member.currency, currency, previous, source), member.index_shares / divisor
+            from_price, from_fx = (member.price - old_price) * old_fx, member.price * (member.fx - old_fx)
+            report.contributions.append(Contribution(member.security, points * from_price, points * from_fx))
     if at == 0:
         exits = span.adjusted.exit_points.get(currency, {})
         report.contributions += [Contribution(security, points, ZERO) for security, points in exits.items()]
@@ -55,6 +75,6 @@ def report_day(market: Market, span: Span, day: dt.date, currency: str) -> DayRe
         rates_of = day if span.rules.dividends.reinvest == "close" else previous
         gross = dividends.worth(market, [owed], currency, rates_of, source)["total"] / divisor
         tax = f", taxed at {percent(owed.tax_rate, 4)}" if "net" in span.rules.returns else ""
-        report.terms.append((f"Dividend of {owed.security}", f"{fixed(gross, 6)} points{tax}", owed.events))
-    report.terms.append(("Market value", f"{plain(Decimal(fixed(span.values[currency][at], 4)))} {currency}", ()))
+        report.terms.append(Term(f"Dividend of {owed.security}", f"{fixed(gross, 6)} points{tax}", owed.events))
+    report.terms.append(Term("Market value", f"{plain(Decimal(fixed(span.values[currency][at], 4)))} {currency}"))
     return report

@@ -45,14 +45,17 @@ def owed_over(
     market: Market, rules: Equity, index_shares: Mapping[str, Decimal], previous: dt.date, days: Sequence[dt.date]
 ) -> list[Owed]:
     """The members' dividends that go ex after `previous`, over days on which the holdings do not change."""
+    if set(rules.returns) == {"price"}:
+        return []
     found = []
-    for dividend in market.actions.dividends_due(previous, days[-1]) if set(rules.returns) != {"price"} else ():
+    for dividend in market.actions.dividends_due(previous, days[-1]):
         if shares := index_shares.get(dividend.security):
             day = days[bisect_left(days, market.actions.applied_on(dividend))]
             if dividend.ex_date < day:  # ex on a holiday: shares issued since then did not earn it
                 for later in market.actions.since_close(dividend.security, dividend.ex_date, day):
                     is_issue = later.action == "rights" and later.ex_date <= day and market.shares.is_taken_up(later)
-                    shares /= shares_after(ONE, later) if is_issue or later.action in {"split", "bonus"} else 1
+                    if is_issue or later.action in {"split", "bonus"}:
+                        shares /= shares_after(ONE, later)
             with blamed_on(day):
                 found.append(_owed(market, rules, dividend, shares))
     return found

@@ -14,8 +14,10 @@ from events.schemas.decisions import MemberChange
 
 def _cause(change: MemberChange) -> Cause:
     words = f"{change.security} {'joins' if change.change == 'add' else 'leaves'} by decision"
-    words += f" at a price of {plain(change.price)}" if change.price is not None else ""
-    words += f" with a weight of {percent(change.weight)}" if change.weight else ""
+    if change.price is not None:
+        words += f" at a price of {plain(change.price)}"
+    if change.weight:
+        words += f" with a weight of {percent(change.weight)}"
     return Cause("addition" if change.change == "add" else "removal", words, (change.position,), change.security)
 
 

@@ -42,7 +42,8 @@ def apply_records(book: Book, rules: ShareChanges, after: dt.date, day: dt.date)
         if any(record.iwf for record in own) and not rules.iwf and _follows_float(book.scheme):
             iwf, iwf_in_use = market.shares.iwf(security, day), holdings.iwfs.get(security, ONE)
             factor *= _adopt(holdings.iwfs, security, iwf, 4)
-            words += [f"IWF {plain(iwf_in_use)} to {plain(iwf)}"] if iwf != iwf_in_use else []
+            if iwf != iwf_in_use:
+                words.append(f"IWF {plain(iwf_in_use)} to {plain(iwf)}")
         if factor != 1:
             cause = Cause("share_change", f"{security}: {', '.join(words)}", tuple(r.position for r in own), security)
             book.note(cause, [book.move(security, book.shares(security) * factor)])
@@ -56,12 +57,13 @@ def scheduled_update(
     counts, iwfs = market.shares.of_all(list(holdings.index_shares), day)
     latest, in_use, places = (counts, updated.counts, 0) if column == "shares" else (iwfs, updated.iwfs, 4)
     events, changed = set(), 0
-    for security, figure in latest.items() if column == "shares" or _follows_float(scheme) else ():
-        if (factor := _adopt(in_use, security, figure, places)) != 1:
-            updated.index_shares[security] = kept(holdings.index_shares[security] * factor)
-            record = market.shares.latest_record(security, day, column)
-            events |= {record.position} if record else set()
-            changed += 1
+    if column == "shares" or _follows_float(scheme):
+        for security, figure in latest.items():
+            if (factor := _adopt(in_use, security, figure, places)) != 1:
+                updated.index_shares[security] = kept(holdings.index_shares[security] * factor)
+                if record := market.shares.latest_record(security, day, column):
+                    events.add(record.position)
+                changed += 1
     name, what = ("share_update", "share counts") if column == "shares" else ("iwf_update", "float factors")
     return updated, Cause(
         name, f"Scheduled update of {what} after the close of {day}: {changed} changed", tuple(sorted(events))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from decimal import Decimal
+from typing import NamedTuple
 
 from calculations.engine.equity.opening import Book, Move
 from calculations.engine.errors import CalculationError
@@ -12,7 +13,10 @@ from events.numbers import ONE, ZERO
 from events.schemas.actions import Action
 from indices.methodology.equity import Treatments
 
-Outcome = tuple[list[Move], bool]  # the moves, and whether the divisor stays
+
+class Outcome(NamedTuple):
+    moves: list[Move]
+    divisor_stays: bool
 
 
 def _reprice(book: Book, action: Action, shares: Decimal) -> Move:
@@ -29,12 +33,13 @@ def _count_follows(book: Book, action: Action) -> None:
 def multiply_shares(book: Book, action: Action) -> Outcome:
     """A split, a bonus, or rights taken up. Only the rights bring in money, so only they change the divisor."""
     _count_follows(book, action)
-    return [_reprice(book, action, shares_after(book.shares(action.security), action))], action.action != "rights"
+    move = _reprice(book, action, shares_after(book.shares(action.security), action))
+    return Outcome([move], divisor_stays=action.action != "rights")
 
 
 def drop_value(book: Book, action: Action) -> Outcome:
     """What was paid out leaves the index."""
-    return [_reprice(book, action, book.shares(action.security))], False
+    return Outcome([_reprice(book, action, book.shares(action.security))], divisor_stays=False)
 
 
 def keep_weight(book: Book, action: Action) -> Outcome:
@@ -43,7 +48,7 @@ def keep_weight(book: Book, action: Action) -> Outcome:
         _count_follows(book, action)
     before = book.price(action.security)
     shares = book.shares(action.security) * before / book.market.prices.after(action, before)
-    return [_reprice(book, action, shares)], True
+    return Outcome([_reprice(book, action, shares)], divisor_stays=True)
 
 
 def add_child(book: Book, action: Action) -> Outcome:
@@ -62,21 +67,22 @@ def add_child(book: Book, action: Action) -> Outcome:
             holdings.counts[child] = holdings.counts[parent] * new / old
     shares = ONE if book.scheme == "price" else book.shares(child) + book.shares(parent) * new / old
     moves = [_reprice(book, action, book.shares(parent)), book.move(child, shares)]
-    return moves, is_new and market.currency_of(child) == market.currency_of(parent)
+    return Outcome(moves, divisor_stays=is_new and market.currency_of(child) == market.currency_of(parent))
 
 
 def drop(book: Book, action: Action) -> Outcome:
     if action.security not in book:
-        return [], False
+        return Outcome([], divisor_stays=False)
     prices, currency = book.market.prices, book.market.currency_of(action.security)
     stated = None if action.price is None else prices.cash_in(action, currency)
-    return [book.move(action.security, ZERO, leaves_at=stated)], False
+    return Outcome([book.move(action.security, ZERO, leaves_at=stated)], divisor_stays=False)
 
 
 def issue_shares(book: Book, action: Action) -> Outcome:
     """The target leaves, and a member that pays in its own shares grows as its share count does."""
-    moves, acquirer = drop(book, action)[0], action.other
-    if acquirer and acquirer in book and action.new and book.scheme != "price":
+    moves, acquirer = drop(book, action).moves, action.other
+    adds_index_shares = bool(action.new) and book.scheme != "price"
+    if acquirer and acquirer in book and adds_index_shares:
         counts = book.market.shares
         issued, before = counts.issued_for(action), counts.before(acquirer, ex_moment(action))
         if issued is None or before is None:
@@ -92,7 +98,7 @@ def issue_shares(book: Book, action: Action) -> Outcome:
         if acquirer in book.holdings.counts:
             book.editable().counts[acquirer] *= growth
         moves.append(book.move(acquirer, book.shares(acquirer) * growth))
-    return moves, False
+    return Outcome(moves, divisor_stays=False)
 
 
 TREATMENTS: dict[str, Callable[[Book, Action], Outcome]] = {
@@ -118,14 +124,15 @@ def apply_actions(book: Book, actions: Iterable[Action], defaults: Treatments) -
         if not is_member and not (action.action == "acquisition" and action.other in book):
             continue
         decided, default = book.market.actions.treatment(action), getattr(defaults, action.action, None)
-        treatment = default and ((decided and decided.treatment) or default)
+        chosen = decided.treatment if decided else None
+        treatment = (chosen or default) if default else None
         treat = TREATMENTS.get(treatment or action.action)
         if treat is None or (action.action == "rights" and not _in_the_money(book, action)):
             continue
-        moves, keeps_value = treat(book, action)
+        moves, divisor_stays = treat(book, action)
         words = f"{action.security}: {action.in_words()}" + (f" ({treatment})" if treatment else "")
         events = (action.position, decided.position) if decided else (action.position,)
-        book.note(Cause(action.action, words, events, action.security), moves, keeps_value and book.scheme != "price")
+        book.note(Cause(action.action, words, events, action.security), moves, divisor_stays and book.scheme != "price")
 
 
 def _in_the_money(book: Book, rights: Action) -> bool:

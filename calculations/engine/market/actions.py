@@ -1,17 +1,24 @@
 """Corporate actions as one index sees them, in the order that they apply."""
 
 import datetime as dt
+from typing import NamedTuple
 
 from calculations.engine.facts import ALWAYS, Facts, Table
 from events.schemas.actions import ACTIONS, REMOVALS, Action
 from events.schemas.decisions import Treatment
 
-Moment = tuple[dt.date, int]  # a date, and a place in that date's order
 END_OF_DAY = 99
 
 
+class Moment(NamedTuple):
+    """A place among one date's actions."""
+
+    day: dt.date
+    order: int
+
+
 def ex_moment(action: Action) -> Moment:
-    return action.ex_date, ACTIONS[action.action].order
+    return Moment(action.ex_date, ACTIONS[action.action].order)
 
 
 class ActionBook:

@@ -38,11 +38,11 @@ class ShareCounts:
         return record.iwf if record and record.iwf else ONE
 
     def outstanding(self, security: str, day: dt.date) -> Decimal | None:
-        return self._carried(security, self.latest_record(security, day, "shares"), (day, END_OF_DAY))
+        return self._carried(security, self.latest_record(security, day, "shares"), Moment(day, END_OF_DAY))
 
     def before(self, security: str, moment: Moment) -> Decimal | None:
         """The count part-way through a date's actions. That date's record comes after them all."""
-        return self._carried(security, self.latest_record(security, moment[0] - DAY, "shares"), moment)
+        return self._carried(security, self.latest_record(security, moment.day - DAY, "shares"), moment)
 
     def issued_for(self, acquisition: Action) -> Decimal | None:
         target = self.before(acquisition.security, ex_moment(acquisition))

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from decimal import Decimal
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 from calculations.engine.facts import ALWAYS
 from calculations.engine.market.calendars import days_between
@@ -15,7 +16,11 @@ from indices.methodology.equity import Measure
 from indices.methodology.phrases import add_months
 
 Figure = Decimal | str | None
-Window = tuple[dt.date, dt.date]  # after, through
+
+
+class Window(NamedTuple):
+    after: dt.date
+    through: dt.date
 
 
 class Measures:
@@ -31,7 +36,8 @@ class Measures:
             return self.market.field(security, measure.field, self.day)
         months = measure.months or 0
         backs = range(months, -1, -1) if measure.each_month else (months, 0)
-        figures = [calculate(self, security, window) for window in pairwise(add_months(self.day, -n) for n in backs)]
+        bounds = pairwise(add_months(self.day, -n) for n in backs)
+        figures = [calculate(self, security, Window(after, through)) for after, through in bounds]
         return None if None in figures else min(figure for figure in figures if figure is not None)
 
     def is_live(self, security: str) -> bool:
@@ -67,7 +73,7 @@ class Measures:
         if (exchange, window) not in self._sessions:
             days = days_between(*window)
             self._sessions[exchange, window] = [day for day in days if self.market.calendars.is_open(exchange, day)]
-        sessions, closes = self._sessions[exchange, window], self.market.facts.closes(window[0])
+        sessions, closes = self._sessions[exchange, window], self.market.facts.closes(window.after)
         cells = [closes.row_of.get(day, 0) for day in sessions], closes.column_of.get(security, -1)
         traded = zip(sessions, closes.traded[cells].tolist(), closes.volumes[cells].tolist(), strict=True)
         return [(day, close * volume) for day, close, volume in traded if volume > 0], len(sessions)
@@ -82,7 +88,7 @@ class Measures:
         return total / sessions if sessions else None
 
     def weekly_value(self, security: str, window: Window) -> Decimal | None:
-        return self._value_traded(security, window)[0] * 7 / (window[1] - window[0]).days
+        return self._value_traded(security, window)[0] * 7 / (window.through - window.after).days
 
     def days_traded(self, security: str, window: Window) -> Decimal | None:
         trades, sessions = self._trades(security, window)
@@ -100,7 +106,9 @@ class Measures:
             return None
         first = closes.dates[rows[0]]
         months = (self.day.year - first.year) * 12 + self.day.month - first.month
-        return Decimal(months - (add_months(self.day, -months) < first))
+        if add_months(self.day, -months) < first:
+            months -= 1
+        return Decimal(months)
 
 
 _FIELDS: dict[str, Callable[[Measures, str, Window], Decimal | None]] = {

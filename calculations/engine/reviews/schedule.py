@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 from operator import attrgetter
+from typing import NamedTuple
 
 from calculations.engine.market.calendars import next_open
 from calculations.engine.market.market import Market
@@ -18,6 +19,19 @@ from indices.schemas import ReviewOutcome
 
 # Holidays move a date by less than this, so a calendar is read only when a review is near.
 _SLACK = 21 * DAY
+
+
+class Update(NamedTuple):
+    """After this close, `shares` or `iwf` is brought up to date."""
+
+    close: dt.date
+    column: str
+
+
+class _RoughReview(NamedTuple):
+    rules: Methodology
+    rule: Review
+    dates: ReviewDates
 
 
 def _name(month: dt.date) -> str:
@@ -51,7 +65,7 @@ class Schedule:
     def __init__(self, market: Market) -> None:
         self._market = market
         self._has_reviews = any(rules.review_rules() for rules in market.versions)
-        self._rules: dict[dt.date, tuple[Methodology, Review, ReviewDates] | None] = {}
+        self._rules: dict[dt.date, _RoughReview | None] = {}
         self._dates: dict[dt.date, ReviewDates] = {}
         self._around = cache(self._rough_dates)
 
@@ -61,7 +75,7 @@ class Schedule:
     def _moved_to(self, month: dt.date) -> dt.date | None:
         return next((row.date for row in self.exceptions(_name(month)) if row.change == "move"), None)
 
-    def _roughly(self, month: dt.date) -> tuple[Methodology, Review, ReviewDates] | None:
+    def _roughly(self, month: dt.date) -> _RoughReview | None:
         """The month's review, dated as if there were no holidays. It runs under the rules of its effective date."""
         if month not in self._rules:
             self._rules[month] = None
@@ -69,13 +83,13 @@ class Schedule:
                 for rule in (rule for rule in rules.review_rules() if month.month in rule.months):
                     rough = review_dates(rule, month, is_weekday, self._moved_to(month))
                     if self._market.versions.on(rough.effective) is rules:
-                        self._rules[month] = rules, rule, rough
+                        self._rules[month] = _RoughReview(rules, rule, rough)
         return self._rules[month]
 
     def rule(self, name: str) -> tuple[Methodology, Review]:
         found = self._roughly(dt.date.fromisoformat(f"{name}-01"))
         assert found, f"no review in {name}"
-        return found[:2]
+        return found.rules, found.rule
 
     def recorded(self, dates: ReviewDates) -> ReviewOutcome | None:
         """The recorded outcome, unless the committee has since changed what it rests on."""
@@ -108,7 +122,7 @@ class Schedule:
         moved = self._market.facts.rows_about(ReviewException, self._market.code).where("change", "move")
         months = {*_months(add_months(first, -1), add_months(last, 6))}
         months |= {dt.date.fromisoformat(f"{row.review}-01") for row in moved}
-        return [(month, found[2]) for month in sorted(months) if (found := self._roughly(month))]
+        return [(month, found.dates) for month in sorted(months) if (found := self._roughly(month))]
 
     def reviews(self, after: dt.date, through: dt.date, weighing: bool = False) -> list[ReviewDates]:
         """The reviews that begin in a period, or that are weighed in it."""
@@ -120,17 +134,25 @@ class Schedule:
         near = [month for month, rough in around if after - _SLACK < step(rough) <= through + _SLACK]
         return [dates for dates in map(self._exactly, near) if after < step(dates) <= through and start <= dates.begins]
 
-    def updates(self, after: dt.date, through: dt.date) -> list[tuple[dt.date, str]]:
+    def updates(self, after: dt.date, through: dt.date) -> list[Update]:
         """The closes in a period after which `shares` or `iwf` are brought up to date."""
         found = []
         for rules in self._market.versions:
             changes = getattr(rules, "share_changes", None)
-            for column, rule in (("shares", changes.otherwise), ("iwf", changes.iwf)) if changes else ():
-                for month in _months(add_months(after, -1), add_months(through, 2)) if rule else ():
-                    if month.month in rule.months and self._is_near(rule, month, after, through):
-                        day = _date(rule.effective, month, month, rule, self._market.calendars.business_days(rules))
-                        found += [(day, column)] * (after < day <= through and self._market.versions.on(day) is rules)
-        return sorted(found, key=lambda update: update[0])
+            if not changes:
+                continue
+            for column, rule in (("shares", changes.otherwise), ("iwf", changes.iwf)):
+                if rule:
+                    found += [Update(close, column) for close in self._closes(rules, rule, after, through)]
+        return sorted(found, key=lambda update: update.close)
+
+    def _closes(self, rules: Methodology, rule: ScheduleRule, after: dt.date, through: dt.date) -> Iterator[dt.date]:
+        """The rule's dates in a period, while its version of the rules is in force."""
+        for month in _months(add_months(after, -1), add_months(through, 2)):
+            if month.month in rule.months and self._is_near(rule, month, after, through):
+                day = _date(rule.effective, month, month, rule, self._market.calendars.business_days(rules))
+                if after < day <= through and self._market.versions.on(day) is rules:
+                    yield day
 
     @staticmethod
     def _is_near(rule: ScheduleRule, month: dt.date, after: dt.date, through: dt.date) -> bool:

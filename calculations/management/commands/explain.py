@@ -14,6 +14,10 @@ def _events(positions: Iterable[int]) -> str:
     return " ".join(map(str, positions))
 
 
+def _cited(events: list[int]) -> str:
+    return f" (events {_events(events)})" if events else ""
+
+
 def _points(value: str) -> str:
     return fixed(Decimal(value), 6)
 
@@ -41,11 +45,9 @@ def _lines(why: Explanation) -> Iterator[str]:
         yield f"\nDivisor: {why.divisor}"
     for change in why.changes:
         effect = f"divisor {change.before} to {change.after}" if change.after else "the divisor stays"
-        yield f"- {change.cause}: {change.description}; {effect}" + (
-            f" (events {_events(change.events)})" * bool(change.events)
-        )
+        yield f"- {change.cause}: {change.description}; {effect}{_cited(change.events)}"
     for term in why.terms:
-        yield f"{term.name}: {term.value}" + f" (events {_events(term.events)})" * bool(term.events)
+        yield f"{term.name}: {term.value}{_cited(term.events)}"
     yield from (f"Note: {note}" for note in why.notes)
 
 
