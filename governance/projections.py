@@ -100,7 +100,9 @@ def restated_differences_no_longer_stand(batch: Batch) -> None:
     for _, published in batch:
         for days in chunks(published.withdrawn):
             StandingDifference.objects.filter(index=published.index, date__in=days).delete()
-        for series in published.series if published.restates else ():
+        if not published.restates:
+            continue
+        for series in published.series:
             own = StandingDifference.objects.filter(
                 index=published.index, currency=series.currency, return_type=series.return_type
             )

@@ -138,7 +138,7 @@ class RestatementSettled(Payload):
 @event("matter.opened")
 @dataclass(frozen=True)
 class MatterOpened(Payload):
-    """A meeting, consultation, complaint, methodology review or doubt about a review. Its id is the position."""
+    """A meeting, consultation, complaint, methodology review or outdated review. Its id is the position."""
 
     kind: str
     title: str

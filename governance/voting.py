@@ -55,6 +55,11 @@ def _case_is_current(proposal: Proposal) -> bool:
     return not late_facts(progress, progress.position, now.position, last_day, now.topics_since(progress.position))
 
 
+def _has_moved_on(proposal: Proposal, seen: int) -> bool:
+    """Whether it was revised after the voter saw it, or is a case that later facts may change."""
+    return proposal.revision != seen or (proposal.kind in register.CHOICES and not _case_is_current(proposal))
+
+
 def vote(proposal: Proposal, choice: str, role: str | None, origin: log.Origin, seen: int | None = None) -> Proposal:
     """`seen` is the revision that the voter was shown; by default, the one in force when they asked."""
     if refusal := obstacle(proposal, origin.actor, role):
@@ -70,7 +75,7 @@ def vote(proposal: Proposal, choice: str, role: str | None, origin: log.Origin, 
             refusal = obstacle(proposal, origin.actor, role)
             if not refusal and not is_case:
                 _refresh_change(proposal)
-            if not refusal and (proposal.revision != seen or (is_case and not _case_is_current(proposal))):
+            if not refusal and _has_moved_on(proposal, seen):
                 refusal = Conflict(LOOK_AGAIN)
             if not refusal:
                 _count(proposal, choice, origin)

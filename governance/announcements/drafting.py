@@ -32,7 +32,8 @@ def draft_announcements(index: Index, published_before: dt.date | None = None) -
     rules = rules_in_force(index)
     since = published_before if published_before and published_before != dt.date.min else last
     found = [*subjects.decisions(code, last), *subjects.share_changes(rules, last)]
-    found += subjects.reviews(code, since) if rules.review_rules() else []
+    if rules.review_rules():
+        found += subjects.reviews(code, since)
     wanted = {_short(subject.key): subject for subject in found}
     own = Announcement.objects.filter(index=code, kind__in=_FROM_FACTS).exclude(status="cancelled")
     live = own.filter(Q(status="embargoed") | Q(effective__gte=since) | Q(key__in=wanted))

@@ -126,9 +126,8 @@ def share_changes(rules: Methodology, last: dt.date) -> Iterator[Subject]:
         changed = {step.cause.security for step in opening.steps if step.cause.name == "share_change"}
         before = eve.holdings.index_shares
         for cause, shares in opening.rebalances:
-            changed |= (
-                {id_ for id_ in shares if shares[id_] != before.get(id_)} if cause.name.endswith("_update") else set()
-            )
+            if cause.name.endswith("_update"):
+                changed |= {id_ for id_ in shares if shares[id_] != before.get(id_)}
             before = shares
         counts, iwfs = opened.holdings.counts, opened.holdings.iwfs
         lines = [

@@ -5,6 +5,7 @@ from zoneinfo import ZoneInfo
 
 from calculations.engine.market.calendars import Calendars, days_between
 from calculations.facts.stored import StoredFacts
+from events.numbers import counted
 from indices.methodology.common import Methodology
 from indices.methodology.phrases import DAY, IsBusinessDay, add_business_days, is_weekday
 
@@ -37,4 +38,4 @@ def notice_warning(rules: Methodology, release_at: dt.datetime, effective: dt.da
     if window.min <= notice and (window.max is None or notice <= window.max):
         return None
     promised = f"{window.min} to {window.max}" if window.max is not None else f"at least {window.min}"
-    return f"This gives {notice} business day{'s' * (notice != 1)} of notice. {rules.code} asks for {promised}."
+    return f"This gives {counted(notice, 'business day')} of notice. {rules.code} asks for {promised}."

@@ -10,6 +10,7 @@ from rest_framework.response import Response
 
 from calculations.api.days import ConstituentShape, DayListQuery, constituent_items
 from calculations.models import HoldingSpan
+from calculations.reports import live
 from calculations.reports.day import current_day
 from calculations.reports.schedule import coming_dates
 from events.errors import NotFound, Refusal
@@ -118,6 +119,11 @@ class LiveQuery(Shape):
     precision = serializers.ChoiceField(["published", "full"], required=False)
 
 
+def _is_withheld(found: live.Live, disclosure: Disclosure) -> bool:
+    """Before the open, live levels rest on an opening that this client may not be shown yet."""
+    return found.status == "before_open" and not disclosure.shows_open(current_day(disclosure.index), found.session.day)
+
+
 class Live(DisclosingRoute):
     @described("live", LiveShape, LiveQuery)
     def get(self, request: Request, code: str) -> Response:
@@ -129,14 +135,7 @@ class Live(DisclosingRoute):
             if disclosure.insider:
                 raise
             found = None  # the cause may name a security that is yet to be announced
-        if (
-            not found
-            or not found.levels
-            or (
-                found.status == "before_open"
-                and not disclosure.shows_open(current_day(disclosure.index), found.session.day)
-            )
-        ):
+        if not found or not found.levels or _is_withheld(found, disclosure):
             raise NotFound("This index has no live level at the moment.")
         levels = [
             {"currency": s.currency, "return": s.return_type, "level": shown(level, full)}

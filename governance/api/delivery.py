@@ -63,12 +63,11 @@ class Files(IndexRoute):
             for version in reversed(files.versions_of_day(code, day))
             for path in sorted(version.iterdir())
         ]
-        for pattern, kind in (
-            () if "date" in query else (("*_holidays_*.tsv", "holidays"), ("*_actions_*.tsv", "weekly_actions"))
-        ):
-            items += [
-                self._item(path, kind) for path in sorted((files.root() / code).glob(pattern))[::-1][:RECENT_DAYS]
-            ]
+        if "date" not in query:
+            for pattern, kind in (("*_holidays_*.tsv", "holidays"), ("*_actions_*.tsv", "weekly_actions")):
+                items += [
+                    self._item(path, kind) for path in sorted((files.root() / code).glob(pattern))[::-1][:RECENT_DAYS]
+                ]
         return self.short_listing(FileShape, query, items)
 
 

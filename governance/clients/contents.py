@@ -107,7 +107,8 @@ class DayFiles:
             self.disclosure, self.members, opens - weekday * DAY, opens + (7 - weekday) * DAY
         )
         files[f"_actions_{year}-W{week:02}.tsv"] = _tabbed(coming.EVENT_COLUMNS, events)
-        for year in range(opens.year, opens.year + 1 + (opens.month >= 10)):
+        last_year = opens.year + 1 if opens.month >= 10 else opens.year
+        for year in range(opens.year, last_year + 1):
             try:
                 files[f"_holidays_{year}.tsv"] = _tabbed(
                     ("date", "status"), list(coming.holidays(self.disclosure, self.members, year))

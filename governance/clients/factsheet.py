@@ -7,6 +7,7 @@ from typing import Any
 
 from django.template.loader import render_to_string
 
+from calculations.engine.results import Constituent
 from calculations.engine.reviews.candidates import UNCLASSIFIED, weights_by
 from calculations.engine.reviews.figures import Measures
 from calculations.reports.day import published_day
@@ -61,26 +62,27 @@ def _chart(lines: dict[str, dict[dt.date, Decimal]]) -> dict[str, Any]:
     }
 
 
+def _breakdowns(measures: Measures, members: list[Constituent]) -> list[tuple[str, list[tuple[str, str]]]]:
+    """The largest sectors and countries with their weights, unless no member has one."""
+    found = []
+    for field in ("sector", "country"):
+        with localcontext(EXACT):
+            weights = weights_by(measures, field, {member.security: member.weight for member in members})
+        if set(weights) == {UNCLASSIFIED}:
+            continue
+        largest = sorted(weights.items(), key=lambda item: -item[1])
+        if len(largest) > TOP:
+            largest[TOP - 1 :] = [("Others", sum((w for _, w in largest[TOP - 1 :]), Decimal(0)))]
+        found.append((field, [(name, as_percent(weight)) for name, weight in largest]))
+    return found
+
+
 def factsheet(index: Index) -> str:
     day = published_day(index)
     rules, members = day.rules, day.report().constituents
     record = published.by_series(published.levels(index.code))
     lines = {name: record[series] for name in rules.returns if (series := Series(rules.currency, name)) in record}
-    breakdowns = []
-    for field in ("sector", "country") if rules.kind == "equity" else ():
-        with localcontext(EXACT):
-            weights = weights_by(
-                Measures(day.market, day.day), field, {member.security: member.weight for member in members}
-            )
-        largest = sorted(weights.items(), key=lambda item: -item[1])
-        largest[TOP - 1 :] = (
-            [("Others", sum((w for _, w in largest[TOP - 1 :]), Decimal(0)))]
-            if len(largest) > TOP
-            else largest[TOP - 1 :]
-        )
-        breakdowns += [(field, [(name, as_percent(weight)) for name, weight in largest])] * (
-            set(weights) != {UNCLASSIFIED}
-        )
+    breakdowns = _breakdowns(Measures(day.market, day.day), members) if rules.kind == "equity" else []
     context = {
         "rules": rules,
         "day": day.day,

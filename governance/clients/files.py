@@ -87,7 +87,9 @@ def write_day(index: Index, day: dt.date, fresh: PublishedDay | None = None) -> 
     with named_lock(f"files {index.code}"):
         files = DayFiles(fresh if fresh and fresh.day == day else published_day(index, day))
         _write_version(index.code, day, files.daily())
-        for ending, content in files.periodic().items() if day == index.published_through else ():
+        if day != index.published_through:
+            return
+        for ending, content in files.periodic().items():
             path = root() / index.code / f"{index.code}{ending}"
             if not path.exists() or path.read_bytes() != content:
                 with whole_file(path, "wb") as file:
@@ -108,8 +110,9 @@ def bring_up_to_date(index: Index, fresh: PublishedDay | None = None) -> str | N
     """Returns what went wrong, if anything: the levels are published all the same, and the sweep tries again."""
     written, head = FilesWritten.objects.filter(index=index.code).first() or FilesWritten(index=index.code), log.head()
     try:
-        for day in _days_to_write(index, written.position) if index.published_through else ():
-            write_day(index, day, fresh)
+        if index.published_through:
+            for day in _days_to_write(index, written.position):
+                write_day(index, day, fresh)
         written.position, written.error = head.position, ""
     except (OSError, Refusal) as error:
         logger.error("The client files of %s were not written: %s", index.code, error)

@@ -35,7 +35,8 @@ def reviews_due(today: dt.date) -> list[tuple[str, dt.date]]:
     for code, versions in versions_by_code().items():
         launched = versions.first.launch_date or versions.first.base.date
         day = add_months(max(launched, reviewed.get(code, launched), *versions.dates), 12)
-        due += [(code, day)] if day - WARNING_TIME <= today else []
+        if day - WARNING_TIME <= today:
+            due.append((code, day))
     return sorted(due, key=lambda item: (item[1], item[0]))
 
 

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import Counter
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.http import HttpRequest
 from django.utils import timezone
@@ -28,7 +28,12 @@ from indices.models import Index
 
 MOST = 15
 _WORST_FIRST = ["failed", "held", "waiting", "published", "ceased"]
-Close = tuple[Index, str, str]
+
+
+class Close(NamedTuple):
+    of: Index
+    status: str
+    why: str
 
 
 def closes(now: dt.datetime) -> list[Close]:
@@ -37,11 +42,11 @@ def closes(now: dt.datetime) -> list[Close]:
     for index in Index.objects.all():
         progress = progresses.get(index.code) or Progress(message="Not calculated yet.")
         if progress.status_at(now) != progress.status:
-            found.append((index, "waiting", f"No closes yet for {progress.next_day}."))
+            found.append(Close(index, "waiting", f"No closes yet for {progress.next_day}."))
         else:
             next_close = f"Next: {progress.next_day}." if progress.next_day else ""
-            found.append((index, str(progress.status), progress.message or next_close))
-    return sorted(found, key=lambda close: _WORST_FIRST.index(close[1]))
+            found.append(Close(index, str(progress.status), progress.message or next_close))
+    return sorted(found, key=lambda close: _WORST_FIRST.index(close.status))
 
 
 def closes_table(found: list[Close], links: list[Link]) -> Table:
@@ -72,7 +77,7 @@ def _awaiting(request: HttpRequest, role: str | None) -> list[Any]:
 def _operations(request: HttpRequest, today: dt.date) -> tuple[list[Stat], list[Panel | None]]:
     waiting, found = _awaiting(request, OPERATIONS), closes(timezone.now())
     unwritten = list(FilesWritten.objects.exclude(error="").values_list("index", "error")[:MOST])
-    counts = Counter(status for _, status, _ in found)
+    counts = Counter(close.status for close in found)
     decided = register.visible_to(request.user).filter(voters=COMMITTEE, status="decided").order_by("-closed_by")[:5]
     stats = [
         Stat("To approve", len(waiting)),
@@ -82,7 +87,7 @@ def _operations(request: HttpRequest, today: dt.date) -> tuple[list[Stat], list[
         proposals_table(request, "Waiting for your approval", waiting, "Nothing waits for a second person."),
         failed_deliveries(),
         Table("Client files not written", ("Index", "Why"), unwritten) if unwritten else None,
-        closes_table(found[:MOST], [Link.to("All indices", "closes")] * (len(found) > MOST)),
+        closes_table(found[:MOST], [Link.to("All indices", "closes")] if len(found) > MOST else []),
         actions_table(request, "Coming actions", coming_actions(today, today + dt.timedelta(30))[:MOST]),
         proposals_table(request, "Recent decisions of the committee", decided, "None yet."),
     ]

@@ -46,5 +46,6 @@ def menu(request: HttpRequest) -> list[dict[str, Any]]:
             }
             for title, icon, url in links
         ]
-        sections += [{"title": heading, "items": items}] if items else []
+        if items:
+            sections.append({"title": heading, "items": items})
     return sections

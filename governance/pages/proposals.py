@@ -11,6 +11,7 @@ from django.shortcuts import redirect
 from django.utils import timezone
 
 from events.errors import Conflict, NotFound, Refusal
+from events.numbers import counted
 from events.schemas.access import COMMITTEE, OPERATIONS, STAFF
 from events.tables.grants import role_of
 from events.toolkit.forms import LedgerForm, long_text
@@ -126,16 +127,14 @@ def _ballot(request: HttpRequest, proposal: Proposal) -> Panel | None:
     buttons = [
         Button(c.replace("_", " ").capitalize(), value=c, primary=c == best) for c in proposal.choices if not obstacle
     ]
-    buttons += [Button("Withdraw", value="withdraw", primary=False)] * (
-        proposal.proposer == name and role in {COMMITTEE, OPERATIONS}
-    )
-    buttons += [Button("Start a new round", value="new_round", primary=False)] * (
-        role == COMMITTEE and voting.is_split(proposal)
-    )
+    if proposal.proposer == name and role in {COMMITTEE, OPERATIONS}:
+        buttons.append(Button("Withdraw", value="withdraw", primary=False))
+    if role == COMMITTEE and voting.is_split(proposal):
+        buttons.append(Button("Start a new round", value="new_round", primary=False))
     if proposal.status != "open" or not buttons:
         return None
     suggests = f" The methodology suggests: {proposal.suggested.replace('_', ' ')}." if proposal.suggested else ""
-    note = str(obstacle or f"It takes {proposal.quorum} vote{'s' * (proposal.quorum > 1)} for one choice.{suggests}")
+    note = str(obstacle or f"It takes {counted(proposal.quorum, 'vote')} for one choice.{suggests}")
     return Form("Your decision", VoteForm(initial={"revision": proposal.revision}), buttons, note=note)
 
 

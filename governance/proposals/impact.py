@@ -67,7 +67,8 @@ def _previews(payloads: Sequence[Payload], as_of: dt.date, impact: Impact) -> No
         try:
             openings += [row for day in dates for row in preview.opening(day, securities)]
             levels += preview.level_changes()
-            reviews += preview.pro_forma_changes() if any(row.KIND == "exceptions" for row in rows) else []
+            if any(row.KIND == "exceptions" for row in rows):
+                reviews += preview.pro_forma_changes()
         except Refusal as error:
             impact.warnings.append(f"{index.code} could not be calculated with this change: {error}")
     if not indices:
@@ -109,7 +110,8 @@ def _methodology(
 
 def impact_of(payloads: Sequence[Payload], plan: Plan, as_of: dt.date | None) -> Impact:
     lines, count = sentences(payloads, MOST_LINES)
-    lines += [f"... and {count - len(lines):,} more"] if count > len(lines) else []
+    if count > len(lines):
+        lines.append(f"... and {count - len(lines):,} more")
     impact = Impact(lines or ["All of this is recorded already."], [*plan.problems.shown, *plan.warnings])
     impact.summary.extend(f"Replaces what is recorded: {line}" for line in plan.replaced[:MOST_LINES])
     records = [r for p in payloads if isinstance(p, Recorded) for r in p.rows if isinstance(r, MethodologyRecord)]

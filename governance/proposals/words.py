@@ -32,11 +32,14 @@ def sentence(row: Row) -> str:
             return f"{row.security} {_spaced(row.action)}, ex {row.ex_date}: {row.in_words()}"
         case MemberChange():
             terms = f" at a price of {plain(row.price)}" if row.price is not None else ""
-            terms += f" with a weight of {percent(row.weight)}" if row.weight else ""
+            if row.weight:
+                terms += f" with a weight of {percent(row.weight)}"
             verb = "joins" if row.change == "add" else "leaves"
             return f"{row.security} {verb} {row.index} at the open of {row.date}{terms}"
         case Treatment():
-            how = f" by {_spaced(row.treatment)}" * bool(row.treatment) + f", from {row.date}" * bool(row.date)
+            how = f" by {_spaced(row.treatment)}" if row.treatment else ""
+            if row.date:
+                how += f", from {row.date}"
             return f"{row.index} applies the {_spaced(row.action)} of {row.security}, ex {row.ex_date}{how}"
         case ReviewException(change="move"):
             return f"The {row.review} review of {row.index} takes effect after the close of {row.date}"

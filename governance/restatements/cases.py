@@ -38,8 +38,9 @@ def _summary(found: Sequence[Difference], where: str) -> str:
     gone, new = (sum(getattr(one, side) is None for one in found) for side in ("corrected", "published"))
     counts = {"change": len(found) - gone - new, "take away": gone, "add": new}
     effects = " and ".join(f"{verb} {count:,}" for verb, count in counts.items() if count)
-    size = f", by up to {fixed(largest_bp(found), 2)} basis points" * bool(counts["change"])
-    return f"Later facts {effects} published level{'s' * (len(found) > 1)} of {where}{size}."
+    size = f", by up to {fixed(largest_bp(found), 2)} basis points" if counts["change"] else ""
+    levels = "levels" if len(found) > 1 else "level"
+    return f"Later facts {effects} published {levels} of {where}{size}."
 
 
 def case_motion(

@@ -17,9 +17,12 @@ class Command(LedgerCommand):
         for outcome in calculate(options["codes"] or None, options["through"]):
             count += 1
             self.stdout.write(outcome.headline())
-            for line in ([f"{outcome.status}: {outcome.message}"] if outcome.message else []) + outcome.notes:
-                self.say(f"{outcome.index} {line}")
-            troubled += [f"{outcome.index} ({outcome.status})"] if outcome.is_trouble else []
+            if outcome.message:
+                self.say(f"{outcome.index} {outcome.status}: {outcome.message}")
+            for note in outcome.notes:
+                self.say(f"{outcome.index} {note}")
+            if outcome.is_trouble:
+                troubled.append(f"{outcome.index} ({outcome.status})")
         if not count:
             self.say("There is no index yet. Record a methodology file first.")
         if troubled:

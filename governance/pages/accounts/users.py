@@ -44,6 +44,15 @@ def _once(*secrets: tuple[str, str | None]) -> Pairs:
     )
 
 
+def _badges(user: User) -> list[Badge]:
+    badges = []
+    if user.is_superuser:
+        badges.append(Badge("administrator"))
+    if not user.is_active:
+        badges.append(Badge("inactive", "bad"))
+    return badges
+
+
 @page(ADMINISTRATOR, posting=[ADMINISTRATOR])
 def accounts_page(request: HttpRequest) -> Page:
     form, secrets = NewAccountForm(bound(request)), None
@@ -61,7 +70,7 @@ def accounts_page(request: HttpRequest) -> Page:
             Link.to(user.username, "account", user.pk),
             *((grant.role, ", ".join(grant.indices[:12])) if (grant := grants.get(user.username)) else ("", "")),
             user.email,
-            [Badge("administrator")] * user.is_superuser + [Badge("inactive", "bad")] * (not user.is_active),
+            _badges(user),
         )
         for user in found
     ]

@@ -44,7 +44,7 @@ def matters_page(request: HttpRequest) -> Page:
     return Page(
         "Meetings and cases",
         [matters_table("", found, links=pages)],
-        links=links * (role_of(request.user) == COMMITTEE),
+        links=links if role_of(request.user) == COMMITTEE else [],
     )
 
 

@@ -152,7 +152,8 @@ FORMS: dict[str, type[EntryForm]] = {
 
 def decision_links(request: HttpRequest, index: Index, rules: Methodology) -> list[Link]:
     """For the index's own page."""
-    names = ["membership"] * (rules.kind == "equity" and not getattr(rules, "parent", None)) + ["methodology"]
+    has_own_members = rules.kind == "equity" and not getattr(rules, "parent", None)
+    names = ["membership", "methodology"] if has_own_members else ["methodology"]
     return [
         Link.to(FORMS[name].title, "decision", name, index=index.code)
         for name in names

@@ -94,7 +94,7 @@ def actions_table(request: HttpRequest, title: str, found: Iterable[tuple[Action
             action.ex_date,
             action.security,
             action.in_words(),
-            ", ".join(codes[:6]) + ", ..." * (len(codes) > 6),
+            ", ".join(codes[:6]) + (", ..." if len(codes) > 6 else ""),
             links(action),
         )
         for action, codes in found
@@ -110,7 +110,7 @@ def actions_page(request: HttpRequest) -> Page:
     since = given.get("since") or (dt.date.min if security else today - dt.timedelta(7))
     table = actions_table(request, "", coming_actions(since, given.get("until") or dt.date.max, security))
     table.note = f"The first {len(table.rows)}." if len(table.rows) >= 500 else ""
-    links = [Link.to("Enter an action", "choose_action")] * (role_of(request.user) == OPERATIONS)
+    links = [Link.to("Enter an action", "choose_action")] if role_of(request.user) == OPERATIONS else []
     return Page("Corporate actions", [Form("", form, [Button("Show", "")], "get"), table], links=links)
 
 

@@ -33,7 +33,8 @@ class PriceForm(EntryForm):
             prices = PricesRecorded(close.date, [close.security], [millionths(close.close)])
         except ValueError as error:
             raise Refusal(f"The close {error}.") from error
-        overrides = [self.row(Incident, incident="price_override")] * (self.cleaned_data["price_source"] != "close")
+        incident = self.row(Incident, incident="price_override")  # checked even if it is not recorded
+        overrides = [] if self.cleaned_data["price_source"] == "close" else [incident]
         change = Change.of(*overrides, corrects=True)
         change.batch.prices.append(price_table(prices))
         return change
