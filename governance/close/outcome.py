@@ -4,6 +4,7 @@ from django.db import DatabaseError
 
 from calculations.models import Progress
 from events.errors import Refusal
+from events.numbers import counted
 
 Status = Progress.Status
 
@@ -24,7 +25,7 @@ class Outcome:
         return self.status in {Status.HELD, Status.FAILED}
 
     def headline(self) -> str:
-        done = f"published {self.published:,} day{'s' * (self.published > 1)}" if self.published else "nothing new"
+        done = f"published {counted(self.published, 'day')}" if self.published else "nothing new"
         return f"{self.index}: {done}" + (f", through {self.through}" if self.through else "")
 
 

@@ -50,7 +50,9 @@ def check_fx(
     for wanted in rules.currencies:
         source = rules.fx_source(wanted)
         for base in sorted({major_unit(currency)[0] for currency in held} - {wanted}):
-            pair = f"{base}/{wanted}" + (f" ({source})" if source else "") + f" {tenor} forward" * (tenor != "spot")
+            pair = f"{base}/{wanted}" + (f" ({source})" if source else "")
+            if tenor != "spot":
+                pair += f" {tenor} forward"
             try:
                 before = market.fx.quote(base, wanted, previous, source, tenor).value
             except CalculationError:  # first quoted on the day that it is needed
