@@ -16,7 +16,7 @@ from events.schemas.payloads import decode
 from events.storage import projections
 from events.storage.database import chunks, log_lock
 
-FORMAT = 1
+FORMAT = 2
 
 
 @contextmanager
@@ -56,7 +56,7 @@ def json_lines(path: Path, what: str) -> Iterator[dict[str, Any]]:
                 values = json.loads(line) if line.strip() else None
                 if number == 1 and (not isinstance(values, dict) or values.get("indexledger") != what):
                     raise Refusal(f"{path} is not an indexledger {what} file.")
-                if number == 1 and values and values.get("format") != FORMAT:
+                if number == 1 and values and values.get("format") not in range(1, FORMAT + 1):
                     raise Refusal(f"{path} has format {values.get('format')}, from a later release.")
                 if values is not None:
                     yield values

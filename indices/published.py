@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from django.db.models import Q, QuerySet
 
+from events import log
 from events.errors import NotFound, Refusal
 from events.models import Versioned
 from events.numbers import fixed, rounded
@@ -79,6 +80,15 @@ def levels(
     given = {name: value for name, value in filters.items() if value}
     found = Level.objects.filter(Versioned.as_known(as_known), index=code, **given)
     return (found if with_withdrawn else found.exclude(level="")).order_by("date", "currency", "return_type")
+
+
+def last_ordinary_publication(code: str) -> tuple[int, LevelsPublished]:
+    """The last that published new days and restated none, with its position."""
+    positions = Level.objects.filter(index=code).order_by("-position").values_list("position", flat=True)
+    position = positions[0]
+    while (publication := log.payload_at(position)).restates:
+        position = positions.filter(position__lt=position)[0]
+    return position, publication
 
 
 def by_series(found: QuerySet[Level]) -> Levels:

@@ -21,6 +21,7 @@ def publication(
     days: Iterable[dt.date],
     factors: Mapping[Series, Decimal],
     *,
+    mend: int,
     restates: bool = False,
     withdrawn: Iterable[dt.date] = (),
 ) -> LevelsPublished:
@@ -33,4 +34,4 @@ def publication(
         )
         for name, levels in replayed.items()
     ]
-    return LevelsPublished(code, position, dates, series, restates, sorted(withdrawn))
+    return LevelsPublished(code, position, dates, series, restates, sorted(withdrawn), mend)

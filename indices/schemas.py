@@ -140,7 +140,10 @@ class PublishedSeries:
 @event("levels.published")
 @dataclass(frozen=True)
 class LevelsPublished(Payload):
-    """Levels to 14 decimals, from a replay of the log up to `replayed_to`. A day published again is restated."""
+    """Levels to 14 decimals, from a replay of the log up to `replayed_to`. A day published again is restated.
+
+    `mend` is the number of the last mended rule that the replay knew.
+    """
 
     index: str
     replayed_to: int
@@ -148,6 +151,7 @@ class LevelsPublished(Payload):
     series: list[PublishedSeries]
     restates: bool = False
     withdrawn: list[dt.date] = field(default_factory=list)
+    mend: int = 0
 
     def about(self) -> dt.date:
         return max(self.dates + self.withdrawn)

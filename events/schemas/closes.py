@@ -82,12 +82,6 @@ class Closes:
         return latest
 
     @cached_property
-    def last_row(self) -> Ints:
-        """The row of each security's very last close; 0 if it has none."""
-        present = self.traded[::-1] != NO_CLOSE
-        return np.where(present.any(axis=0), len(self.dates) - 1 - present.argmax(axis=0), 0)
-
-    @cached_property
     def volumes(self) -> Ints:
         volumes = np.full_like(self.traded, NO_VOLUME)
         for batch in self._with_volumes():

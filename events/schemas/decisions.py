@@ -83,6 +83,28 @@ class ReviewException(Row):
             need(self.security, "security", f"is needed to {self.change} one")
 
 
+@fact
+@dataclass(frozen=True, kw_only=True)
+class ExtraReview(Row):
+    """A review outside the schedule, effective after the close of `date`. With no `select` it keeps the members."""
+
+    KIND = "extra_reviews"
+    KEY = ("index", "date")
+
+    index: str
+    date: dt.date
+    select: dt.date | None = None
+    weigh: dt.date | None = None
+
+    @property
+    def day(self) -> dt.date:
+        return self.select or self.weigh or self.date
+
+    def check(self) -> None:
+        need((self.weigh or self.date) <= self.date, "weigh", "is after the effective date")
+        need(self.day <= (self.weigh or self.date), "select", "is after the weighing")
+
+
 INCIDENTS = ("early_close", "failed_to_open", "not_published", "price_override")
 PRICE_SOURCES = ("close", "last_trade", "previous_close", "judgment")
 

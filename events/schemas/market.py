@@ -46,6 +46,22 @@ class Security(Row):
 
 @fact
 @dataclass(frozen=True, kw_only=True)
+class CheckPrice(Row):
+    """A second source's close. Only the checks read it."""
+
+    KIND = "check_prices"
+    KEY = ("date", "security")
+
+    date: dt.date
+    security: SecurityId
+    close: Number
+
+    def check(self) -> None:
+        need(self.close > 0, "close", "must be above zero")
+
+
+@fact
+@dataclass(frozen=True, kw_only=True)
 class FxQuote(Row):
     """1 `base` = `rate` × `quote` at the close of `date`."""
 

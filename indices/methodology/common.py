@@ -21,6 +21,7 @@ from indices.methodology.values import (
     Section,
     Share,
     Zone,
+    later_key,
     require,
 )
 
@@ -80,6 +81,21 @@ class Checks(Section):
     max_fx_age: Days = 5
     max_dividend: Positive = Decimal("0.25")
     max_share_change: Positive = Decimal("0.5")
+    max_source_gap: Positive = later_key(Decimal("0.005"))
+    max_fx_gap: Positive = later_key(Decimal("0.02"))
+    max_tax_change: Positive = later_key(Decimal("0.15"))
+    max_ex_date_gap: Positive = later_key(Decimal("0.1"))
+    twin_days: Days = later_key(4, le=60)
+
+
+class Uses(NamedTuple):
+    """Which facts about its securities an index's rules read, besides their closes and capital changes."""
+
+    dividends: bool = False
+    shares: bool = False
+    iwf: bool = False
+    tax_tables: frozenset[str] = frozenset()
+    fields: frozenset[str] = frozenset()
 
 
 class Times(Section):
@@ -90,6 +106,9 @@ class Times(Section):
 
     def closes_at(self, day: dt.date) -> dt.datetime:
         return dt.datetime.combine(day + dt.timedelta(self.publish_lag_days), self.close_time, ZoneInfo(self.zone))
+
+    def day_at(self, time: dt.datetime) -> dt.date:
+        return time.astimezone(ZoneInfo(self.zone)).date()
 
     def announces_at(self, day: dt.date) -> dt.datetime:
         return dt.datetime.combine(day, self.announce_time, ZoneInfo(self.zone))
@@ -144,6 +163,10 @@ class Methodology(Section):
     @property
     def series(self) -> list[Series]:
         return [Series(currency, return_type) for currency in self.currencies for return_type in self.returns]
+
+    @property
+    def uses(self) -> Uses:
+        return Uses()
 
     def fx_source(self, currency: str | None = None) -> str:
         return self.fx_sources.get(currency or self.currency, "")

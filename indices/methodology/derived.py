@@ -6,7 +6,7 @@ from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from indices.methodology.common import Methodology, Review
+from indices.methodology.common import Methodology, Review, Uses
 from indices.methodology.equity import require_whole
 from indices.methodology.values import Amount, Count, Days, Positive, PositiveShare, Section, Share, require
 
@@ -130,6 +130,10 @@ class Overlay(Methodology):
 
     def interest_rate(self) -> str | None:
         return self.overlay.rate
+
+    @property
+    def uses(self) -> Uses:
+        return Uses(fields=frozenset(["fair_value_factor"] if self.overlay.type == "fair_value" else []))
 
     def _needs_base_value(self) -> bool:
         return self.overlay.type != "fair_value"

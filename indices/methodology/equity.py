@@ -1,13 +1,14 @@
 """The rules of an equity index."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
+from functools import cached_property
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from events.numbers import percent
-from indices.methodology.common import Methodology, Review, ScheduleRule
+from indices.methodology.common import Methodology, Review, ScheduleRule, Uses
 from indices.methodology.values import Amount, Count, IndexCode, PositiveShare, Section, Share, require
 
 SIZE_FIELDS = ("market_cap", "float_cap")
@@ -182,6 +183,37 @@ class Equity(Methodology):
     @property
     def universe(self) -> str | None:
         return self.selection.universe.members_of if self.selection.universe else None
+
+    def fields_named(self) -> Iterator[tuple[tuple[str | int, ...], str]]:
+        """Each field that selection and weighting read, with the path of the key that names it."""
+        for number, screen in enumerate(self.selection.screens):
+            yield ("selection", "screens", number, "field"), screen.field
+        if rank := self.selection.rank:
+            yield ("selection", "rank", "by"), rank.by
+            if rank.per:
+                yield ("selection", "rank", "per"), rank.per
+        if self.weighting and self.weighting.groups:
+            yield ("weighting", "groups", "by"), self.weighting.groups.by
+
+    @cached_property
+    def uses(self) -> Uses:
+        fields = {name for _, name in self.fields_named()}
+        sizes = fields | {self.scheme}
+        follows_records = self.share_changes is not None and self.scheme != "price"
+        if "market_cap" in fields:
+            fields.add("company")
+        if "net" in self.returns or self.dividends.pay_date_countries:
+            fields.add("country")
+        if not self.universe and not self.parent:
+            fields.add("type")
+        reads_float = not sizes.isdisjoint({"float_cap", "float_turnover"})
+        return Uses(
+            dividends=set(self.returns) != {"price"},
+            shares=reads_float or "market_cap" in sizes or follows_records,
+            iwf=reads_float or (follows_records and self.scheme != "market_cap"),
+            tax_tables=frozenset([self.dividends.tax_table] if "net" in self.returns else []),
+            fields=frozenset(fields),
+        )
 
     def built_on(self) -> set[str]:
         return {code for code in (self.parent, self.universe) if code}

@@ -18,6 +18,13 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True, populate_by_name=True)
 
 
+def later_key(default: Any, **limits: Any) -> Any:
+    """A key that the first release lacked. At its default, which must never change, it is not stored: so a file
+    that was recorded before is still the same fact, and its recorded reviews still rest on the same rules.
+    """
+    return Field(default=default, exclude_if=lambda value: value == default, **limits)
+
+
 class Mistake(ValueError):
     """Raised by a section's own check, to point at one of its keys."""
 
