@@ -102,12 +102,12 @@ def first_look(name: str, year: int, session_years: set[int]) -> CalendarYear | 
     """
     if found := from_library(name, year):
         return found
-    if year in session_years or (session_years and not _library_knows(name)):
+    if year in session_years or (session_years and not library_knows(name)):
         return CalendarYear(calendar=name, year=year, library=OWN, closed=[], open=[])
     return None
 
 
-def _library_knows(name: str) -> bool:
+def library_knows(name: str) -> bool:
     import exchange_calendars
 
     return name == "TARGET" or name in exchange_calendars.get_calendar_names()

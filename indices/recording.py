@@ -1,8 +1,9 @@
 """Methodology files in a batch, and the checks that need the other indices and facts."""
 
-from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
+
+from django.utils import timezone
 
 from events.errors import Refusal
 from events.models import Fact
@@ -10,7 +11,7 @@ from events.reading.batch import Batch, Given, Place, Source
 from events.reading.files import DOCUMENT_READERS
 from events.reading.formats.text import encoding_of
 from events.recording.plan import Plan, batch_check
-from events.schemas.decisions import MemberChange, ReviewException, Treatment
+from events.schemas.decisions import ExtraReview, MemberChange, ReviewException, Treatment
 from events.schemas.market import Attribute, Security
 from events.schemas.rows import KEY_SEPARATOR
 from indices.catalogue import dependencies
@@ -48,7 +49,8 @@ def _complaint(record: MethodologyRecord, place: Place, path: KeyPath, message: 
 
 @batch_check
 def decisions_name_an_index(plan: Plan) -> None:
-    decisions: list[tuple[MemberChange | Treatment | ReviewException, Place]] = [
+    decisions: list[tuple[MemberChange | Treatment | ReviewException | ExtraReview, Place]] = [
+        *plan.changed(ExtraReview),
         *plan.changed(MemberChange),
         *plan.changed(Treatment),
         *plan.changed(ReviewException),
@@ -65,6 +67,8 @@ def decisions_name_an_index(plan: Plan) -> None:
             months = {month for rules in versions[row.index] for rule in rules.review_rules() for month in rule.months}
             if int(row.review[5:]) not in months:
                 plan.problems.cell(place, "review", row.review, f"is not a month in which {row.index} is reviewed")
+        elif isinstance(row, ExtraReview) and versions[row.index][0].kind == "blend":
+            continue
         elif not isinstance(rules := versions[row.index][0], Equity) or rules.parent:
             plan.problems.cell(place, "index", row.index, "takes its members from its rules, not from decisions")
 
@@ -94,6 +98,38 @@ def versions_continue_their_index(plan: Plan) -> None:
 
 
 @batch_check
+def sub_indices_have_no_rules_of_their_parents(plan: Plan) -> None:
+    """Here and not in the methodology's own checks, since those that are recorded already must still replay."""
+    for record, place in plan.changed(MethodologyRecord):
+        if isinstance(rules := rules_of(record), Equity) and rules.parent:
+            parents = [rules_of(other) for other in plan.outcome(MethodologyRecord) if other.index == rules.parent]
+            for key in ("weighting", "actions", "share_changes"):
+                value, usual = getattr(rules, key), Equity.model_fields[key].get_default(call_default_factory=True)
+                repeats_the_parent = key != "weighting" and any(getattr(one, key, None) == value for one in parents)
+                if value != usual and not repeats_the_parent:
+                    message = (
+                        "a sub-index holds its parent's index shares, so this would be ignored. Leave it out, "
+                        f"or use selection.universe: {{members_of: {rules.parent}}} in place of parent"
+                    )
+                    plan.problems.add(_complaint(record, place, (key,), message))
+
+
+@batch_check
+def back_tests_are_marked(plan: Plan) -> None:
+    for record, place in plan.changed(MethodologyRecord):
+        if starts_in_the_past(rules := rules_of(record)):
+            plan.warnings.append(
+                f"{place}: {record.index} starts on {rules.start} and has no launch_date, so none of its history "
+                "will be marked as back-tested. Add the day from which it has been live."
+            )
+
+
+def starts_in_the_past(rules: Methodology) -> bool:
+    """Of a first version that does not say when it went live."""
+    return not rules.effective and not rules.launch_date and rules.start < rules.times.day_at(timezone.now())
+
+
+@batch_check
 def no_index_is_built_on_itself(plan: Plan) -> None:
     follows = any(row.follows for row, _ in plan.changed(Security))
     if not follows and not plan.changed(MethodologyRecord) and not plan.changed(MemberChange):
@@ -108,24 +144,13 @@ def no_index_is_built_on_itself(plan: Plan) -> None:
         plan.problems.add(f"{''.join(where[:1])}these indices form a cycle: {' is built on '.join(cycle)}.")
 
 
-def _fields_used(rules: Equity) -> Iterator[tuple[KeyPath, str]]:
-    for number, screen in enumerate(rules.selection.screens):
-        yield ("selection", "screens", number, "field"), screen.field
-    if rank := rules.selection.rank:
-        yield ("selection", "rank", "by"), rank.by
-        if rank.per:
-            yield ("selection", "rank", "per"), rank.per
-    if rules.weighting and rules.weighting.groups:
-        yield ("weighting", "groups", "by"), rules.weighting.groups.by
-
-
 @batch_check
 def fields_exist(plan: Plan) -> None:
     used = [
         (record, place, *use)
         for record, place in plan.changed(MethodologyRecord)
         if isinstance(rules := rules_of(record), Equity)
-        for use in _fields_used(rules)
+        for use in rules.fields_named()
         if use[1] not in CALCULATED_FIELDS
     ]
     if not used or not (securities := plan.outcome(Security)):  # rules may be recorded before any market data

@@ -48,6 +48,7 @@ class Given(NamedTuple):
     row: Row
     place: Place
     source: Source = Source()
+    by_ticker: bool = False  # the file's column is one of tickers, and not of permanent ids
 
 
 class Stated(NamedTuple):
@@ -74,6 +75,7 @@ class PriceTable:
     volumes: Ints | None
     series: Codes | None = None  # into `series_names`: what tells apart two rows of one symbol
     series_names: Sequence[str] = ()
+    by_ticker: bool = False
 
 
 class Problems:

@@ -66,7 +66,7 @@ def heading(cell: str) -> Heading:
 
 
 def kind_by_name(names: Sequence[str]) -> str | None:
-    starts = {kind: kind for kind in FILE_KINDS} | NAME_STARTS
+    starts = {squashed(kind): kind for kind in FILE_KINDS} | NAME_STARTS
     return next((kind for name in names for start, kind in starts.items() if squashed(name).startswith(start)), None)
 
 
@@ -164,7 +164,10 @@ def _choose(
     headings: list[Heading], below: Sequence[list[str]], names: Sequence[str], options: ReadOptions
 ) -> Layout | None:
     keys, named = [one.key for one in headings], kind_by_name(names)
-    matches = {kind: _match(kind, keys) for kind in ([options.kind] if options.kind else FILE_KINDS)}
+    # A second source has the columns of prices, so only the user's word or the file's name tells them apart.
+    twin = "prices" if named == "check_prices" else "check_prices"
+    kinds = [options.kind] if options.kind else [kind for kind in FILE_KINDS if kind != twin]
+    matches = {kind: _match(kind, keys) for kind in kinds}
     fitting = {kind: cells for kind, cells in matches.items() if not _missing(kind, cells, options) and len(cells) > 1}
     attributes = fitting.pop("attributes", None)
     best = [
@@ -229,7 +232,9 @@ def why_no_header(rows: Sequence[list[str]], names: Sequence[str], options: Read
     tries = [
         (len(cells) - len(missing := _missing(kind, cells, options)), -at, kind, missing)
         for at, row in enumerate(rows)
-        for kind in ([hinted] if hinted else [kind for kind in FILE_KINDS if kind != "attributes"])
+        for kind in (
+            [hinted] if hinted else [kind for kind in FILE_KINDS if kind not in {"attributes", "check_prices"}]
+        )
         if (cells := _match(kind, [heading(cell).key for cell in row[:200]]))
     ]
     if not tries:

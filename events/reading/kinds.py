@@ -14,6 +14,7 @@ FILE_KINDS: dict[str, type[Row]] = {
     for row_type in (
         market.Security,
         prices.Close,
+        market.CheckPrice,
         market.FxQuote,
         market.ShareRecord,
         market.Attribute,

@@ -3,6 +3,8 @@
 _DATE = "tradedate tradingdate date1 traddt pricedate asofdate asof effectivedate "
 _DATE += "datum day datetime timestamp time fecha data"
 _SECURITY = "securityid secid id isin symbol tckrsymb ticker ric instrument stock code"
+TICKERS = {"symbol", "tckrsymb", "ticker", "ric"}
+CONSOLIDATIONS = ("reverse_split", "reverse_stock_split", "consolidation", "share_consolidation")
 ADJUSTED_CLOSE = "adjclose adjustedclose closeadjusted adjcloseprice adjustedcloseprice"
 PLAIN_CLOSE = (
     "closeprice closingprice closelast clspric closing officialclose schlusskurs schluss cloture clôture cierre "

@@ -12,6 +12,7 @@ from events.reading.formats.blocks import Cells
 from events.reading.headers import Heading
 from events.reading.kinds import columns_of
 from events.reading.sheet import Sheet
+from events.reading.synonyms import TICKERS
 from events.reading.values import dates
 from events.reading.values.bulk import BulkColumn
 from events.reading.values.cells import NUMERIC, Reading
@@ -112,6 +113,11 @@ class Table:
                     f"{self.sheet.label}: it is past the limit of {most:,} rows of {self.kind}. Split the file."
                 )
         return np.concatenate(lines)
+
+    @property
+    def names_tickers(self) -> bool:
+        named = self.headings.get("security")
+        return named is not None and (named.key in TICKERS or bool(self.sheet.layout.spread))
 
     def holds(self, column: str) -> str:
         return self.specs[column].holds if column in self.specs else {"per": "whole"}.get(column, "text")

@@ -78,5 +78,5 @@ def read_prices(table: Table, source: Source) -> int:
         table.sheet.notes.append(f"{len(kept) - int(kept.sum()):,} rows with no close left out")
         columns = [None if column is None else column[kept] for column in columns]
     read = PriceTable(table.sheet.label, source, [str(name) for name in names], *columns)
-    batch.prices.append(replace(read, series_names=list(series or ())))
+    batch.prices.append(replace(read, series_names=list(series or ()), by_ticker=table.names_tickers))
     return int(kept.sum())

@@ -5,8 +5,9 @@ from typing import Any
 
 from events.numbers import EXACT, plain
 from events.reading.batch import Given, Source, Stated
-from events.reading.headers import heading
+from events.reading.headers import heading, squashed
 from events.reading.kinds import FILE_KINDS
+from events.reading.synonyms import CONSOLIDATIONS
 from events.reading.table import ATTRIBUTE, Table
 from events.reading.values import numbers
 from events.reading.values.cells import kept_to_precision
@@ -16,6 +17,7 @@ from events.schemas.rows import BadValue, Row
 
 # A row with none of these says nothing, and is left out.
 _FIGURES = {
+    "check_prices": ("close",),
     "fx": ("rate",),
     "shares": ("shares", "iwf"),
     "rates": ("rate",),
@@ -84,6 +86,14 @@ def _rows_of(values: dict[str, Any], table: Table, names: dict[str, str]) -> lis
     return [row]
 
 
+def _check_direction(action: str, terms: dict[str, Any]) -> None:
+    if squashed(action) in map(squashed, CONSOLIDATIONS) and terms["new"] >= terms["old"]:
+        new, old = terms["new"], terms["old"]
+        raise BadValue(
+            "new", f"for {old} adds shares, and a {action.strip().lower()} takes them away: is it {old} for {new}?"
+        )
+
+
 def read_rows(table: Table, source: Source) -> int:
     batch, figures, count = table.sheet.batch, _FIGURES.get(table.kind, ()), 0
     names = {column: _attribute_name(column) for column in table.distinct if column.startswith(ATTRIBUTE)}
@@ -114,6 +124,8 @@ def read_rows(table: Table, source: Source) -> int:
             continue
         try:
             rows = _rows_of(given, table, names)
+            if table.kind == "actions":
+                _check_direction(texts["action"][table.distinct["action"].codes[at]], given)
         except BadValue as error:
             cell = texts[error.column][table.distinct[error.column].codes[at]] if error.column in texts else ""
             table.problems.cell(
@@ -123,7 +135,7 @@ def read_rows(table: Table, source: Source) -> int:
                 str(error),
             )
             continue
-        batch.rows += [Given(row, table.place(at), source) for row in rows]
+        batch.rows += [Given(row, table.place(at), source, table.names_tickers) for row in rows]
         count += len(rows)
         for column in (column for column in _MONEY if column in given and "security" in given):
             if (

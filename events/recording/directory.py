@@ -24,12 +24,19 @@ class Directory:
     def currency_of(self, security: str) -> str:
         return self._history[security][0].currency
 
-    def depends_on_date(self, name: str) -> bool:
-        return name not in self._history and name in self._by_ticker
+    def depends_on_date(self, name: str, as_ticker: bool) -> bool:
+        if name in self._history:
+            return as_ticker and bool(self._by_ticker.get(name, set()) - {name})
+        return name in self._by_ticker
 
-    def resolve(self, name: str, day: dt.date) -> str | None:
+    def resolve(self, name: str, day: dt.date, as_ticker: bool = False) -> str | None:
         """An id, else an ISIN, else a ticker as of `day`. Raises ValueError if it could be two securities."""
         if name in self._history:
+            if as_ticker and (others := [id_ for id_ in self._holders(name, day) if id_ != name]):
+                raise ValueError(
+                    f"is the id of one security and, on {day}, the ticker of {others[0]}: "
+                    "give permanent ids, in a column named security"
+                )
             return name
         found = sorted(self._by_isin.get(name.upper(), ())) or self._holders(name, day)
         if len(found) > 1:

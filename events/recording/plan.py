@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from itertools import chain
 
 from events.reading.batch import Given, Place, Problems, Source
+from events.schemas.closes import DayCloses
 from events.schemas.payloads import Payload
-from events.schemas.rows import R
+from events.schemas.rows import R, Row
 from events.tables import facts
 
 OUTCOMES = ("new", "repeated", "corrected", "contradictory", "skipped")
@@ -21,6 +22,8 @@ class Plan:
     problems: Problems = field(default_factory=Problems)
     warnings: list[str] = field(default_factory=list)
     changes: list[Given] = field(default_factory=list)  # the new and corrected rows, other than closes
+    closes: list[DayCloses] = field(default_factory=list)  # the new and corrected ones
+    gone: list[Row] = field(default_factory=list)  # what is withdrawn or replaced
     replaced: list[str] = field(default_factory=list)  # the first corrections, old beside new
     # Called when needed, because a large file's price events would not all fit in memory.
     makers: list[Callable[[], Iterable[tuple[Source, Payload]]]] = field(default_factory=list)

@@ -17,7 +17,7 @@ from events.reading.to_prices import ADJUSTED
 from events.recording.directory import UNKNOWN, Directory
 from events.recording.plan import Plan
 from events.schemas.actions import Action
-from events.schemas.closes import Closes, Columns, Ints
+from events.schemas.closes import Closes, Columns, DayCloses, Ints
 from events.schemas.payloads import Payload
 from events.schemas.prices import NO_CLOSE, NO_VOLUME, PricesRecorded, from_millionths
 from events.storage.database import chunks
@@ -44,7 +44,7 @@ class _Day(NamedTuple):
 def _with_permanent_ids(table: PriceTable, directory: Directory, ids: Columns, skip: bool, plan: Plan) -> PriceTable:
     def code_of(name: str, row: int) -> int:
         try:
-            security = directory.resolve(name, dt.date.fromordinal(table.days[row]))
+            security = directory.resolve(name, dt.date.fromordinal(table.days[row]), table.by_ticker)
         except ValueError as error:
             plan.problems.cell(Place(table.label, int(table.lines[row])), "security", name, str(error))
             return _AMBIGUOUS
@@ -53,7 +53,7 @@ def _with_permanent_ids(table: PriceTable, directory: Directory, ids: Columns, s
     some_row = np.zeros(len(table.securities), np.int32)
     some_row[table.codes] = np.arange(len(table.codes), dtype=np.int32)
     codes = np.array(list(map(code_of, table.securities, some_row.tolist())), np.int32)[table.codes]
-    tickers = np.array([directory.depends_on_date(name) for name in table.securities])
+    tickers = np.array([directory.depends_on_date(name, table.by_ticker) for name in table.securities])
     for row in np.flatnonzero(tickers[table.codes]).tolist():
         codes[row] = code_of(table.securities[table.codes[row]], row)
     unknown = np.flatnonzero(codes == _UNKNOWN)
@@ -96,9 +96,14 @@ class PricePlanner:
         """Count the outcomes. What is to be recorded stays in arrays until its events are asked for."""
         self._to_record = list(self._changes(self.plan))
         self.plan.makers.append(self._events)
+        rosters: dict[bytes, str] = {}
+        for day, _ in self._to_record:
+            if (key := day.codes.tobytes()) not in rosters:
+                rosters[key] = "\n".join(self.ids[day.codes].tolist())
+            self.plan.closes.append(DayCloses(0, day.date, rosters[key], day.closes, day.volumes))
 
     def warn_if_in_the_future(self) -> None:
-        """A mistyped year would have an index published up to it, on carried prices."""
+        """No day is published for its sake, but a mistyped year leaves the day that was meant without a close."""
         last = max(self.rows_on, default=0)
         if last > (timezone.now() + _EARLIEST_ZONE).toordinal():
             number, rows = self.rows_on[last][0]

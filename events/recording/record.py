@@ -8,7 +8,7 @@ from events import log
 from events.errors import Refusal
 from events.reading.batch import Batch
 from events.reading.values.cells import read_typed
-from events.recording import checks
+from events.recording import checks, codes  # noqa: F401  (importing them registers their checks)
 from events.recording.directory import Directory
 from events.recording.plan import BATCH_CHECKS, Plan
 from events.recording.prices import PricePlanner
@@ -21,8 +21,10 @@ from events.tables import facts, price_store
 from events.tables.listing import kind_named
 
 
-def plan_batch(batch: Batch, *, correct: bool = False, skip_unknown: bool = False) -> Plan:
-    plan = Plan(correct, warnings=list(batch.warnings))
+def plan_batch(
+    batch: Batch, *, correct: bool = False, skip_unknown: bool = False, withdrawals: Sequence[Row] = ()
+) -> Plan:
+    plan = Plan(correct, warnings=list(batch.warnings), gone=list(withdrawals))
     plan_rows([given for given in batch.rows if isinstance(given.row, Security)], plan)
     directory = Directory(plan.outcome(Security))
     others = (given for given in batch.rows if not isinstance(given.row, Security))
@@ -69,12 +71,13 @@ def find_fact(kind: str, key: Sequence[str]) -> Row:
     return next(iter(found.values()))
 
 
-def withdraw(kind: str, key: Sequence[str], origin: log.Origin) -> Row:
+def withdraw(kind: str, key: Sequence[str], origin: log.Origin) -> Plan:
     if not origin.reason.strip():
         raise Refusal("A withdrawal needs a reason: add --reason TEXT.")
     with log_lock():
         row = find_fact(kind, key)
         if row.BY_RULE or row.day == dt.date.min:  # such as a security, or an index's first methodology
             raise Refusal(f"Other facts rest on this one of the {kind}, so it can be corrected but not withdrawn.")
+        plan = plan_batch(Batch(), withdrawals=[row])
         log.append(origin, PricesWithdrawn(row.date, [row.security]) if isinstance(row, Close) else Withdrawn([row]))
-    return row
+    return plan

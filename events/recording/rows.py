@@ -19,10 +19,11 @@ def with_permanent_ids(givens: Iterable[Given], directory: Directory, skip_unkno
         row, ids = given.row, dict[str, Any]()
         for column in ("security", "other"):
             name = getattr(row, column, None)
-            if name and not directory.is_id(name):
+            as_ticker = given.by_ticker and column == "security"
+            if name and (as_ticker or not directory.is_id(name)):
                 try:
                     # An acquirer or a spun-off company need not be recorded unless an index holds it.
-                    ids[column] = directory.resolve(name, row.day) or (name if column == "other" else None)
+                    ids[column] = directory.resolve(name, row.day, as_ticker) or (name if column == "other" else None)
                 except ValueError as error:
                     plan.problems.cell(given.place, column, name, str(error))
         if ids.get("security", "") is not None:
@@ -75,6 +76,8 @@ def _compare_with_log(row_type: type[Row], seen: dict[str, Given], plan: Plan) -
             plan.differs(row.KIND, given.place, row.describe_beside(old), old.describe_beside(row), old.position)
         else:
             counts["new"] += 1
+        if old:
+            plan.gone.append(old)
         plan.changes.append(given._replace(row=row))
         # An event is about one index at most, so that it can be shown or kept back as a whole.
         groups.setdefault((row.day, getattr(row, "index", "") or "", old is not None, given.source), []).append(row)

@@ -15,5 +15,7 @@ class Command(LedgerCommand):
         parser.add_argument("--reason", required=True, metavar="TEXT")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        row = withdraw(options["kind"], options["key"], Origin.shell(options["reason"]))
-        self.stdout.write(f"Withdrawn: {row.describe()}")
+        plan = withdraw(options["kind"], options["key"], Origin.shell(options["reason"]))
+        for warning in plan.warnings:
+            self.say(f"Warning: {warning}")
+        self.stdout.write(f"Withdrawn: {plan.gone[0].describe()}")

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from events.numbers import EXACT, rounded
 from events.reading.formats.workbook import TYPED
+from events.reading.synonyms import CONSOLIDATIONS
 from events.reading.values import dates
 from events.reading.values.numbers import NO_VALUE, Style, has_no_value
 from events.schemas.currencies import currency_code
@@ -20,7 +21,7 @@ _INVISIBLE = dict.fromkeys(map(ord, f"\ufeff\u200b\u200e\u200f{TYPED}")) | {0xA0
 _NO_TEXT = {"", "null", "n/a", "#n/a", "nan", "<na>"}  # not NA, which is a ticker and Namibia
 _WORDS = {
     "stock_split": "split",
-    "reverse_split": "split",
+    **dict.fromkeys(CONSOLIDATIONS, "split"),
     "stock_dividend": "bonus",
     "bonus_issue": "bonus",
     "cash_dividend": "dividend",
