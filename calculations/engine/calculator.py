@@ -8,8 +8,8 @@ from decimal import Decimal
 from typing import ClassVar, Generic, TypeVar
 
 from calculations.engine.market.market import Market
-from calculations.engine.results import Constituent, DayReport, DivisorChange
-from calculations.engine.state import Checkpoint, WeighedReview
+from calculations.engine.results import Constituent, DayReport, DivisorChange, Open
+from calculations.engine.state import Checkpoint, Outdated, WeighedReview
 from events.numbers import rounded
 from indices.methodology.common import Series
 from indices.schemas import LEVEL_PLACES
@@ -23,7 +23,8 @@ class Output:
     divisor_changes: list[DivisorChange] = field(default_factory=list)
     holdings: list[tuple[dt.date, Mapping[str, Decimal]]] = field(default_factory=list)  # each from its date on
     reviews: dict[str, WeighedReview] = field(default_factory=dict)  # weighed, and not yet recorded
-    outdated: dict[str, str] = field(default_factory=dict)  # recorded reviews that today's facts would not give
+    outdated: dict[str, Outdated] = field(default_factory=dict)
+    took_effect: dict[str, dt.date] = field(default_factory=dict)  # the first day under each review
 
     def publish(self, series: Series, day: dt.date, level: Decimal) -> None:
         self.levels.setdefault(series, {})[day] = rounded(level, LEVEL_PLACES)
@@ -53,6 +54,10 @@ class Calculator(ABC, Generic[S]):
     @abstractmethod
     def report(self, day: dt.date, currency: str) -> DayReport:
         """One of the days that this calculator has been through, taken apart."""
+
+    @abstractmethod
+    def at_the_open(self, state: S, day: dt.date) -> Open:
+        """What the next day opens with."""
 
     def pro_forma(self, state: S, currency: str) -> tuple[str, list[Constituent]] | None:
         """The name of the review that has been weighed, and its frozen shares at the state's close."""

@@ -9,6 +9,7 @@ from functools import cache, cached_property
 from operator import attrgetter
 from typing import Any, NamedTuple, Protocol, TypeVar, cast
 
+from calculations.engine.mends import Mends
 from events.schemas.closes import Closes, DayCloses
 from events.schemas.rows import R, Row
 from indices.methodology.common import Series
@@ -71,6 +72,8 @@ LevelRecord = Mapping[tuple[str, Series], Mapping[dt.date, PublishedLevel]]
 class Facts(Protocol):
     """`since` lets a daily close load only recent facts. A source may return more than was asked for."""
 
+    mends: Mends
+
     def rows(self, row_type: type[R], since: dt.date = ALWAYS) -> Table[R]: ...
 
     def rows_about(self, row_type: type[R], subject: str, since: dt.date = ALWAYS) -> Table[R]: ...
@@ -95,12 +98,14 @@ class MemoryFacts:
             by_kind.setdefault(type(row), []).append(row)
         self._tables = {row_type: in_order(own) for row_type, own in by_kind.items()}
         self._closes = Closes(prices)
+        self.mends = Mends()
         self._levels: Callable[[], LevelRecord] = dict
         self._series: dict[tuple[str, Series], list[PublishedLevel]] = {}
 
-    def with_levels(self, levels: Callable[[], LevelRecord]) -> "MemoryFacts":
+    def with_levels(self, levels: Callable[[], LevelRecord], mend: int) -> "MemoryFacts":
         """The same facts with a published record, which is only put together if an index is built on it."""
         facts = copy(self)
+        facts.mends = Mends(mend)
         facts._levels, facts._series = cache(levels), {}
         return facts
 

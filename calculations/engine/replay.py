@@ -1,14 +1,14 @@
 """The engine's entry point: facts and an optional checkpoint in; levels, holdings and divisor changes out."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal, localcontext
 from functools import cached_property
 from typing import Any
 
 from calculations.engine.calculator import Calculator, Output
 from calculations.engine.checks.findings import Finding
-from calculations.engine.checks.table import findings_of
+from calculations.engine.checks.replays import findings_of
 from calculations.engine.derived.blend import BlendCalculator
 from calculations.engine.derived.futures import FuturesCalculator
 from calculations.engine.derived.overlay import OverlayCalculator
@@ -60,6 +60,17 @@ class Replay:
         market = self.calculator.market
         return self._following is not None and self._following > _last_day(market.facts, market.code)
 
+    def first_day_after(self, today: dt.date) -> dt.date | None:
+        """The next calculation day, if it has not begun and yet has closes."""
+        day, market = self.next_day(), self.calculator.market
+        if not self.state or day is None or day <= today:
+            return None
+        usual, market.today = market.today, dt.date.max
+        try:
+            return day if self.calculator.is_reached(replace(self.state, day=day)) else None
+        finally:
+            market.today = usual
+
     def next_day(self) -> dt.date | None:
         """The next calculation day, unless the index has ceased or its calendar does not reach so far."""
         return None if self.has_ceased() else self._following
@@ -81,14 +92,17 @@ def replay(
     checkpoint: Checkpoint | None = None,
     *,
     without_closes: bool = False,
+    today: dt.date = dt.date.max,
 ) -> Replay:
     """Calculate an index through the last day that its data reaches, or through an earlier day.
 
-    `without_closes` goes on to `through` on carried prices, as an indicative level must.
+    `without_closes` goes on to `through` on carried prices, as an indicative level must. Closes dated after
+    `today` are taken to be mistakes: no day is calculated for their sake.
     """
-    limit = min(through or dt.date.max, _last_day(facts, code))
+    limit = min(through or dt.date.max, _last_day(facts, code), today)
     with localcontext(EXACT):
         calculator = calculator_for(facts, code, checkpoint.day if checkpoint else None)
+        calculator.market.today = today
         if without_closes:
             calculator.market.prices.assumed_through = limit
         if checkpoint:

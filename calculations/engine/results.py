@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
 
+from calculations.engine.state import Owed
+from indices.methodology.common import Series
+
 
 class Cause(NamedTuple):
     name: str
@@ -73,3 +76,15 @@ class DayReport:
     divisor_changes: list[DivisorChange] = field(default_factory=list)
     adjustments: list[Cause] = field(default_factory=list)  # those that leave the divisor alone
     terms: list[Term] = field(default_factory=list)
+
+
+@dataclass
+class Open:
+    """A day's holdings at the closes of `previous`, and the levels that it is chained from."""
+
+    previous: dt.date
+    levels: dict[Series, Decimal]
+    # An equity index's are under its price series. Another's add up to the level, where that is such a sum.
+    members: dict[Series, list[Constituent]]
+    divisors: dict[str, Decimal] = field(default_factory=dict)
+    dividends: list[Owed] = field(default_factory=list)  # that count on the day

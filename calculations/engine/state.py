@@ -3,7 +3,7 @@
 import datetime as dt
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from calculations.engine.errors import CalculationError
 from events.numbers import rounded
@@ -30,7 +30,7 @@ class Holdings:
 
 @dataclass(frozen=True)
 class ReviewDates:
-    name: str  # its month, such as 2024-03
+    name: str  # its month, such as 2024-03, or its date if it is outside the schedule
     select: dt.date | None
     weigh: dt.date
     announce: dt.date
@@ -89,3 +89,26 @@ class WeighedReview(Protocol):
     def dates(self) -> ReviewDates: ...
 
     def outcome(self) -> ReviewOutcome: ...
+
+
+class Outdated(NamedTuple):
+    """A recorded review that today's facts would not give. There is no `fresh` one if they give none at all."""
+
+    difference: str
+    recorded: ReviewOutcome
+    fresh: WeighedReview | None
+
+
+@dataclass(frozen=True)
+class Owed:
+    """`amount` on each of `shares`. It counts on the first day from `due`."""
+
+    ex_date: dt.date
+    due: dt.date
+    security: str
+    currency: str
+    amount: Decimal
+    shares: Decimal  # the index shares that earned it
+    tax_rate: Decimal
+    events: tuple[int, ...]
+    awaits_close: bool = False  # its member is suspended

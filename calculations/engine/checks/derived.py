@@ -5,15 +5,19 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
-from calculations.engine.checks.common import check_fx, check_missing, check_move, some
-from calculations.engine.checks.findings import Finding
+from calculations.engine.checks.findings import Finding, check_missing, check_move, on_a_shut_day, some
+from calculations.engine.checks.fx import check_fx
+from calculations.engine.checks.scope import Scope
+from calculations.engine.checks.table import check_securities
 from calculations.engine.derived.blend import BlendCalculator, BlendState
 from calculations.engine.derived.calculator import DailyCalculator
 from calculations.engine.derived.futures import FuturesCalculator
 from calculations.engine.derived.overlay import OverlayCalculator, OverlayState
+from calculations.engine.errors import NotYetKnown
 from calculations.engine.state import Checkpoint
 from events.numbers import ONE, ZERO
-from indices.methodology.common import Series
+from indices.methodology.common import Series, Uses
+from indices.methodology.phrases import DAY
 
 
 def _components(
@@ -28,9 +32,7 @@ def _components(
         if source.series:
             due.append(name)
         else:
-            yield from check_move(
-                day, "max_move", name, source.quote(previous).level, quote.level, rules.checks.max_move
-            )
+            yield from check_securities(Scope(market, rules.checks, Uses(), [name], previous, [day]))
             if market.calendars.expects_closes(market.exchanges_of([name], day)[0], day):
                 due.append(name)
                 if quote.date < day:
@@ -66,6 +68,21 @@ def check_futures(calculator: FuturesCalculator, before: Checkpoint, after: Chec
         old, new = price(leg, before.day).price, price(leg, day).price
         yield from check_move(day, "max_move", leg.name, old, new, rules.checks.max_move)
     legs = {leg.name: leg for leg in (*calculator.position(day), *held)}
+    for leg in legs.values():
+        settled = price(leg, day)
+        is_incoming = all(leg.name != other.name for other in held)
+        is_shut = settled.date > before.day and calculator.market.calendars.is_known_to_be_shut(
+            rules.calendar, settled.date
+        )
+        if is_incoming or is_shut:
+            try:
+                old = price(leg, settled.date - DAY).price
+            except NotYetKnown:
+                continue
+            if is_incoming:
+                yield from check_move(day, "max_move", leg.name, old, settled.price, rules.checks.max_move)
+            if is_shut and old != settled.price:
+                yield on_a_shut_day(day, leg.name, rules.calendar, settled.date, old, settled.price)
     if missing := [name for name, leg in legs.items() if price(leg, day).date < day]:
         yield Finding(day, "carried_price", "", f"Carried, with no settlement: {some(missing, 50)}", incomplete=True)
         value = sum((leg.quantity * price(leg, day).price for leg in held if leg.name in missing), ZERO)

@@ -1,61 +1,56 @@
-"""Checks on an equity index's days. Floats only narrow the search here: each finding is confirmed exactly."""
+"""Checks on an equity index's days."""
 
-import datetime as dt
-from bisect import bisect_left
 from collections.abc import Iterator
-from decimal import Decimal
 
 import numpy as np
-from numpy.typing import NDArray
 
-from calculations.engine.checks.common import check_fx, check_missing, check_move, some
-from calculations.engine.checks.findings import Finding
-from calculations.engine.equity.spans import Span, opening_price
-from calculations.engine.facts import Table
-from calculations.engine.market.actions import END_OF_DAY, Moment
+from calculations.engine.checks.entrants import RECENT_RECORDS, check_entrants
+from calculations.engine.checks.findings import Finding, check_missing, some
+from calculations.engine.checks.fx import Pair, check_fx, check_pair
+from calculations.engine.checks.scope import Scope
+from calculations.engine.checks.table import check_securities
+from calculations.engine.equity.spans import Span
 from calculations.engine.market.market import Market
 from calculations.engine.reviews.weighting import unit_values
-from events.numbers import ZERO, percent, plain
-from events.schemas.actions import Action
-from events.schemas.market import ShareRecord
-
-Floats = NDArray[np.float64]
-_MARGIN = 0.999  # on a limit, so that rounding in floats hides no finding
+from events.numbers import ZERO
+from events.schemas.currencies import major_unit
+from indices.methodology.phrases import DAY
 
 
 def check_span(market: Market, span: Span) -> Iterator[Finding]:
-    opening, currencies, prices = span.opening, span.currencies, _rough_prices(market, span)
+    opening, rules = span.opening, span.rules
+    is_base_date = opening.previous == opening.day
+    records_after = opening.day - RECENT_RECORDS if is_base_date else None
+    scope = Scope(
+        market, rules.checks, rules.uses, span.members, opening.previous, span.days, opening.prices, records_after
+    )
     found = [
         *(Finding(opening.day, "decision", "", note) for note in opening.notes),
-        *_moves(market, span, prices),
+        *check_securities(scope),
         *_carried_prices(market, span),
-        *check_fx(market, span.rules, currencies, opening.previous, span.days),
-        *_large_dividends(market, span, prices),
-        *_share_jumps(market, span),
+        *check_fx(market, rules, span.currencies, opening.previous, span.days),
+        *_other_rates(scope, span),
+        *check_entrants(market, span),
     ]
+    # What is wrong on a day with no level of its own still reaches the next.
+    return (one for one in found if one.day not in span.hidden or (one.holds and one.check != "max_missing"))
+
+
+def _other_rates(scope: Scope, span: Span) -> Iterator[Finding]:
+    """Those that convert a dividend, or the price in an action's terms."""
+    market = scope.market
     for day, owed in span.dividends.items():
-        found += check_fx(market, span.rules, {one.currency for one in owed} - currencies, span.day_before(day), [day])
-    return (finding for finding in found if finding.day not in span.hidden or finding.check == "max_move")
-
-
-def _rough_prices(market: Market, span: Span) -> Floats:
-    """The members' opening prices, then a row for each day's close."""
-    block = market.prices.block(span.members, [span.opening.previous, *span.days], span.opening.prices)
-    prices = block.millionths / 1e6
-    for cell, price in block.adjusted.items():
-        prices[cell] = float(price)
-    return prices
-
-
-def _moves(market: Market, span: Span, prices: Floats) -> Iterator[Finding]:
-    limit = span.rules.checks.max_move
-    for row, column in np.argwhere(abs(prices[1:] / prices[:-1] - 1) > float(limit) * _MARGIN).tolist():
-        day, security = span.days[row], span.members[column]
-        before, after = opening_price(market, span, security, day), market.prices.price(security, day)
-        own = (d for d in market.actions.dividends_due(span.day_before(day), day) if d.security == security)
-        paid = sum((market.prices.cash_in(dividend, market.currency_of(security)) for dividend in own), ZERO)
-        if after > before or after + paid < before * (1 - limit):
-            yield from check_move(day, "max_move", security, before, after, limit)
+        currencies = {one.currency for one in owed} - span.currencies
+        yield from check_fx(market, span.rules, currencies, span.day_before(day), [day])
+    for (day, security), actions in scope.capital_changes.items():
+        own = major_unit(market.currency_of(security))[0]
+        for action in actions:
+            if action.currency and (stated := major_unit(action.currency)[0]) != own:
+                eve = market.actions.applied_on(action) - DAY
+                rate = Pair(stated, own, market.source_on(eve))
+                if quoted := market.fx.date_of(*rate, eve):
+                    failed = check_pair(market, scope.limits, rate, quoted - DAY, [eve])
+                    yield from (found.dated("On ")._replace(day=day) for found in failed if found.holds)
 
 
 def _carried_prices(market: Market, span: Span) -> Iterator[Finding]:
@@ -80,68 +75,3 @@ def _carried_prices(market: Market, span: Span) -> Iterator[Finding]:
             values = {id_: unit * span.index_shares[id_] for id_, unit in unit_values(market, due, day).items()}
             weight = sum((values[security] for security in missing), ZERO) / sum(values.values())
             yield from check_missing(day, missing, len(due), weight, span.rules.checks.max_missing)
-
-
-def _large_dividends(market: Market, span: Span, prices: Floats) -> Iterator[Finding]:
-    limit, period = span.rules.checks.max_dividend, (span.opening.previous, span.days[-1])
-    shares = []
-    for action in market.actions.dividends_due(*period) if set(span.rules.returns) != {"price"} else ():
-        if action.security in span.index_shares:
-            day = span.days[row := bisect_left(span.days, market.actions.applied_on(action))]
-            largest = prices[row, bisect_left(span.members, action.security)] * float(limit) * _MARGIN
-            if action.currency or float(action.amount or 0) > largest:
-                shares.append((action.security, day, _dividend_yield(market, span, action, day)))
-    for step in span.opening.steps:
-        if step.cause.name == "special_dividend":
-            move = step.moves[0]
-            shares.append((move.security, span.days[0], 1 - move.price_after / move.price_before))
-    for security, day, share in shares:
-        if share > limit:
-            message = f"The dividend of {security} is {percent(share)} of its price; the limit is {percent(limit)}"
-            yield Finding(day, "max_dividend", security, message, holds=True)
-
-
-def _dividend_yield(market: Market, span: Span, dividend: Action, day: dt.date) -> Decimal:
-    security = dividend.security
-    currency = market.currency_of(security)
-    rate = market.fx.rate(dividend.currency or currency, currency, day, market.source_on(day), security)
-    return (dividend.amount or ZERO) * rate / opening_price(market, span, security, day)
-
-
-def _worth_a_look(records: Table[ShareRecord], actions: Table[Action], limit: float) -> Table[ShareRecord]:
-    """All but the records that are plainly near the one before, with no action between."""
-    found, last, own, acquired = (
-        Table[ShareRecord](),
-        dict[str, ShareRecord](),
-        actions.by("security"),
-        actions.by("other"),
-    )
-    for record in records:
-        if record.shares:
-            before, last[record.security] = last.get(record.security), record
-            between = (
-                table[record.security].between(before.date, record.date)
-                for table in (own, acquired)
-                if before and record.security in table
-            )
-            if not before or abs(record.shares / (before.shares or 1) - 1) > limit * _MARGIN or any(between):
-                found.append(record)
-    return found
-
-
-def _share_jumps(market: Market, span: Span) -> Iterator[Finding]:
-    limit, records = span.rules.checks.max_share_change, market.facts.rows(ShareRecord, market.since)
-    actions = market.actions.capital_changes(min(market.since, records.days[0]) if records else market.since)
-    looked: dict[Decimal, tuple[Table[Action], Table[ShareRecord]]] = records.view("jumps", dict)
-    if (kept := looked.get(limit)) is None or kept[0] is not actions:
-        kept = looked[limit] = actions, _worth_a_look(records, actions, float(limit))
-    for record in kept[1].between(span.opening.previous, span.days[-1]):
-        if record.shares and record.security in span.index_shares:
-            expected = market.shares.before(record.security, Moment(record.date, END_OF_DAY))
-            if expected and abs(record.shares / expected - 1) > limit:
-                message = (
-                    f"The share count of {record.security} goes from {plain(expected)} to {record.shares} "
-                    f"with no action to explain it; the limit is {percent(limit)}"
-                )
-                day = span.days[bisect_left(span.days, record.date)]
-                yield Finding(day, "max_share_change", record.security, message, holds=True)

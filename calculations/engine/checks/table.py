@@ -1,31 +1,26 @@
-"""Which checks each kind of index gets."""
+"""The checks on securities' facts. A close, `record` and previews all use this table: a new check is a line in it."""
 
-import datetime as dt
 from collections.abc import Callable, Iterator
-from typing import Any
 
-from calculations.engine.calculator import Calculator
-from calculations.engine.checks.derived import check_blend, check_futures, check_overlay
-from calculations.engine.checks.equity import check_span
+from calculations.engine.checks.actions import ex_date_closes, large_dividends, twins
+from calculations.engine.checks.closes import closes_on_shut_days, price_moves, second_source
 from calculations.engine.checks.findings import Finding
-from calculations.engine.derived.calculator import DailyCalculator
-from calculations.engine.equity.calculator import EquityCalculator
+from calculations.engine.checks.records import share_jumps, tax_jumps
+from calculations.engine.checks.scope import Scope
 
-_DAILY: dict[str, Callable[[Any, Any, Any], Iterator[Finding]]] = {
-    "blend": check_blend,
-    "futures": check_futures,
-    "overlay": check_overlay,
-}
+CHECKS: tuple[Callable[[Scope], Iterator[Finding]], ...] = (
+    price_moves,
+    closes_on_shut_days,
+    second_source,
+    large_dividends,
+    twins,
+    ex_date_closes,
+    share_jumps,
+    tax_jumps,
+)
 
 
-def findings_of(calculator: Calculator[Any], after: dt.date) -> Iterator[Finding]:
-    """On the days after `after` that the calculator has been through."""
-    if isinstance(calculator, EquityCalculator):
-        for span in calculator.spans:
-            if span.days[-1] > after:
-                yield from (found for found in check_span(calculator.market, span) if found.day > after)
-    elif isinstance(calculator, DailyCalculator):
-        check = _DAILY[calculator.versions.first.kind]
-        for day, move in calculator.days.items():
-            if day > after:
-                yield from check(calculator, move.before or move.after, move.after)
+def check_securities(scope: Scope) -> Iterator[Finding]:
+    if scope.securities and scope.days:
+        for check in CHECKS:
+            yield from check(scope)

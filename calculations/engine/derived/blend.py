@@ -13,8 +13,8 @@ from calculations.engine.market.market import Market
 from calculations.engine.results import Cause, Constituent, Contribution, DayReport
 from calculations.engine.reviews.schedule import Schedule
 from calculations.engine.reviews.stages import WEIGHT_PLACES
-from calculations.engine.state import Checkpoint, Holdings, PendingReview, ReviewDates
-from events.numbers import ONE, ZERO, rounded
+from calculations.engine.state import Checkpoint, Holdings, Outdated, PendingReview, ReviewDates
+from events.numbers import ONE, ZERO, percent, rounded
 from indices.methodology.common import Series
 from indices.methodology.derived import Blend
 from indices.methodology.phrases import DAY
@@ -85,9 +85,17 @@ class BlendCalculator(DailyCalculator[BlendState, Blend]):
         if recorded:
             # A return type that a version has added since has no recorded units.
             stands = units | dict(zip(recorded.securities, recorded.index_shares, strict=True))
-            if any(abs(stands[name] / units[name] - 1) > Decimal("1e-6") for name in units):
-                self.output.outdated[dates.name] = "the components' units would differ"
+            gap, name = max((abs(units[name] / stands[name] - 1), name) for name in units)
+            if gap > Decimal("1e-6"):
+                difference = f"the components' units would differ, most for {name}: by {percent(gap, 4)}"
+                self.output.outdated[dates.name] = Outdated(
+                    difference, recorded, self._weighed(rules, dates, units, held)
+                )
             return PendingReview(dates, frozen=Holdings(stands), events=(recorded.position,))
+        self.output.reviews[dates.name] = self._weighed(rules, dates, units, held)
+        return PendingReview(dates, frozen=Holdings(units))
+
+    def _weighed(self, rules: Blend, dates: ReviewDates, units: Units, held: Units) -> _Weighed:
         now, before = (
             self._weights(units, rules, dates.weigh),
             self._weights(held, self.versions.on(dates.weigh), dates.weigh),
@@ -110,8 +118,7 @@ class BlendCalculator(DailyCalculator[BlendState, Blend]):
             previous_weights={name: rounded(before.get(name, ZERO), WEIGHT_PLACES) for name in held},
             verdicts=[],
         )
-        self.output.reviews[dates.name] = _Weighed(dates, outcome)
-        return PendingReview(dates, frozen=Holdings(units))
+        return _Weighed(dates, outcome)
 
     def _with_weighed(self, state: BlendState, after: dt.date, through: dt.date) -> BlendState:
         """A blend's select date only appears in its schedule, so a review counts from its weighing."""
@@ -125,28 +132,40 @@ class BlendCalculator(DailyCalculator[BlendState, Blend]):
     def first(self, day: dt.date, levels: dict[str, Decimal]) -> BlendState:
         return self._with_weighed(BlendState(day, levels, self._weigh(self.versions.first, day)), day - DAY, day)
 
-    def advance(self, before: BlendState, day: dt.date) -> BlendState:
+    def _opened(self, before: BlendState, day: dt.date) -> BlendState:
+        """With the units that `day` is valued on."""
         rules, old_rules = self.versions.on(day), self.versions.on(before.day)
         state = self._with_weighed(before, before.day, day - DAY)
-        taken = [
-            review.frozen.index_shares for review in state.reviews if review.frozen and review.dates.effective < day
-        ]
-        units = taken[-1] if taken else state.units
+        units = state.units
+        for review in state.reviews:
+            if review.frozen and review.dates.effective < day:
+                units, self.output.took_effect[review.dates.name] = review.frozen.index_shares, day
         if (rules.components, rules.returns) != (old_rules.components, old_rules.returns):
             units = self._weigh(rules, before.day)
-        levels = {}
+        return replace(state, units=units)
+
+    def holdings(self, before: BlendState, day: dt.date, series: Series) -> list[Constituent]:
+        units, level = self._opened(before, day).units, self.previous_level(before, series)
+        return self._worth(level, units, self.versions.on(day), series, before.day)
+
+    def advance(self, before: BlendState, day: dt.date) -> BlendState:
+        rules, state = self.versions.on(day), self._opened(before, day)
+        units, levels = state.units, {}
         for series in rules.series:
             then, now = (sum(self.values(units, rules, series, close).values(), ZERO) for close in (before.day, day))
             levels[str(series)] = self.previous_level(before, series) * now / then if then else ZERO
         waiting = tuple(review for review in state.reviews if review.dates.effective >= day)
         return self._with_weighed(BlendState(day, levels, units, waiting), day - DAY, day)
 
-    def _members(self, units: Units, rules: Blend, state: BlendState, currency: str) -> list[Constituent]:
-        """With units scaled so that they are worth the level."""
-        series = Series(currency, rules.returns[0])
-        values, level = self.values(units, rules, series, state.day), state.levels.get(str(series), ONE)
+    def _worth(self, level: Decimal, units: Units, rules: Blend, series: Series, day: dt.date) -> list[Constituent]:
+        """The components, with units scaled so that they are worth the level."""
+        values = self.values(units, rules, series, day)
         scale = level / (sum(values.values(), ZERO) or ONE)
-        return [self.sources[name].constituent(units[name] * scale, level, currency, state.day) for name in values]
+        return [self.sources[name].constituent(units[name] * scale, level, series.currency, day) for name in values]
+
+    def _members(self, units: Units, rules: Blend, state: BlendState, currency: str) -> list[Constituent]:
+        series = Series(currency, rules.returns[0])
+        return self._worth(state.levels.get(str(series), ONE), units, rules, series, state.day)
 
     def describe(self, before: BlendState | None, after: BlendState, currency: str) -> DayReport:
         rules = self.versions.on(after.day)

@@ -11,7 +11,8 @@ from calculations.engine.errors import CalculationError, NotYetKnown, blamed_on
 from calculations.engine.facts import ALWAYS
 from calculations.engine.market.calendars import next_open
 from calculations.engine.market.market import Market
-from calculations.engine.results import DayReport
+from calculations.engine.results import Constituent, DayReport, Open
+from events.numbers import ONE, ZERO
 from events.schemas.market import InterestRate
 from indices.methodology.common import Methodology, Series
 from indices.methodology.versions import Versions
@@ -24,6 +25,11 @@ class Move(NamedTuple, Generic[S]):
 
     before: S | None
     after: S
+
+
+def cash(amount: Decimal, currency: str, fx: Decimal, level: Decimal) -> Constituent:
+    """With the coming day's interest and fees already in it."""
+    return Constituent("(cash)", ONE, currency, fx, amount, amount * fx, amount * fx / level if level else ZERO)
 
 
 class DailyCalculator(Calculator[S], Generic[S, M]):
@@ -44,6 +50,15 @@ class DailyCalculator(Calculator[S], Generic[S, M]):
 
     @abstractmethod
     def describe(self, before: S | None, after: S, currency: str) -> DayReport: ...
+
+    @abstractmethod
+    def holdings(self, before: S, day: dt.date, series: Series) -> list[Constituent]:
+        """What `day`'s level is the value of, at the last close's prices. Empty if it is no such sum."""
+
+    def at_the_open(self, state: S, day: dt.date) -> Open:
+        every = self.versions.on(day).series
+        levels = {series: self.previous_level(state, series) for series in every}
+        return Open(state.day, levels, {series: self.holdings(state, day, series) for series in every})
 
     def _calculates(self, day: dt.date) -> bool:
         with blamed_on(day):

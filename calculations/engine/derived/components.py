@@ -41,7 +41,7 @@ class Source:
         return self.quote(day).level * self.fx(currency, day)
 
     def last_date(self) -> dt.date:
-        return self.series.last_date() if self.series else self.market.prices.last_date(self._ids)
+        return self.series.last_date() if self.series else self.market.reach(self._ids)
 
     def dates(self, after: dt.date, through: dt.date) -> list[dt.date]:
         """The source's own days in a period."""

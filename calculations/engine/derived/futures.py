@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from functools import lru_cache
 
-from calculations.engine.derived.calculator import DailyCalculator
+from calculations.engine.derived.calculator import DailyCalculator, cash
 from calculations.engine.derived.roll import Leg, Roll
 from calculations.engine.errors import CalculationError
 from calculations.engine.market.market import Market
@@ -33,10 +33,8 @@ class FuturesCalculator(DailyCalculator[Checkpoint, Futures]):
 
     def reach(self, day: dt.date) -> dt.date:
         settlements = self.market.facts.rows(Settlement, self.market.since).by("commodity")
-        return max(
-            settlements[name][-1].date if name in settlements else dt.date.min
-            for name in self.versions.on(day).contracts
-        )
+        own = (settlements[name] for name in self.versions.on(day).contracts if name in settlements)
+        return max((last.date for rows in own if (last := rows.latest(self.market.today))), default=dt.date.min)
 
     def price(self, leg: Leg, day: dt.date) -> Settlement:
         return self.roll.settlement(leg.commodity, leg.contract, day)
@@ -71,6 +69,20 @@ class FuturesCalculator(DailyCalculator[Checkpoint, Futures]):
                 for series in rules.series
             },
         )
+
+    def holdings(self, before: Checkpoint, day: dt.date, series: Series) -> list[Constituent]:
+        rules, position = self.versions.on(day), self.position(before.day)
+        level, fx, interest = self.previous_level(before, series), self._fx(series.currency, before.day), ZERO
+        if rules.collateral and series.return_type == "total":
+            interest = bill_return(self.interest(rules.collateral, before.day).rate)
+        invested, worth = level / fx * (1 + interest) ** ((day - before.day).days - 1), self.worth(position, before.day)
+        members = []
+        for leg in position:
+            settled, units = self.price(leg, before.day), leg.quantity * invested / worth
+            value = units * settled.price * fx
+            figures = settled.price, rules.currency, fx, units, value, value / level
+            members.append(Constituent(leg.name, *figures, settled.date, (), leg.roll_weight))
+        return [*members, cash(invested * interest, rules.currency, fx, level)] if interest else members
 
     def describe(self, before: Checkpoint | None, after: Checkpoint, currency: str) -> DayReport:
         rules, day = self.versions.on(after.day), after.day

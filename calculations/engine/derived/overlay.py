@@ -6,20 +6,21 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from calculations.engine.derived import hedge
-from calculations.engine.derived.calculator import DailyCalculator
+from calculations.engine.derived.calculator import DailyCalculator, cash
 from calculations.engine.derived.components import Source, Sources
 from calculations.engine.derived.volatility import Volatility
 from calculations.engine.equity.portfolio import Portfolio
 from calculations.engine.equity.sub_portfolio import portfolio_in
 from calculations.engine.market.market import Market
 from calculations.engine.market.published import versions_in
-from calculations.engine.results import Contribution, DayReport, Term
+from calculations.engine.results import Constituent, Contribution, DayReport, Term
 from calculations.engine.reviews.selection import as_number
 from calculations.engine.reviews.weighting import weights_of
 from calculations.engine.state import Checkpoint, Composition
-from events.numbers import ONE, ZERO, fixed, percent
+from events.numbers import ONE, ZERO, fixed, percent, rounded
 from events.schemas.currencies import major_unit
 from events.schemas.market import Attribute
+from indices.methodology.common import Series
 from indices.methodology.derived import Overlay
 from indices.methodology.equity import Measure
 
@@ -148,6 +149,18 @@ class OverlayCalculator(DailyCalculator[OverlayState, Overlay]):
         return self._at(
             replace(after, inside=inside), self._underlying(after.day).value(rules.currency, after.day) * ratio
         )
+
+    def holdings(self, before: OverlayState, day: dt.date, series: Series) -> list[Constituent]:
+        rules, source = self.versions.on(day), self._underlying(day)
+        if rules.overlay.type in {"hedged", "fair_value"}:
+            return []
+        after, value = self.advance(before, day), source.value(series.currency, before.day)
+        units = after.exposure * before.level / value if value else ZERO
+        rest = rounded(after.level - units * source.value(series.currency, day), 24)
+        return [
+            source.constituent(units, before.level, series.currency, before.day),
+            cash(rest, series.currency, ONE, before.level),
+        ]
 
     def describe(self, before: OverlayState | None, after: OverlayState, currency: str) -> DayReport:
         rules, source, day = self.versions.on(after.day), self._underlying(after.day), after.day

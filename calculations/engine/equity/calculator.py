@@ -17,8 +17,8 @@ from calculations.engine.equity.sub_portfolio import portfolio_in
 from calculations.engine.errors import CalculationError, blamed_on
 from calculations.engine.market.calendars import next_open
 from calculations.engine.market.market import Market
-from calculations.engine.results import Cause, Constituent, DayReport, DivisorChange
-from calculations.engine.state import Checkpoint, Composition, ReviewDates
+from calculations.engine.results import Cause, Constituent, DayReport, DivisorChange, Open
+from calculations.engine.state import Checkpoint, Composition, Owed, ReviewDates
 from events.numbers import ZERO
 from indices.methodology.common import Series
 from indices.methodology.equity import Equity
@@ -29,7 +29,8 @@ class EquityState(Checkpoint):
     composition: Composition
     divisors: dict[str, Decimal]
     values: dict[str, Decimal]
-    owed: tuple[dividends.Owed, ...] = ()
+    shown: dict[str, Decimal]  # the price level of the last day that is published, in each currency
+    owed: tuple[Owed, ...] = ()
 
     def is_settled(self) -> bool:
         return self.composition.is_settled()
@@ -64,7 +65,7 @@ class EquityCalculator(Calculator[EquityState]):
         rules, composition = self.portfolio.versions.first, self.portfolio.start()
         day, basket = composition.day, self.basket(composition.holdings.index_shares)
         values = {currency: value for currency, [value] in basket.values([day], fx_sources(rules)).items()}
-        if self.market.prices.last_date(basket.securities) < day:
+        if self.market.reach(basket.securities) < day:
             return None
         taken_over = values[rules.currency] / (rules.base.divisor or 1)
         opening = {series: level or taken_over for series, level in levels.items()}
@@ -80,9 +81,9 @@ class EquityCalculator(Calculator[EquityState]):
         closing = {currency: [value] for currency, value in values.items()}
         held = basket.index_shares, basket.members, set(basket.by_currency)
         self.spans.append(Span([day], rules, *held, Opening(day, day), Adjusted(divisors, values), closing))
-        return EquityState(
-            day, {str(series): level for series, level in opening.items()}, composition, divisors, values
-        )
+        first_levels = {str(series): level for series, level in opening.items()}
+        shown = {currency: values[currency] / divisors[currency] for currency in values}
+        return EquityState(day, first_levels, composition, divisors, values, shown)
 
     def next_day(self, state: EquityState) -> dt.date:
         composition, portfolio = state.composition, self.portfolio
@@ -91,7 +92,7 @@ class EquityCalculator(Calculator[EquityState]):
         )
 
     def is_reached(self, state: EquityState) -> bool:
-        return self.market.prices.last_date(list(state.composition.holdings.index_shares)) >= state.day
+        return self.market.reach(list(state.composition.holdings.index_shares)) >= state.day
 
     def open(self, state: EquityState, day: dt.date) -> tuple[Composition, Opening, Adjusted]:
         """The holdings and divisors that `day` opens with."""
@@ -113,53 +114,86 @@ class EquityCalculator(Calculator[EquityState]):
             shares = composition.holdings.index_shares
             return composition, opening, adjust(self.market, opening, before, sources, self.basket, shares)
 
-    def carried_to(self, state: EquityState, day: dt.date) -> EquityState:
-        """One more day on the latest prices, for looking past a day that only a sub-index's parent has."""
-        self.market.prices.assumed_through = day
-        return self.step(state, day) or state
+    def at_the_open(self, state: EquityState, day: dt.date) -> Open:
+        levels = self._chained_from(state, self.portfolio.versions.on(day))
+        while (hidden_day := self.portfolio.next_day(state.composition)) < day:  # only a sub-index's parent has it
+            self.market.prices.assumed_through = hidden_day
+            if (carried := self.step(state, hidden_day)) is None:
+                break
+            state = carried
+        composition, opening, adjusted = self.open(state, day)
+        rules, shares = self.portfolio.versions.on(day), composition.holdings.index_shares
+        span = Span([day], rules, shares, [], set(), opening, adjusted, {})
+        self._count_dividends(span, self._still_owed(state, span))
+        members = {
+            Series(currency, "price"): valued(self.market, shares, state.day, currency, source, opening.prices)
+            for currency, source in fx_sources(rules).items()
+        }
+        return Open(state.day, levels, members, adjusted.divisors, span.dividends.get(day, []))
+
+    def _chained_from(self, state: EquityState, rules: Equity) -> dict[Series, Decimal]:
+        """The levels of the last day that was not hidden: only a sub-index's calendar hides any."""
+        levels = {}
+        for currency in rules.currencies:
+            known = currency if currency in state.shown else rules.currency
+            price = state.shown[known]
+            levels[Series(currency, "price")] = price
+            for return_type in set(rules.returns) - {"price"}:
+                level = state.levels.get(str(series := Series(currency, return_type)))
+                levels[series] = level * price * state.divisors[known] / state.values[known] if level else price
+        return levels
 
     def step(self, state: EquityState, limit: dt.date) -> EquityState | None:
         prices, portfolio = self.market.prices, self.portfolio
-        reach = prices.last_date(self.basket(state.composition.holdings.index_shares).securities)
+        reach = self.market.reach(self.basket(state.composition.holdings.index_shares).securities)
         if state.day >= min(limit, max(reach, prices.closes.dates[-1])):
             return None
         day = portfolio.next_day(state.composition)
-        if day > limit or (reach < day and prices.last_date(portfolio.incoming(state.composition, day)) < day):
+        if day > limit or (reach < day and self.market.reach(portfolio.incoming(state.composition, day)) < day):
             return None
         composition, opening, adjusted = self.open(state, day)
         rules, basket = portfolio.versions.on(day), self.basket(composition.holdings.index_shares)
-        if (reach := prices.last_date(basket.securities)) < day:
+        if (reach := self.market.reach(basket.securities)) < day:
             return None
         with blamed_on(day):
             days = portfolio.quiet_days(composition, min(limit, reach))
         held = basket.index_shares, basket.members, set(basket.by_currency)
         span = Span(days, rules, *held, opening, adjusted, basket.values(days, fx_sources(rules)))
+        closed = portfolio.close(composition, days[-1])
+        span.entrants, span.reviews = opening.entrants(state.composition.holdings.index_shares), closed.reviews
+        span.entrants &= basket.index_shares.keys()
         if rules.parent:
             span.hidden = {day for day in days if not portfolio.publishes(composition, day)}
         owed = self._count_dividends(span, self._still_owed(state, span))
         levels = {str(series): self._chain(span, series, state) for series in rules.series}
         self.spans.append(span)
+        self.output.took_effect |= {cause.review: day for cause, _ in opening.rebalances if cause.review}
         self.output.divisor_changes += adjusted.changes
         if basket.index_shares is not state.composition.holdings.index_shares:
             self.output.holdings.append((day, basket.index_shares))
         values = {currency: daily[-1] for currency, daily in span.values.items()}
         divisors = {currency: adjusted.divisors[currency] for currency in values}
-        return EquityState(days[-1], levels, portfolio.close(composition, days[-1]), divisors, values, owed)
+        shown = state.shown
+        if rows := [row for row, date in enumerate(days) if date not in span.hidden]:
+            shown = {currency: daily[rows[-1]] / divisors[currency] for currency, daily in span.values.items()}
+        return EquityState(days[-1], levels, closed, divisors, values, shown, owed)
 
-    def _still_owed(self, state: EquityState, span: Span) -> Iterable[dividends.Owed]:
+    def _still_owed(self, state: EquityState, span: Span) -> Iterable[Owed]:
         """Price weighting counts shares on a scale of its own. Across a change of it, a dividend keeps its points."""
         schemes, first = {self.portfolio.scheme_on(day) for day in (state.day, span.days[0])}, span.rules.currency
         if len(schemes) == 1 or "price" not in schemes:
             return state.owed
         scale = span.adjusted.divisors[first] / state.divisors[first]
-        return [replace(owed, gross=owed.gross * scale) for owed in state.owed]
+        return [replace(owed, shares=owed.shares * scale) for owed in state.owed]
 
-    def _count_dividends(self, span: Span, waiting: Iterable[dividends.Owed]) -> tuple[dividends.Owed, ...]:
+    def _count_dividends(self, span: Span, waiting: Iterable[Owed]) -> tuple[Owed, ...]:
         """Put each dividend on the day that it counts, and return those that count after the span."""
         days, later = [day for day in span.days if day not in span.hidden], []
         arising = dividends.owed_over(self.market, span.rules, span.index_shares, span.opening.previous, span.days)
-        for owed in (*waiting, *arising):
-            if (at := bisect_left(days, owed.due)) < len(days):
+        for owed in dividends.resumed(
+            self.market, span.opening, span.index_shares, span.days[-1], (*waiting, *arising)
+        ):
+            if not owed.awaits_close and (at := bisect_left(days, owed.due)) < len(days):
                 span.dividends.setdefault(days[at], []).append(owed)
             else:
                 later.append(owed)

@@ -2,28 +2,39 @@
 
 import datetime as dt
 from bisect import bisect_left
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
 
+from calculations.engine.equity.opening import Opening
 from calculations.engine.errors import CalculationError, blamed_on
 from calculations.engine.market.adjustments import shares_after
 from calculations.engine.market.market import Market
+from calculations.engine.mends import Mend
+from calculations.engine.state import Owed
 from events.numbers import ONE, ZERO
 from events.schemas.actions import Action
 from indices.methodology.equity import Equity
 
 
-@dataclass(frozen=True)
-class Owed:
-    """`gross` is the amount × the index shares of the ex-date. It counts on the first day from `due`."""
+def _earning_part(market: Market, dividend: Action) -> Decimal:
+    """New shares from a rights issue get no dividend of the same ex-date: with 1 new for 4, it is 4/5."""
+    part, prices, currency = ONE, market.prices, market.currency_of(dividend.security)
+    that_day = market.actions.capital_changes(min(market.since, dividend.ex_date)).by("security", "ex_date")
+    for rights in that_day.get((dividend.security, dividend.ex_date), ()):
+        if rights.action == "rights" and (price := prices.before(rights)):
+            is_in_the_money = prices.cash_in(rights, currency) < price - prices.cash_in(dividend, currency)
+            if is_in_the_money and market.facts.mends.applies(Mend.DIVIDEND_ON_NEW_RIGHTS_SHARES, dividend.ex_date):
+                part /= shares_after(ONE, rights)
+    return part
 
-    due: dt.date
-    security: str
-    currency: str
-    gross: Decimal
-    tax_rate: Decimal
-    events: tuple[int, ...]
+
+def _awaits_close(market: Market, dividend: Action) -> bool:
+    """A suspended member's carried price still holds its dividend, which would otherwise count twice."""
+    security, day = dividend.security, dividend.ex_date
+    if market.prices.first_close(security, day, day) or not market.actions.is_suspended(security, day):
+        return False
+    return market.facts.mends.applies(Mend.DIVIDEND_WHILE_SUSPENDED, day)
 
 
 def _owed(market: Market, rules: Equity, dividend: Action, shares: Decimal) -> Owed:
@@ -38,7 +49,10 @@ def _owed(market: Market, rules: Equity, dividend: Action, shares: Decimal) -> O
     tax = market.withholding(security, dividend.ex_date, rules.dividends.tax_table) if "net" in rules.returns else None
     currency = dividend.currency or market.currency_of(security)
     events = (dividend.position, tax.position) if tax else (dividend.position,)
-    return Owed(due, security, currency, shares * (dividend.amount or ZERO), tax.rate if tax else ZERO, events)
+    shares *= _earning_part(market, dividend)
+    rate, awaits_close = tax.rate if tax else ZERO, _awaits_close(market, dividend)
+    ex_date = market.actions.applied_on(dividend)
+    return Owed(ex_date, due, security, currency, dividend.amount or ZERO, shares, rate, events, awaits_close)
 
 
 def owed_over(
@@ -61,11 +75,31 @@ def owed_over(
     return found
 
 
+def resumed(
+    market: Market, opening: Opening, members: Collection[str], through: dt.date, owed: Iterable[Owed]
+) -> Iterator[Owed]:
+    """With a date for each whose member trades again by `through`, and without those that left in a carried price."""
+    for one in owed:
+        if not one.awaits_close:
+            yield one
+        elif one.security not in members:
+            if any(move.gain and move.security == one.security for step in opening.steps for move in step.moves):
+                yield replace(one, due=max(one.due, opening.day), awaits_close=False)
+        elif traded := market.prices.first_close(one.security, one.ex_date, through):
+            yield replace(one, due=max(one.due, traded), awaits_close=False)
+        else:
+            yield one
+
+
 def worth(market: Market, owed: Sequence[Owed], currency: str, day: dt.date, source: str) -> dict[str, Decimal]:
     """The dividend value of each return type, converted straight from each dividend's own currency."""
     gross = net = ZERO
     for one in owed:
-        value = one.gross * market.fx.rate(one.currency, currency, day, source, f"the dividend of {one.security}")
+        value = (
+            one.shares
+            * one.amount
+            * market.fx.rate(one.currency, currency, day, source, f"the dividend of {one.security}")
+        )
         gross += value
         net += value * (1 - one.tax_rate)
     return {"price": ZERO, "total": gross, "net": net}

@@ -1,7 +1,7 @@
 """What happens to holdings between one close and the next day's open."""
 
 import datetime as dt
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
@@ -50,6 +50,11 @@ class Opening:
     steps: list[Step] = field(default_factory=list)
     prices: dict[str, Decimal] = field(default_factory=dict)  # the adjusted previous prices
     notes: list[str] = field(default_factory=list)
+
+    def entrants(self, members: Mapping[str, Decimal]) -> set[str]:
+        """Who joins these members by a review or a decision, and not by a corporate action."""
+        reviewed = {id_ for cause, shares in self.rebalances if cause.review for id_ in shares.keys() - members.keys()}
+        return reviewed | {step.cause.security for step in self.steps if step.cause.name == "addition"}
 
 
 class Book:

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from calculations.engine.equity.basket import Shares, Values
-from calculations.engine.equity.dividends import Owed
 from calculations.engine.equity.divisors import Adjusted
 from calculations.engine.equity.opening import Opening
 from calculations.engine.market.market import Market
+from calculations.engine.state import Owed, PendingReview
 from indices.methodology.equity import Equity
 
 
@@ -25,6 +25,9 @@ class Span:
     values: Values
     dividends: dict[dt.date, list[Owed]] = field(default_factory=dict)
     hidden: set[dt.date] = field(default_factory=set)  # a parent's days that are not on a sub-index's calendar
+
+    entrants: set[str] = field(default_factory=set)  # who joined at the opening, by a review or a decision
+    reviews: tuple[PendingReview, ...] = ()  # those under way at the last close
 
     def day_before(self, day: dt.date) -> dt.date:
         at = bisect_left(self.days, day)

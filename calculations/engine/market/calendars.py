@@ -51,6 +51,9 @@ class Calendars:
             return False
         return self.is_open(name, day) if self.knows(name, day) else is_weekday(day)
 
+    def is_known_to_be_shut(self, name: str, day: dt.date) -> bool:
+        return not self.expects_closes(name, day) and self.knows(name, day)
+
     def business_days(self, rules: Methodology) -> IsBusinessDay:
         """The days that date phrases count."""
         return is_weekday if rules.calendar == "members" else lambda day: self.is_open(rules.calendar, day)

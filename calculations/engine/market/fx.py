@@ -38,6 +38,16 @@ class _Quotes:
             return Rate(ONE / inverse.rate, inverse.date, (inverse.position,))
         return Rate(direct.rate, direct.date, (direct.position,)) if direct else None
 
+    def routes(self, base: str, quote: str, day: dt.date) -> dict[str, Decimal]:
+        found = {}
+        if (quotes := self._pairs.get((quote, base))) and (inverse := quotes.latest(day)) and inverse.date == day:
+            found["its inverse"] = ONE / inverse.rate
+        for common in sorted(self._quoted_with.get(base, set()).intersection(self._quoted_with.get(quote, ()))):
+            first, second = self._leg(base, common, day), self._leg(common, quote, day)
+            if first and second and first.date == second.date == day:
+                found[f"the cross through {common}"] = first.value * second.value
+        return found
+
     def _freshest(self, base: str, quote: str, day: dt.date) -> Rate | None:
         with_base = self._quoted_with.get(base, set())
         best = self._leg(base, quote, day) if quote in with_base else None
@@ -76,6 +86,17 @@ class FxRates:
                 whose = f" among quotes that name no source (fx_sources can name {', '.join(others)})"
             raise NotYetKnown(f"There is no {base}/{quote} {what}{whose} on or before {day}.")
         return found if held_size == wanted_size else found._replace(value=found.value * held_size / wanted_size)
+
+    def routes(self, base: str, quote: str, source: str, tenor: str, day: dt.date) -> dict[str, Decimal]:
+        """What the inverse and each cross give, where they are quoted on that very day."""
+        return self._quotes(self._since, source, tenor).routes(base, quote, day)
+
+    def date_of(self, base: str, quote: str, source: str, tenor: str, day: dt.date) -> dt.date | None:
+        """That of the rate in use on a day, if there is one."""
+        try:
+            return self.quote(base, quote, day, source, tenor).date
+        except NotYetKnown:
+            return None
 
     def rate(self, held: str, wanted: str, day: dt.date, source: str, needed_for: str = "") -> Decimal:
         if held == wanted:

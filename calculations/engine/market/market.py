@@ -1,6 +1,7 @@
 """The market as one index sees it."""
 
 import datetime as dt
+from collections.abc import Sequence
 from decimal import Decimal
 from functools import cached_property
 
@@ -12,17 +13,22 @@ from calculations.engine.market.prices import Prices
 from calculations.engine.market.published import versions_in
 from calculations.engine.market.securities import SecurityMaster
 from calculations.engine.market.shares import ShareCounts
+from indices.methodology.common import Methodology
 from indices.methodology.phrases import DAY
+from indices.methodology.versions import Versions
 
 RECENT = 14 * DAY  # a run from a checkpoint loads this much before it, and more only when something is missing
 
 
 class Market(SecurityMaster):
-    def __init__(self, facts: Facts, code: str, resumed_at: dt.date | None = None) -> None:
+    def __init__(
+        self, facts: Facts, code: str, resumed_at: dt.date | None = None, versions: Versions[Methodology] | None = None
+    ) -> None:
         super().__init__(facts)
         self.code, self.resumed_at = code, resumed_at
         self.since = resumed_at - RECENT if resumed_at else ALWAYS
-        self.versions = versions_in(facts, code)
+        self.versions = versions or versions_in(facts, code)
+        self.today = dt.date.max
         self.calendars = Calendars(facts)
         self.fx = FxRates(facts, self.since)
 
@@ -37,6 +43,10 @@ class Market(SecurityMaster):
     @cached_property
     def shares(self) -> ShareCounts:
         return ShareCounts(self.facts, self.since, self.actions, self.prices)
+
+    def reach(self, securities: Sequence[str]) -> dt.date:
+        """The last date, up to today, on which any of them has a close."""
+        return self.prices.last_date(securities, self.today)
 
     def source_on(self, day: dt.date) -> str:
         return self.versions.on(day).fx_source()

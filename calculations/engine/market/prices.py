@@ -9,7 +9,7 @@ import numpy as np
 
 from calculations.engine.errors import CalculationError, NotYetKnown, blamed_on
 from calculations.engine.facts import ALWAYS
-from calculations.engine.market.actions import ActionBook
+from calculations.engine.market.actions import ActionBook, ex_moment
 from calculations.engine.market.adjustments import PRICE_AFTER, Ratio, cash_term
 from calculations.engine.market.fx import FxRates
 from calculations.engine.market.published import PublishedSeries
@@ -48,7 +48,24 @@ class Prices:
         self._columns: tuple[Sequence[str], Ints] = ((), np.zeros(0, np.int64))
         securities = self._facts.rows(Security)
         self.followers = securities.view("follow", lambda: {row.security: row for row in securities if row.follows})
-        self._unusual = self._stretches_without_a_plain_close(self.closes)
+        self.adjusted_stretches = self._stretches_without_a_plain_close(self.closes)
+
+    def first_close(self, security: str, since: dt.date, through: dt.date) -> dt.date | None:
+        closes = self.closes
+        first = closes.row_at(since - DAY) + 1
+        traded = np.flatnonzero(closes.traded[first : closes.row_at(through) + 1, closes.column_of.get(security, -1)])
+        return closes.dates[first + traded[0]] if len(traded) else None
+
+    def before(self, action: Action) -> Decimal | None:
+        """The price that an action starts from: the last close, after the actions that come before it."""
+        last = self.last_close(action.security, action.ex_date - DAY)
+        if last is None:
+            return None
+        price = last.close
+        for other in self._actions.since_close(action.security, last.date, action.ex_date):
+            if ex_moment(other) < ex_moment(action):
+                price = self.after(other, price)
+        return price
 
     def _stretches_without_a_plain_close(self, closes: Closes) -> list[tuple[dt.date, dt.date, str]]:
         """(from, until, security): from an action until the first close that reflects it."""
@@ -148,7 +165,7 @@ class Prices:
         millionths = self.closes.latest[slice(rows[0], rows[-1] + 1) if is_run else rows].take(
             self.columns(securities), axis=1
         )
-        for first, until, security in self._unusual:
+        for first, until, security in self.adjusted_stretches:
             if first <= days[-1] and days[0] < until and security in securities:
                 millionths[[first <= day < until for day in days], securities.index(security)] = NO_CLOSE
         adjusted = {(0, securities.index(id_)): price for id_, price in (given or {}).items() if id_ in securities}
@@ -168,10 +185,12 @@ class Prices:
             prices[column] = price
         return prices
 
-    def last_date(self, securities: Sequence[str]) -> dt.date:
-        """The last date on which any of them has a close."""
+    def last_date(self, securities: Sequence[str], through: dt.date) -> dt.date:
         closes, columns = self.closes, self.columns(securities)
-        last = closes.dates[-1 if closes.traded[-1, columns].any() else int(closes.last_row[columns].max(initial=0))]
+        row = closes.row_at(through)
+        while row and not closes.traded[row, columns].any():
+            row -= 1
+        last = closes.dates[row]
         return max(
             [last, self.assumed_through, *(self.series(id_).last_date() for id_ in self.followers if id_ in securities)]
         )

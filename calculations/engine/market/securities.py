@@ -44,8 +44,10 @@ class SecurityMaster:
         return values.latest(day) if values else None
 
     def exchanges_of(self, securities: Iterable[str], day: dt.date) -> list[str]:
-        rows = self.facts.rows(Security).by("security")
-        return [(rows[id_].latest(day) or rows[id_][0]).exchange for id_ in securities]
+        table = self.facts.rows(Security)
+        rows = table.by("security")
+        only = table.view("exchanges", lambda: {id_: own[0].exchange for id_, own in rows.items() if len(own) == 1})
+        return [only.get(id_) or (rows[id_].latest(day) or rows[id_][0]).exchange for id_ in securities]
 
     def withholding(self, security: str, day: dt.date, table: str) -> TaxRate:
         rows = self.facts.rows(Security).by("security")[security]

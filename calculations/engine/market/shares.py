@@ -65,15 +65,8 @@ class ShareCounts:
         return rounded(count, 0)
 
     def is_taken_up(self, rights: Action) -> bool:
-        prices = self._prices
-        last = prices.last_close(rights.security, rights.ex_date - DAY)
-        if last is None:
-            return True  # rights are all but always offered below the price
-        price = last.close
-        for action in self._actions.since_close(rights.security, last.date, rights.ex_date):
-            if ex_moment(action) < ex_moment(rights):
-                price = prices.after(action, price)
-        return prices.after(rights, price) < price
+        price = self._prices.before(rights)
+        return price is None or self._prices.after(rights, price) < price  # they are all but always offered below it
 
     def of_all(self, securities: Sequence[str], day: dt.date) -> tuple[dict[str, Decimal], dict[str, Decimal]]:
         """The counts (of those that have one) and the IWFs of many securities."""

@@ -12,13 +12,14 @@ from calculations.engine.market.calendars import next_open
 from calculations.engine.market.market import Market
 from calculations.engine.state import ReviewDates
 from events.schemas.chain import canonical
-from events.schemas.decisions import ReviewException
+from events.schemas.decisions import ExtraReview, ReviewException
 from indices.methodology.common import Methodology, Review, ScheduleRule
 from indices.methodology.phrases import DAY, IsBusinessDay, add_business_days, add_months, is_weekday, parse_phrase
 from indices.schemas import ReviewOutcome
 
 # Holidays move a date by less than this, so a calendar is read only when a review is near.
 _SLACK = 21 * DAY
+_NO_RULE = Review(months=[1], effective="last business day")  # for a review with its own dates: it waits for nothing
 
 
 class Update(NamedTuple):
@@ -56,6 +57,13 @@ def review_dates(rule: Review, month: dt.date, is_business_day: IsBusinessDay, m
     return ReviewDates(_name(month), select, weigh, announce, effective, weighs_when_effective=not rule.weigh)
 
 
+def _extra(row: ExtraReview, is_business_day: IsBusinessDay) -> ReviewDates:
+    """It is named by its date, as it may share its month with another."""
+    weigh = row.weigh or row.date
+    announce = min(add_business_days(weigh, 1, is_business_day), add_business_days(row.date, -1, is_business_day))
+    return ReviewDates(row.date.isoformat(), row.select, weigh, announce, row.date)
+
+
 def _months(first: dt.date, last: dt.date) -> Iterator[dt.date]:
     for number in range(first.year * 12 + first.month - 1, last.year * 12 + last.month):
         yield dt.date(number // 12, number % 12 + 1, 1)
@@ -64,9 +72,10 @@ def _months(first: dt.date, last: dt.date) -> Iterator[dt.date]:
 class Schedule:
     def __init__(self, market: Market) -> None:
         self._market = market
-        self._has_reviews = any(rules.review_rules() for rules in market.versions)
+        self._extras = {str(row.date): row for row in market.facts.rows_about(ExtraReview, market.code)}
+        self._has_reviews = bool(self._extras) or any(rules.review_rules() for rules in market.versions)
         self._rules: dict[dt.date, _RoughReview | None] = {}
-        self._dates: dict[dt.date, ReviewDates] = {}
+        self._dates: dict[str, ReviewDates] = {}
         self._around = cache(self._rough_dates)
 
     def exceptions(self, name: str) -> list[ReviewException]:
@@ -87,6 +96,8 @@ class Schedule:
         return self._rules[month]
 
     def rule(self, name: str) -> tuple[Methodology, Review]:
+        if extra := self._extras.get(name):
+            return self._market.versions.on(extra.date), _NO_RULE
         found = self._roughly(dt.date.fromisoformat(f"{name}-01"))
         assert found, f"no review in {name}"
         return found.rules, found.rule
@@ -98,31 +109,39 @@ class Schedule:
         outcomes = market.facts.rows_about(ReviewOutcome, market.code, since)
         return next((row for row in outcomes.where("review", dates.name) if row.basis == dates.basis), None)
 
-    def _exactly(self, month: dt.date) -> ReviewDates:
-        if month not in self._dates:
-            rules, rule = self.rule(_name(month))
-            is_business_day, moved = self._market.calendars.business_days(rules), self._moved_to(month)
-            dates = review_dates(rule, month, is_business_day, moved)
-            weighs_anew = moved and dates.weigh != review_dates(rule, month, is_business_day, None).weigh
+    def _exactly(self, name: str) -> ReviewDates:
+        if name not in self._dates:
+            rules, rule = self.rule(name)
+            is_business_day = self._market.calendars.business_days(rules)
+            if extra := self._extras.get(name):
+                dates = _extra(extra, is_business_day)
+                timing: list[str | None] = [str(dates.select), str(dates.weigh)]
+            else:
+                month = dt.date.fromisoformat(f"{name}-01")
+                moved = self._moved_to(month)
+                dates = review_dates(rule, month, is_business_day, moved)
+                weighs_anew = moved and dates.weigh != review_dates(rule, month, is_business_day, None).weigh
+                timing = [rule.select, rule.weigh, str(moved) if weighs_anew else None]
             stored = self._market.versions.record_on(rules.effective or dt.date.min).rules
             basis = [
                 [stored.get(key) for key in ("selection", "weighting", "components")],
-                [rule.select, rule.weigh, str(moved) if weighs_anew else None],
+                timing,
                 [[row.change, row.security] for row in self.exceptions(dates.name) if row.security],
             ]
             dates = replace(dates, basis=hashlib.sha256(canonical(basis).encode()).hexdigest()[:16])
             if outcome := self.recorded(dates):
                 effective = max(dates.effective, outcome.weigh)
                 dates = ReviewDates(dates.name, outcome.select, outcome.weigh, outcome.announce, effective, dates.basis)
-            self._dates[month] = dates
-        return self._dates[month]
+            self._dates[name] = dates
+        return self._dates[name]
 
-    def _rough_dates(self, first: dt.date, last: dt.date) -> list[tuple[dt.date, ReviewDates]]:
+    def _rough_dates(self, first: dt.date, last: dt.date) -> list[ReviewDates]:
         """Of the reviews that may have a step in these months."""
         moved = self._market.facts.rows_about(ReviewException, self._market.code).where("change", "move")
         months = {*_months(add_months(first, -1), add_months(last, 6))}
         months |= {dt.date.fromisoformat(f"{row.review}-01") for row in moved}
-        return [(month, found.dates) for month in sorted(months) if (found := self._roughly(month))]
+        usual = [found.dates for month in months if (found := self._roughly(month))]
+        return sorted([*usual, *(_extra(row, is_weekday) for row in self._extras.values())], key=attrgetter("name"))
 
     def reviews(self, after: dt.date, through: dt.date, weighing: bool = False) -> list[ReviewDates]:
         """The reviews that begin in a period, or that are weighed in it."""
@@ -131,7 +150,7 @@ class Schedule:
         start, step = self._market.versions.first.start, attrgetter("weigh" if weighing else "begins")
         after = max(after, start - DAY)
         around = self._around(after.replace(day=1), through.replace(day=1))
-        near = [month for month, rough in around if after - _SLACK < step(rough) <= through + _SLACK]
+        near = [rough.name for rough in around if after - _SLACK < step(rough) <= through + _SLACK]
         return [dates for dates in map(self._exactly, near) if after < step(dates) <= through and start <= dates.begins]
 
     def updates(self, after: dt.date, through: dt.date) -> list[Update]:

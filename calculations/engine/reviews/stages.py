@@ -13,7 +13,7 @@ from calculations.engine.reviews.figures import Measures
 from calculations.engine.reviews.schedule import Schedule
 from calculations.engine.reviews.selection import select, with_exceptions
 from calculations.engine.reviews.weighting import Weighing, weights_of
-from calculations.engine.state import Composition, Holdings, PendingReview, ReviewDates, WeighedReview
+from calculations.engine.state import Composition, Holdings, Outdated, PendingReview, ReviewDates, WeighedReview
 from events.numbers import EXACT, percent, rounded
 from events.schemas.actions import REMOVALS
 from indices.methodology.common import Review
@@ -65,7 +65,7 @@ class Reviews:
         self._market = market
         self.schedule = Schedule(market)
         self.weighed: dict[str, WeighedReview] = {}  # those with no recorded outcome
-        self.outdated: dict[str, str] = {}  # recorded outcomes that today's facts would not give
+        self.outdated: dict[str, Outdated] = {}
 
     def next_step(self, composition: Composition, horizon: dt.date) -> dt.date:
         """The next close, up to `horizon`, at which a review does something."""
@@ -150,13 +150,13 @@ class Reviews:
         except CalculationError as error:
             if recorded is None:
                 raise
-            self.outdated[dates.name] = f"it could not be run again ({error})"
+            self.outdated[dates.name] = Outdated(f"it could not be run again ({error})", recorded, None)
         else:
             if recorded is None:
                 self.weighed[dates.name] = weighed
                 return PendingReview(dates, frozen=weighed.frozen)
             if difference := _difference(recorded, weighed):
-                self.outdated[dates.name] = difference
+                self.outdated[dates.name] = Outdated(difference, recorded, weighed)
         return PendingReview(dates, frozen=self._as_recorded(recorded), events=(recorded.position,))
 
     def _as_recorded(self, outcome: ReviewOutcome) -> Holdings:

@@ -1,0 +1,113 @@
+"""Checks on corporate actions."""
+
+import datetime as dt
+from bisect import bisect_left
+from collections.abc import Iterator
+from dataclasses import replace
+from decimal import Decimal
+
+import numpy as np
+
+from calculations.engine.checks.findings import Finding, figure
+from calculations.engine.checks.scope import MARGIN, Scope
+from calculations.engine.market.adjustments import PRICE_AFTER
+from events.numbers import percent
+from events.schemas.actions import Action
+from indices.methodology.phrases import DAY
+
+_REPEATED_SPLIT = 31 * DAY  # vendors date one split by its ex-date, record date or pay date
+_FAR_BETTER = 3
+
+
+def _dividends_above(share: Decimal, scope: Scope) -> dict[tuple[dt.date, str], list[Action]]:
+    """Those that may be above this share of the price."""
+    found = {}
+    if scope.uses.dividends:
+        for (day, security), own in scope.dividends.items():
+            close = scope.rough_closes[bisect_left(scope.days, day), scope.column(security)]
+            is_plain = (day, security) not in scope.capital_changes and not any(one.currency for one in own)
+            if not is_plain or sum(float(one.amount or 0) for one in own) > close * float(share) * MARGIN:
+                found[day, security] = own
+    return found
+
+
+def _too_large(scope: Scope, day: dt.date, dividends: list[Action], price: Decimal | None) -> Iterator[Finding]:
+    security, limit = dividends[0].security, scope.limits.max_dividend
+    if price and (share := scope.cash(dividends) / price) > limit:
+        message = f"The dividend of {security} is {percent(share)} of its price; the limit is {percent(limit)}"
+        yield Finding(day, "max_dividend", security, message, holds=True, inputs=tuple(map(Action.in_words, dividends)))
+
+
+def large_dividends(scope: Scope) -> Iterator[Finding]:
+    for (day, security), own in _dividends_above(scope.limits.max_dividend, scope).items():
+        yield from _too_large(scope, day, own, scope.opening_price(security, day))
+    for (day, security), own in scope.capital_changes.items():
+        if specials := [action for action in own if action.action == "special_dividend"]:
+            yield from _too_large(scope, day, specials, scope.price_after(own[: own.index(specials[0])], security, day))
+
+
+def _terms(scope: Scope, action: Action) -> tuple[object, ...]:
+    ratio = Decimal(action.new) / action.old if action.new and action.old else None
+    currency = action.currency or scope.market.currency_of(action.security)
+    return ratio, action.amount, action.price, currency, action.other
+
+
+def _are_twins(scope: Scope, one: Action, other: Action) -> bool:
+    is_near = abs(int(np.busday_count(one.ex_date, other.ex_date))) <= scope.limits.twin_days
+    is_same = _terms(scope, one) == _terms(scope, other)
+    return (is_near or is_same) if one.action == "split" else (is_near and is_same)
+
+
+def twins(scope: Scope) -> Iterator[Finding]:
+    """One action under two ids, or left behind when its ex-date moved. Either of the two may be the wrong one."""
+    market = scope.market
+    groups = [scope.capital_changes, scope.dividends] if scope.uses.dividends else [scope.capital_changes]
+    for (day, security), own in (item for group in groups for item in group.items()):
+        for action in own:
+            if action.action not in PRICE_AFTER and not action.amount:
+                continue  # to be delisted or suspended twice does no harm
+            window = _REPEATED_SPLIT if action.action == "split" else (scope.limits.twin_days * 7 // 5 + 3) * DAY
+            table = market.facts.rows(Action, min(market.since, action.ex_date - window)).where("security", security)
+            for other in table.between(action.ex_date - window - DAY, action.ex_date + window):
+                if other.action == action.action and other.key() != action.key() and _are_twins(scope, action, other):
+                    first, second = sorted((action, other), key=lambda one: (one.ex_date, one.key()))
+                    message = (
+                        f"The {action.action.replace('_', ' ')} of {security} on {second.ex_date} ({second.in_words()})"
+                        f" looks like a twin of the one on {first.ex_date}. If they are one action, withdraw the other"
+                    )
+                    yield Finding(day, "twin_action", security, message, holds=True, is_dated=True)
+
+
+def _other_readings(scope: Scope, day: dt.date, security: str, paid: Decimal) -> Iterator[tuple[str, Decimal]]:
+    """The price that the day would be expected to close at, had one action been keyed wrongly."""
+    own = scope.capital_changes.get((day, security), [])
+    if paid and (price := scope.price_after(own, security, day)):
+        yield "without its dividend", price
+    for action in own:
+        name = action.action.replace("_", " ")
+        readings = {f"without its {name}": [other for other in own if other is not action]}
+        if action.new:
+            turned = replace(action, new=action.old, old=action.new)
+            readings[f"with the ratio of its {name} turned round"] = [turned if o is action else o for o in own]
+        for words, actions in readings.items():
+            if price := scope.price_after(actions, security, day):
+                yield words, price - paid
+
+
+def ex_date_closes(scope: Scope) -> Iterator[Finding]:
+    """A close of 101 after one of 100 says that the 5 for 4 split, which would give 80, did not happen that day."""
+    limit = scope.limits.max_ex_date_gap
+    for day, security in sorted({*scope.capital_changes, *_dividends_above(limit / 2, scope)}):
+        own, close = scope.capital_changes.get((day, security), []), scope.close(security, day)
+        opening = scope.price_after(own, security, day)
+        if not close or not opening or any(action.ex_date > day for action in own):  # brought forward by the committee
+            continue
+        paid = scope.cash(scope.dividends.get((day, security), ()))
+        miss = abs(close - (opening - paid))
+        others = sorted((abs(close - price), words) for words, price in _other_readings(scope, day, security, paid))
+        if miss > limit * opening and others and others[0][0] * _FAR_BETTER < miss:
+            message = (
+                f"{security} closed at {figure(close)} on its ex-date, where {figure(opening - paid)} was expected. "
+                f"That fits far better {others[0][1]}"
+            )
+            yield Finding(day, "max_ex_date_gap", security, message, holds=True)
