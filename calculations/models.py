@@ -28,6 +28,9 @@ class Progress(Derived):
     message = models.TextField(default="")
     kinds = models.JSONField(default=list)  # the kinds of fact that its replays read
     components = models.JSONField(default=list)  # the indices that they read
+    mend = models.PositiveSmallIntegerField(default=0)  # the last mended rule that the saved states know
+    mended_from = models.JSONField(default=dict)  # the first day on which each mend makes a difference
+    recheck_from = models.DateField(null=True)  # a late fact fails a check on this published day
 
     def status_at(self, now: dt.datetime) -> str:
         """An index that has published all it can is waiting once the next day's close time has passed."""

@@ -15,10 +15,12 @@ from events.tables import price_store
 
 
 class DraftFacts(StoredFacts):
-    def __init__(self, changes: Iterable[Payload], position: int | None = None) -> None:
+    def __init__(
+        self, changes: Iterable[Payload], position: int | None = None, closes: Iterable[DayCloses] = ()
+    ) -> None:
         super().__init__(position)
         self._changed: dict[type[Row], dict[str, Row | None]] = {}
-        self._prices: list[DayCloses] = []
+        self._prices = list(closes)
         self._merged: dict[Any, Any] = {}
         for change in changes:
             if isinstance(change, PricesRecorded | PricesWithdrawn):
@@ -46,7 +48,12 @@ class DraftFacts(StoredFacts):
 
     def closes(self, since: dt.date = ALWAYS) -> Closes:
         def load(first: dt.date) -> Closes:
-            stored = price_store.batches(price_store.between(first, None, self.position), volumes=True)
-            return Closes([*stored, *(batch for batch in self._prices if batch.date >= first)])
+            which, drafted = (
+                price_store.between(first, None, self.position),
+                [b for b in self._prices if b.date >= first],
+            )
+            return Closes(
+                [*price_store.batches(which), *drafted], lambda: [*price_store.batches(which, volumes=True), *drafted]
+            )
 
         return self._own("draft prices", since, load) if self._prices else super().closes(since)

@@ -7,22 +7,23 @@ from typing import Any, NamedTuple
 
 from django.db.models import Min, Q, QuerySet
 
+from calculations.facts.reach import looks_at_the_whole_market
 from calculations.models import HoldingSpan, Progress
 from events.models import Event, Fact
 from events.schemas.actions import Action
-from events.schemas.decisions import MemberChange, ReviewException, Treatment
+from events.schemas.decisions import ExtraReview, MemberChange, ReviewException, Treatment
 from events.schemas.market import InterestRate
 from events.schemas.prices import PRICE_EVENTS
 from events.schemas.rows import KINDS
 from events.storage.statements import compiled
 from events.tables import facts, price_store
 from indices.catalogue import versions_by_code
-from indices.methodology.equity import CALCULATED_FIELDS, Equity
 from indices.methodology.phrases import DAY
 from indices.models import Level
+from indices.schemas import ReviewOutcome
 
-ABOUT_AN_INDEX = {"methodologies", "members", "treatments", "exceptions", "reviews", "cessations"}
-ABOUT_A_SECURITY = {"securities", "shares", "attributes", "actions"}
+ABOUT_AN_INDEX = {"methodologies", "members", "treatments", "exceptions", "extra_reviews", "reviews", "cessations"}
+ABOUT_A_SECURITY = {"securities", "shares", "attributes", "actions", "check_prices"}
 # These can move a review, whose selection may be months earlier, or a month's last business day.
 REACH_BACK = {"sessions": 130 * DAY, "exceptions": 200 * DAY, "methodologies": 200 * DAY}
 
@@ -47,11 +48,10 @@ def _securities_that_matter(codes: set[str]) -> set[str] | None:
         found |= {row.security for row in facts.recorded(ReviewException, subject=code) if row.security}
         for rules in own:
             found |= set(rules.sources())
-            if isinstance(rules, Equity):
-                has_members = rules.parent or any(row.date <= rules.start for row in decided)
-                sizes = any(screen.field in CALCULATED_FIELDS for screen in rules.selection.screens)
-                if not has_members or sizes or any(review.select for review in rules.reviews):
-                    return None
+            if looks_at_the_whole_market(rules, any(row.date <= rules.start for row in decided)):
+                return None
+        if any(row.select for row in facts.recorded(ExtraReview, subject=code)):
+            return None
     # A member's share count takes in those of the companies that it bought.
     linked = facts.rows_of(Action, Fact.objects.filter(kind=Action.KIND, value__contains='"other":'))
     while (
@@ -76,6 +76,10 @@ def _changed_rows(
         named = {rules.interest_rate() or "" for own in versions_by_code(codes).values() for rules in own}
         stored = stored.exclude(Q(kind=InterestRate.KIND) & ~Q(subject__in=named))
     changed = stored.values_list("kind", "day", "subject", "position", "superseded_at", "value")
+    reruns: set[int] = set()
+    if ReviewOutcome.KIND in kinds:  # the index's own close records its other reviews, and so has them already
+        decided_on = Event.objects.filter(type="reviews.recorded", position__gt=after).exclude(cause=None)
+        reruns = set(decided_on.values_list("position", flat=True))
     early = {}
     if "treatments" in progress.kinds and Action.KIND in kinds:
         decided = facts.rows_of(Treatment, Fact.objects.filter(kind=Treatment.KIND, subject__in=codes))
@@ -90,7 +94,9 @@ def _changed_rows(
         events = [LateFact(day, at) for at in (position, superseded_at) if at and after < at <= through]
         if kind in ABOUT_A_SECURITY:
             yield from (_Change({subject, json.loads(value).get("other")}, event) for event in events)
-        elif kind not in ABOUT_AN_INDEX or (subject in codes and (kind, subject) != ("reviews", progress.index)):
+        elif (kind, subject) == (ReviewOutcome.KIND, progress.index):
+            yield from (_Change(None, event) for event in events if event.position in reruns)
+        elif kind not in ABOUT_AN_INDEX or subject in codes:
             yield from (_Change(None, event) for event in events)
 
 

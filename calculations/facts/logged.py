@@ -63,7 +63,7 @@ class History:
                         own[day] = PublishedLevel(day, level, at)
         return levels
 
-    def at(self, position: int) -> MemoryFacts:
+    def at(self, position: int, mend: int) -> MemoryFacts:
         key = (
             bisect_right(self._rows, position, key=lambda item: item[0]),
             bisect_right(self._prices, position, key=lambda batch: batch.position),
@@ -78,4 +78,4 @@ class History:
                     else:
                         rows.pop((row.KIND, row.key()), None)
             self._last = key, MemoryFacts([*rows.values(), *self._calendars], self._prices[: key[1]])
-        return self._last[1].with_levels(lambda: self.levels_at(position))
+        return self._last[1].with_levels(lambda: self.levels_at(position), mend)

@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple, TypeVar, cast
 
 from calculations.engine.facts import ALWAYS, PublishedLevel, Table
+from calculations.engine.mends import LATEST, Mends
 from events import log
 from events.models import Watermark
 from events.schemas.chain import Anchor
@@ -56,7 +57,8 @@ def _share(key: _Key, loaded: _Loaded) -> None:
 
 
 class StoredFacts:
-    def __init__(self, position: int | None = None) -> None:
+    def __init__(self, position: int | None = None, mend: int = LATEST) -> None:
+        self.mends = Mends(mend)
         self.position = log.head().position if position is None else position
         self.kinds_read: set[str] = set()
         self.indices_read: set[str] = set()

@@ -13,6 +13,7 @@ from calculations.pages.reviews import review_panels
 from calculations.replays.resuming import progress_of
 from calculations.reports.day import published_day
 from calculations.reports.explanation import divisor_text
+from calculations.reports.status import carried_inputs
 from events.numbers import plain, rounded
 from events.schemas.access import STAFF
 from events.toolkit.pages import event_links, page
@@ -27,8 +28,9 @@ _TONES = {"published": "good", "waiting": "warn", "held": "bad", "failed": "bad"
 EXTRAS: list[Callable[[HttpRequest, Index, Methodology], Sequence[Panel | Link]]] = [review_panels]
 
 
-def status_badge(status: str) -> Badge:
-    return Badge(Progress.Status(status).label, _TONES[status])
+def status_badges(status: str, is_carried: bool) -> list[Badge]:
+    badge = Badge(Progress.Status(status).label, _TONES[status])
+    return [badge, Badge("carried inputs", "warn")] if is_carried else [badge]
 
 
 def _short(divisor: str) -> Figure:
@@ -75,7 +77,7 @@ def index_page(request: HttpRequest, code: str) -> Page:
     rules = rules_in_force(index, versions)
     currency = request.GET.get("currency", "") if request.GET.get("currency") in rules.currencies else rules.currency
     through = ["published through", index.published_through] if index.published_through else ""
-    stats = [Stat("Close", status_badge(progress.status_at(timezone.now())), through)]
+    stats = [Stat("Close", status_badges(progress.status_at(timezone.now()), bool(carried_inputs([index]))), through)]
     links = [Link.to(f"In {other}", "index", code, currency=other) for other in rules.currencies if other != currency]
     panels: list[Panel] = []
     if index.published_through:

@@ -14,6 +14,7 @@ from calculations.reports.review import COLUMNS, review_report
 from calculations.reports.schedule import coming_dates
 from events.models import Fact
 from events.numbers import number_or_none
+from events.schemas.rows import KEY_SEPARATOR
 from events.tables.grants import role_of
 from events.toolkit.pages import LOG_READERS, csv_download, day_from, event_links, page
 from events.toolkit.panels import Badge, Figure, Link, Page, Panel, Stat, Table
@@ -29,14 +30,14 @@ MOST_ROWS = 1000
 def review_panels(request: HttpRequest, index: Index, rules: Methodology) -> list[Panel | Link]:
     """For the index's own page."""
     confidential, coming = role_of(request.user) in LOG_READERS, coming_dates(index)
+    keys = Fact.objects.filter(kind=ReviewOutcome.KIND, subject=index.code).values_list("key", flat=True)
     found: list[Panel | Link] = []
     if coming.entries or coming.note:
         rows = [(entry.event.replace("_", " "), *entry[2:]) for entry in coming.entries[:8]]
         found.append(Table("Coming dates", ("", "Select", "Weigh", "Announce", "Effective"), rows, note=coming.note))
-    if confidential and rules.review_rules():
-        keys = Fact.objects.filter(kind=ReviewOutcome.KIND, subject=index.code).values_list("key", flat=True)
+    if confidential and (keys or rules.review_rules()):
         weighed = {e.review for e in coming.entries if e.weigh and e.weigh <= (index.published_through or dt.date.min)}
-        names = {key[-7:] for key in keys} | weighed
+        names = {key.rpartition(KEY_SEPARATOR)[2] for key in keys} | weighed
         links = [Link.to(name, "review", index.code, name) for name in sorted(names, reverse=True)]
         years = [(year, list(own)) for year, own in groupby(links, key=lambda link: link.text[:4])]
         found.append(Table("Review reports", ("Year", "Reviews"), years, "No review has been weighed yet."))

@@ -12,7 +12,7 @@ from events.storage.statements import compiled
 from indices.methodology.phrases import DAY
 
 # Raise this when the engine's arithmetic or state changes: saved states are then worked out again.
-ENGINE_VERSION = 1
+ENGINE_VERSION = 2
 _KEPT_DAILY = 14 * DAY
 _newest_before = compiled(lambda code, day: SavedState.objects.filter(index=code, day__lt=day).order_by("-day")[:1])
 

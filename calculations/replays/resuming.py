@@ -4,6 +4,7 @@ import datetime as dt
 from dataclasses import dataclass, replace
 
 from calculations.engine.market.published import versions_in
+from calculations.engine.mends import LATEST
 from calculations.engine.replay import Replay, replay
 from calculations.engine.state import Checkpoint
 from calculations.facts.late import LateFact, late_facts
@@ -32,24 +33,29 @@ class Resumption:
     def day(self) -> dt.date:
         return self.checkpoint.day if self.checkpoint else dt.date.min
 
-    def replay(self, through: dt.date | None = None) -> Replay:
-        return replay(self.facts, self.code, through, self.checkpoint)
+    def replay(self, through: dt.date | None = None, today: dt.date = dt.date.max) -> Replay:
+        return replay(self.facts, self.code, through, self.checkpoint, today=today)
 
     def from_the_start(self) -> "Resumption":
         return replace(self, checkpoint=None)
 
 
-def resume(progress: Progress, position: int | None = None, before: dt.date = dt.date.max) -> Resumption:
+def resume(
+    progress: Progress, position: int | None = None, before: dt.date = dt.date.max, mend: int = LATEST
+) -> Resumption:
     """The latest checkpoint before a day that also holds at `position`, whether that is earlier or later."""
-    facts = StoredFacts(position)
+    facts = StoredFacts(position, mend)
     rules = versions_in(facts, progress.index).first
     if progress.day is None:
         return Resumption(progress.index, facts, None, [])
     after, through = sorted((progress.position, facts.position))
     late = late_facts(progress, after, through, progress.day, facts.topics_since(after))
-    if late and late[0].day <= rules.base.date:  # the whole history is scaled to the base date
+    changed = [fact.day for fact in late[:1]]
+    changed += [dt.date.fromisoformat(day) for number, day in progress.mended_from.items() if int(number) > mend]
+    is_rescaled = min(changed, default=dt.date.max) <= rules.base.date  # the whole history is scaled to the base date
+    if is_rescaled or mend > progress.mend:
         return Resumption(progress.index, facts, None, late)
-    before = min(before, late[0].day) if late else before
+    before = min([before, *changed])
     return Resumption(progress.index, facts, checkpoints.latest_before(progress.index, rules.kind, before), late)
 
 

@@ -56,6 +56,9 @@ class Prepared:
             listed = ((code, found.day, found.check, found.message, found.holds) for found in self.findings)
             insert(ListedFinding, ("index", "date", "name", "message", "serious"), listed)
             progress.position, progress.day = facts.position, self.result.state.day if self.result.state else None
+            earlier = {number: day for number, day in progress.mended_from.items() if day <= str(after)}
+            progress.mend = facts.mends.last
+            progress.mended_from = {str(int(n)): str(day) for n, day in facts.mends.first_days.items()} | earlier
             progress.kinds = sorted({*progress.kinds, *facts.kinds_read})
             progress.components = sorted({*progress.components, *facts.indices_read} - {code})
             progress.save()

@@ -5,6 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 
+from django.utils import timezone
+
+from calculations.engine.checks.findings import Finding
 from calculations.engine.replay import Replay, replay
 from calculations.facts.drafted import DraftFacts
 from calculations.reports.statistics import as_percent, statistics_of, total_turnover, years_of
@@ -14,6 +17,7 @@ from events.recording.record import plan_batch
 from events.schemas.payloads import Payload
 from events.schemas.rows import Recorded, Withdrawn
 from events.tables import facts
+from indices.methodology.versions import rules_of
 from indices.published import Levels
 from indices.schemas import MethodologyRecord
 
@@ -24,12 +28,13 @@ SUMMARY_COLUMNS = ("series", "return", "return a year", "volatility", "drawdown"
 class Backtest:
     levels: Levels
     turnover: Decimal | None
+    findings: list[Finding]
 
     @classmethod
     def of(cls, result: Replay) -> "Backtest":
         if not result.days:
             raise Refusal(f"The recorded closes do not reach the first day of {result.calculator.market.code}.")
-        return cls(result.output.levels, total_turnover(result))
+        return cls(result.output.levels, total_turnover(result), result.findings())
 
     def summary(self) -> Iterator[list[str]]:
         for series, levels in self.levels.items():
@@ -49,4 +54,5 @@ def backtest(draft: Given, through: dt.date | None = None) -> Backtest:
         changes.append(Withdrawn(later))
     else:
         plan_batch(Batch([draft]), correct=True).problems.refuse_any("The draft cannot run")
-    return Backtest.of(replay(DraftFacts(changes), record.index, through))
+    today = rules_of(record).times.day_at(timezone.now())
+    return Backtest.of(replay(DraftFacts(changes), record.index, through, today=today))

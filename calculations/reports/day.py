@@ -8,6 +8,7 @@ from typing import cast
 
 from calculations.engine.checks.findings import Finding
 from calculations.engine.market.market import Market
+from calculations.engine.mends import LATEST
 from calculations.engine.replay import Replay
 from calculations.engine.results import Constituent, DayReport
 from calculations.facts.stored import StoredFacts
@@ -63,7 +64,7 @@ class PublishedDay:
 
     def is_current(self) -> bool:
         """Whether no fact has been recorded since its replay. A review's outcome counts as one."""
-        return self.is_fresh or last_fact() <= self.publication.replayed_to
+        return self.is_fresh or (last_fact() <= self.publication.replayed_to and self.publication.mend == LATEST)
 
     @cached_property
     def previous_levels(self) -> dict[Series, Decimal]:
@@ -78,18 +79,24 @@ class PublishedDay:
             raise Refusal(f"{self.index.code} has no {wanted} series. It has {', '.join(self.rules.currencies)}.")
         return wanted or self.rules.currency
 
+    @cached_property
+    def _as_known(self) -> dict[int, "PublishedDay"]:
+        return {self.position: self}
+
     def behind(self, currency: str | None) -> "PublishedDay":
         """The day by the facts of that currency's main level, which are older if only other series were restated."""
         own = {one.return_type: one.position for one in self.levels if one.currency == self.currency(currency)}
         position = own.get("price") or own.get(self.rules.returns[0], self.position)
-        return self if position == self.position else published_day(self.index, self.day, position)
+        if position not in self._as_known:
+            self._as_known[position] = published_day(self.index, self.day, position)
+        return self._as_known[position]
 
     def splice_factor(self, series: Series) -> Decimal | None:
         return next((one.factor for one in self.publication.series if (one.currency, one.return_type) == series), None)
 
     def report(self, currency: str | None = None) -> DayReport:
         with localcontext(EXACT):
-            report = self.replay.calculator.report(self.day, self.currency(currency))
+            report = self.behind(currency).replay.calculator.report(self.day, self.currency(currency))
         causes = [change.cause for change in report.divisor_changes]
         report.divisor_changes = [
             change._replace(cause=change.cause._replace(events=events))
@@ -126,20 +133,27 @@ class PublishedDay:
 
 
 def published_day(
-    index: Index, day: dt.date | None = None, as_known: int | None = None, *, facts_at: int | None = None
+    index: Index,
+    day: dt.date | None = None,
+    as_known: int | None = None,
+    *,
+    facts_at: int | None = None,
+    or_earlier: bool = False,
 ) -> PublishedDay:
     day = day if as_known and day else published.published_day(index, day)
     levels = list(published.levels(index.code, since=day, until=day, as_known=as_known))
     if not levels:
         raise Refusal(f"{index.code} had no level on {day} at event {as_known}.")
     publication: LevelsPublished = log.payload_at(max(level.position for level in levels))
-    start = resume(progress_of(index.code), facts_at or publication.replayed_to, before=day)
+    start = resume(
+        progress_of(index.code), facts_at or publication.replayed_to, day, LATEST if facts_at else publication.mend
+    )
     result = start.replay(day)
-    if result.state is None or result.state.day != day:
+    if result.state is None or (result.state.day != day and not or_earlier):
         raise Refusal(f"By the corrected facts, {index.code} has no level on {day}.")
     return PublishedDay(index, day, levels, publication, result)
 
 
-def current_day(index: Index, day: dt.date | None = None) -> PublishedDay:
-    """A published day by today's facts, for looking ahead from it."""
-    return published_day(index, day, facts_at=log.head().position)
+def current_day(index: Index, day: dt.date | None = None, *, or_earlier: bool = False) -> PublishedDay:
+    """A published day by today's facts, for looking ahead from it. They may have taken the day away."""
+    return published_day(index, day, facts_at=log.head().position, or_earlier=or_earlier)

@@ -99,6 +99,8 @@ def _members(day: PublishedDay, report: DayReport, factor: Decimal) -> Iterable[
 
 
 def explain(day: PublishedDay, currency: str | None = None) -> Explanation:
+    """By the facts that the currency's main level was published on."""
+    current, day = day.levels, day.behind(currency)
     report = day.report(currency)
     series, notes = Series(report.currency, report.explains), [found.message for found in day.findings()]
     factor = day.splice_factor(series)
@@ -107,7 +109,7 @@ def explain(day: PublishedDay, currency: str | None = None) -> Explanation:
     levels, previous = [], day.previous_levels
     with localcontext(EXACT):
         move = sum((part.total for part in report.contributions), ZERO) * (factor or 1)
-        for level in day.levels:
+        for level in current:
             before = previous.get(own := Series(level.currency, level.return_type))
             levels.append(
                 LevelLine(
@@ -117,10 +119,12 @@ def explain(day: PublishedDay, currency: str | None = None) -> Explanation:
             right = day.replay.output.levels.get(own, {}).get(day.day)
             if (
                 right
-                and level.position < day.position
+                and level.position != day.position
                 and shown(right * (day.splice_factor(own) or 1)) != shown(level.level)
             ):
-                notes.append(f"The {own} level stands by decision. The corrected facts shown here give another.")
+                notes.append(
+                    f"By decision, the {own} level rests on other facts than these: see event {level.position}."
+                )
             elif own == series and before is not None and rounded(gap := Decimal(level.level) - before - move, 8):
                 notes.append(
                     f"The previous published level rests on facts that were corrected afterwards, "

@@ -2,11 +2,14 @@
 
 import datetime as dt
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal, localcontext
 from functools import cached_property
 
+from calculations.engine.checks.findings import Finding, not_among
 from calculations.engine.equity.calculator import EquityCalculator, EquityState
+from calculations.engine.errors import CalculationError
 from calculations.engine.market.published import versions_in
 from calculations.engine.replay import Replay
 from calculations.facts.drafted import DraftFacts
@@ -44,7 +47,7 @@ def _short(number: Decimal | None) -> str:
 
 class Preview:
     def __init__(self, index: Index, changes: Sequence[Payload], first: dt.date, as_of: dt.date) -> None:
-        self.code, self.as_of = index.code, min(as_of, index.published_through or as_of)
+        self.code, self.as_of, self._priced_to = index.code, min(as_of, index.published_through or as_of), as_of
         reach = max((REACH_BACK.get(c.rows[0].KIND, DAY * 0) for c in changes if isinstance(c, Rows)), default=DAY * 0)
         self._without = resume(
             progress_of(self.code), before=min(max(first, dt.date.min + reach) - reach, self.as_of + DAY)
@@ -99,6 +102,15 @@ class Preview:
                 largest = fixed(max(moves, key=abs), 2) if moves else ""
                 rows.append([self.code, str(series), str(len(days)), str(days[0]), str(days[-1]), largest])
         return rows
+
+    def new_findings(self) -> list[Finding]:
+        """The checks that would fail, and do not as things stand."""
+        results = self._replays
+        if self._priced_to > self.as_of:
+            with suppress(CalculationError):  # a day that is not published yet may still lack an input
+                results = self._without.replay(self._priced_to), self._with.replay(self._priced_to)
+        old, new = ([found for found in result.findings() if found.holds] for result in results)
+        return not_among(new, old)
 
     def pro_forma_changes(self) -> list[list[str]]:
         weights = []

@@ -2,6 +2,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
+from calculations.engine.checks.findings import listed
 from calculations.reports.backtest import SUMMARY_COLUMNS, backtest
 from events.toolkit.commands import LedgerCommand, iso_date, text_table
 from indices.published import LEVEL_COLUMNS, level_rows
@@ -19,6 +20,8 @@ class Command(LedgerCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         path = options["file"]
         result = backtest(methodology_given(methodology_text(path, str(path)), str(path)), options["through"])
+        for line in listed(result.findings, 100):
+            self.say(f"Finding {line}")
         self.write_csv(LEVEL_COLUMNS, level_rows(result.levels, options["full_precision"]))
         for line in text_table(SUMMARY_COLUMNS, result.summary()):
             self.stdout.write(f"# {line}")
