@@ -1,6 +1,7 @@
 """Routes that look ahead. Each goes through `Disclosure`."""
 
 import datetime as dt
+from contextlib import suppress
 from typing import Any, ClassVar
 
 from django.http import HttpResponseBase
@@ -66,16 +67,16 @@ class CorporateEvent(Shape):
 class CorporateEvents(DisclosingRoute):
     @described("corporate_events", [CorporateEvent], PeriodQuery)
     def get(self, request: Request, code: str) -> HttpResponseBase:
-        """The current members' actions, and announced additions and removals. By default, those still to come."""
+        """The actions of members and announced entrants, and announced changes. By default, those still to come."""
         disclosure = self.disclosure(code)
         query, since, until = self.period()
         members = set(HoldingSpan.objects.filter(index=code, until=None).values_list("security", flat=True))
-        rows = (
-            corporate_events(disclosure, members, since - DAY if since else disclosure.last, until or dt.date.max)
-            if members
-            else []
-        )
-        items = [{name: cell or None for name, cell in zip(EVENT_COLUMNS, row, strict=True)} for row in rows]
+        if members:
+            with suppress(Refusal):
+                members |= {one.security for one in disclosure.pro_forma(current_day(disclosure.index))[1]}
+        period = since - DAY if since else disclosure.last, until or dt.date.max
+        events = corporate_events(disclosure.facts, code, members, *period) if members else []
+        items = [{name: event.get(name) or None for name in EVENT_COLUMNS} for event in events]
         return self.short_listing(CorporateEvent, query, items)
 
 

@@ -1,70 +1,28 @@
-"""The days to come, as a tracking fund needs them: the next open, corporate events and holidays."""
+"""The days to come, as a tracking fund needs them: corporate events and holidays."""
 
 import datetime as dt
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
-from decimal import Decimal, localcontext
+from decimal import Decimal
 
-from calculations.engine.equity.attribution import valued
-from calculations.engine.equity.calculator import EquityCalculator, EquityState
 from calculations.engine.errors import CalculationError
+from calculations.engine.facts import Facts
 from calculations.engine.market.calendars import days_between
 from calculations.engine.market.market import Market
-from calculations.engine.results import Constituent
-from calculations.reports.day import PublishedDay
-from events.numbers import EXACT
+from events.numbers import plain, rounded
 from events.schemas.actions import Action
 from events.schemas.decisions import MemberChange
 from events.schemas.rows import cell_text
 from governance.clients.disclosure import Disclosure
+from governance.clients.next_day import NextDay
 from governance.proposals.words import sentence
-from governance.restatements.splices import Splices
-from indices.methodology.common import Series
+from indices.catalogue import versions_of
 from indices.methodology.equity import Equity
 from indices.methodology.phrases import DAY, is_weekday
 
 _TERMS = ("new", "old", "amount", "currency", "price", "other", "pay_date")
 EVENT_COLUMNS = ("date", "security", "event", "treatment", *_TERMS, "withholding", "description")
-
-
-@dataclass
-class NextOpen:
-    """In one currency. The next level is Σ index shares × close × FX ÷ `divisor`."""
-
-    day: dt.date
-    currency: str
-    divisor: Decimal
-    members: list[Constituent]
-
-
-def published_divisor(divisor: Decimal, splice_factor: Decimal | None) -> Decimal:
-    """The divisor that gives the published level."""
-    return EXACT.divide(divisor, splice_factor or 1)
-
-
-def next_open(day: PublishedDay, disclosure: Disclosure) -> list[NextOpen]:
-    """One for each currency; none if there is no next day, or if a change at its open is not announced yet."""
-    calculator, state, following = day.replay.calculator, day.replay.state, day.replay.next_day()
-    if not isinstance(calculator, EquityCalculator) or not isinstance(state, EquityState) or following is None:
-        return []
-    if not disclosure.shows_open(day, following):
-        return []
-    rules, found = calculator.market.versions.on(following), []
-    try:
-        with localcontext(EXACT):
-            eve = state
-            while (hidden_day := calculator.portfolio.next_day(eve.composition)) < following:
-                eve = calculator.carried_to(eve, hidden_day)
-            composition, opening, adjusted = calculator.open(eve, following)
-            factors = Splices(day.index.code, day.facts_position).on(following)
-            for currency in rules.currencies:
-                shares, source = composition.holdings.index_shares, rules.fx_source(currency)
-                members = valued(calculator.market, shares, eve.day, currency, source, opening.prices)
-                divisor = published_divisor(adjusted.divisors[currency], factors.get(Series(currency, "price")))
-                found.append(NextOpen(following, currency, divisor, members))
-    except CalculationError:
-        return []  # the next close will fail, and tell operations why
-    return found
+FILE_COLUMNS = (*EVENT_COLUMNS, "index_shares", "reinvest", "return")
+Event = dict[str, str]  # by column
 
 
 def _withholding(market: Market, rules: Equity, action: Action) -> Decimal | None:
@@ -75,44 +33,86 @@ def _withholding(market: Market, rules: Equity, action: Action) -> Decimal | Non
         return None
 
 
+def _in_order(events: list[Event]) -> list[Event]:
+    return sorted(events, key=lambda event: [event.get(column, "") for column in FILE_COLUMNS])
+
+
 def corporate_events(
-    disclosure: Disclosure, members: Collection[str], after: dt.date, through: dt.date
-) -> list[list[str]]:
-    """Rows under `EVENT_COLUMNS`: the members' actions, and announced additions and removals."""
-    market = own = Market(disclosure.facts, disclosure.index.code, after)
+    facts: Facts, code: str, members: Collection[str], after: dt.date, through: dt.date
+) -> list[Event]:
+    """The members' actions, and the additions and removals that are among these facts."""
+    market = own = Market(facts, code, after)
     while parent := getattr(market.versions.first, "parent", None):
-        market = Market(market.facts, parent, after)
+        market = Market(facts, parent, after)
     if not isinstance(market.versions.first, Equity):
         return []
-    decided = market.facts.rows_about(MemberChange, market.code, after).between(after, through)
-    later = (change for change in decided if change.date > market.versions.first.start)
-    decided = [change for change in later if own is market or change.security in members]
-    securities = {*members, *(change.security for change in decided)}
-    rows = [
-        [
-            str(change.date),
-            change.security,
-            change.change,
-            *[""] * 5,
-            cell_text(change.price),
-            "",
-            "",
-            "",
-            sentence(change),
-        ]
-        for change in decided
-    ]
+    securities, events = set(members), []
+    for change in facts.rows_about(MemberChange, market.code, after).between(after, through):
+        if change.date > market.versions.first.start and (own is market or change.security in members):
+            securities.add(change.security)
+            told = {"date": str(change.date), "security": change.security, "event": change.change}
+            events.append(told | {"price": cell_text(change.price), "description": sentence(change)})
     for action in (*market.actions.due(after, through), *market.actions.dividends_due(after, through)):
         if action.security in securities or (action.action == "acquisition" and action.other in securities):
             day, override = market.actions.applied_on(action), market.actions.treatment(action)
             rules, taxed_by = market.versions.on(day), own.versions.on(day)
             assert isinstance(rules, Equity) and isinstance(taxed_by, Equity)
-            treatment = cell_text((override and override.treatment) or getattr(rules.actions, action.action, None))
-            terms = [*(getattr(action, column) for column in _TERMS), _withholding(own, taxed_by, action)]
-            rows.append(
-                [str(day), action.security, action.action, treatment, *map(cell_text, terms), action.in_words()]
-            )
-    return sorted(rows)
+            cells = {
+                "date": day,
+                "security": action.security,
+                "event": action.action,
+                "treatment": (override and override.treatment) or getattr(rules.actions, action.action, None),
+                **{column: getattr(action, column) for column in _TERMS},
+                "withholding": _withholding(own, taxed_by, action),
+                "description": action.in_words(),
+            }
+            events.append({column: cell_text(cell) for column, cell in cells.items()})
+    return _in_order(events)
+
+
+def _with_shares(events: list[Event], coming: NextDay, code: str) -> list[Event]:
+    """Give each dividend that counts on the next day the index shares that earn it, adding any not listed."""
+    rules = versions_of(code).on(coming.day)
+    assert isinstance(rules, Equity)
+    for owed in coming.dividends:
+        same = {"security": owed.security, "event": "dividend", "amount": plain(owed.amount), "date": str(owed.ex_date)}
+        event = next((one for one in events if same.items() <= one.items() and "index_shares" not in one), None)
+        if event is None:
+            event = same | {"date": str(coming.day), "event": "dividend_due", "currency": owed.currency}
+            event["description"] = f"the dividend that went ex on {owed.ex_date} counts"
+            events.append(event)
+        event["withholding"] = plain(owed.tax_rate) if "net" in rules.returns else ""
+        event |= {"index_shares": plain(rounded(owed.shares, 24)), "reinvest": rules.dividends.reinvest}
+    return events
+
+
+def _adjustments(coming: NextDay) -> Iterator[Event]:
+    for series, points in coming.adjustments.items():
+        yield {
+            "date": str(coming.day),
+            "event": "adjustment",
+            "amount": plain(points),
+            "currency": series.currency,
+            "return": series.return_type,
+            "description": f"after a correction, {series} is chained from the published level plus this many points",
+        }
+
+
+def events_after(
+    disclosure: Disclosure, members: Collection[str], day: dt.date, through: dt.date, coming: NextDay | None
+) -> list[Event]:
+    """A day's `.SDE`. Once the next day is published, its events are those that its levels rest on."""
+    code, events, after = disclosure.index.code, list[Event](), day
+    if coming and coming.facts:
+        of_holdings = corporate_events(coming.facts, code, members, day, coming.day)
+        of_dividends = corporate_events(coming.dividend_facts or coming.facts, code, members, day, coming.day)
+        events += [event for event in of_holdings if event["event"] != "dividend"]
+        events += [event for event in of_dividends if event["event"] == "dividend"]
+        after = coming.day
+    events += corporate_events(disclosure.facts, code, members, after, through)
+    if coming and coming.dividends:
+        events = _with_shares(events, coming, code)
+    return _in_order([*events, *(_adjustments(coming) if coming else ())])
 
 
 def holidays(disclosure: Disclosure, members: Collection[str], year: int) -> Iterator[tuple[dt.date, str]]:

@@ -2,16 +2,18 @@
 
 import datetime as dt
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import Any
 
 from calculations.engine.errors import CalculationError
 from calculations.engine.results import Constituent
 from calculations.reports.day import CONSTITUENT_COLUMNS, PublishedDay, current_day
 from calculations.reports.explanation import divisor_text
-from events.errors import NotFound, Refusal
+from events.errors import Refusal
 from events.toolkit.exports import csv_lines
 from governance.clients import coming
 from governance.clients.disclosure import Disclosure
+from governance.clients.next_day import next_day, published_divisor
 from indices.methodology.common import Series
 from indices.methodology.phrases import DAY
 from indices.models import shown
@@ -21,8 +23,12 @@ HOLDING_COLUMNS = ("index", "date", "index_currency", *CONSTITUENT_COLUMNS, "div
 EVENTS_AHEAD = 90 * DAY
 
 
-def _tabbed(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
+def tabbed(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
     return "".join(csv_lines(header, rows, "\t")).encode()
+
+
+def _event_file(columns: Sequence[str], events: Iterable[coming.Event]) -> bytes:
+    return tabbed(columns, ([event.get(column, "") for column in columns] for event in events))
 
 
 class DayFiles:
@@ -30,89 +36,63 @@ class DayFiles:
 
     def __init__(self, day: PublishedDay) -> None:
         self.index, self.disclosure, self.day = day.index, Disclosure(day.index), day
-        self._behind = {currency: day.behind(currency) for currency in day.rules.currencies}
-        self.reports = {currency: own.report(currency) for currency, own in self._behind.items()}
-        self.members = [member.security for member in self.reports[self.day.rules.currency].constituents]
+        self.reports = {currency: day.report(currency) for currency in day.rules.currencies}
+        self.next = next_day(day, self.disclosure)
+        self.pro_forma: list[Constituent] = []
+        with suppress(Refusal):  # there is none, or later facts stop the index
+            self.pro_forma = self.disclosure.pro_forma(day if day.is_current() else current_day(self.index, day.day))[1]
+        self.members = {member.security for member in self.reports[day.rules.currency].constituents}
+        entering = [*self.pro_forma, *(self.next.holdings[0].members if self.next and self.next.holdings else ())]
+        self.with_entrants = self.members | {member.security for member in entering}
 
-    def _holdings(
-        self, day: PublishedDay, date: dt.date, currency: str, members: Iterable[Constituent], divisor: str
-    ) -> list[list[Any]]:
-        return [[self.index.code, date, currency, *day.cells(member), divisor] for member in members]
+    def _holdings(self, date: dt.date, currency: str, members: Iterable[Constituent], *more: str) -> list[list[Any]]:
+        return [[self.index.code, date, currency, *self.day.cells(member), *more] for member in members]
 
     def _divisor(self, currency: str) -> str:
         divisor, factor = (
             self.reports[currency].divisor,
-            self._behind[currency].splice_factor(Series(currency, "price")),
+            self.day.behind(currency).splice_factor(Series(currency, "price")),
         )
-        return divisor_text(coming.published_divisor(divisor, factor)) if divisor else ""
+        return divisor_text(published_divisor(divisor, factor)) if divisor else ""
 
-    def _next_day(self) -> dict[str, bytes]:
-        try:
-            day = self.day if self.day.is_current() else current_day(self.index, self.day.day)
-        except Refusal:  # later facts took the day away, or stop the index
-            return {}
-        files, opens = {}, coming.next_open(day, self.disclosure)
-        if opens:
-            rows = (
-                row
-                for one in opens
-                for row in self._holdings(day, one.day, one.currency, one.members, divisor_text(one.divisor))
-            )
-            files["_open.SDC"] = _tabbed(HOLDING_COLUMNS, rows)
-        try:
-            frozen = self.disclosure.pro_forma(day)[1]
-        except NotFound:
-            return files
-        return files | {
-            "_proforma.SDC": _tabbed(HOLDING_COLUMNS, self._holdings(day, day.day, day.rules.currency, frozen, ""))
-        }
+    def _levels(self) -> bytes:
+        rows = []
+        for one in self.day.levels:
+            divisor = self._divisor(one.currency) if one.return_type == "price" and one.currency in self.reports else ""
+            series = one.currency, one.return_type
+            rows.append((self.index.code, self.day.day, *series, shown(one.level), one.level, one.version, divisor))
+        return tabbed(LEVEL_COLUMNS, rows)
+
+    def _close(self) -> bytes:
+        rows = []
+        for currency, report in self.reports.items():
+            rows += self._holdings(self.day.day, currency, report.constituents, self._divisor(currency))
+        return tabbed(HOLDING_COLUMNS, rows)
 
     def daily(self) -> dict[str, bytes]:
-        day, code, divisors = (
-            self.day,
-            self.index.code,
-            {currency: self._divisor(currency) for currency in self.reports},
-        )
-        levels = (
-            (
-                code,
-                day.day,
-                one.currency,
-                one.return_type,
-                shown(one.level),
-                one.level,
-                one.version,
-                divisors.get(one.currency) if one.return_type == "price" else "",
+        day = self.day.day
+        events = coming.events_after(self.disclosure, self.with_entrants, day, day + EVENTS_AHEAD, self.next)
+        files = {".SDL": self._levels(), "_close.SDC": self._close(), ".SDE": _event_file(coming.FILE_COLUMNS, events)}
+        if self.next and self.next.holdings:
+            rows = []
+            for currency, return_type, divisor, members in self.next.holdings:
+                rows += self._holdings(self.next.day, currency, members, divisor_text(divisor), return_type)
+            files["_open.SDC"] = tabbed((*HOLDING_COLUMNS, "return"), rows)
+        if self.pro_forma:
+            files["_proforma.SDC"] = tabbed(
+                HOLDING_COLUMNS, self._holdings(day, self.day.rules.currency, self.pro_forma, "")
             )
-            for one in day.levels
-        )
-        held = (
-            row
-            for c, report in self.reports.items()
-            for row in self._holdings(day, day.day, c, report.constituents, divisors[c])
-        )
-        events = coming.corporate_events(self.disclosure, self.members, day.day, day.day + EVENTS_AHEAD)
-        return {
-            ".SDL": _tabbed(LEVEL_COLUMNS, levels),
-            "_close.SDC": _tabbed(HOLDING_COLUMNS, held),
-            ".SDE": _tabbed(coming.EVENT_COLUMNS, events),
-            **self._next_day(),
-        }
+        return files
 
     def periodic(self) -> dict[str, bytes]:
         """The digest of the week of the next open, and this year's holidays; from October, next year's too."""
         opens = self.day.replay.next_day() or self.day.day
-        (year, week, weekday), files = opens.isocalendar(), {}
-        events = coming.corporate_events(
-            self.disclosure, self.members, opens - weekday * DAY, opens + (7 - weekday) * DAY
-        )
-        files[f"_actions_{year}-W{week:02}.tsv"] = _tabbed(coming.EVENT_COLUMNS, events)
-        last_year = opens.year + 1 if opens.month >= 10 else opens.year
-        for year in range(opens.year, last_year + 1):
-            try:
-                files[f"_holidays_{year}.tsv"] = _tabbed(
-                    ("date", "status"), list(coming.holidays(self.disclosure, self.members, year))
-                )
-            except CalculationError:
-                continue  # its calendar is not known yet
+        year, week, weekday = opens.isocalendar()
+        week_days = opens - weekday * DAY, opens + (7 - weekday) * DAY
+        events = coming.corporate_events(self.disclosure.facts, self.index.code, self.with_entrants, *week_days)
+        files = {f"_actions_{year}-W{week:02}.tsv": _event_file(coming.EVENT_COLUMNS, events)}
+        for year in [opens.year, opens.year + 1] if opens.month >= 10 else [opens.year]:
+            with suppress(CalculationError):  # its calendar is not known yet
+                holidays = list(coming.holidays(self.disclosure, self.members, year))
+                files[f"_holidays_{year}.tsv"] = tabbed(("date", "status"), holidays)
         return files

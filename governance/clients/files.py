@@ -6,6 +6,7 @@ import json
 import logging
 import os
 import shutil
+from bisect import bisect_left
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -13,19 +14,26 @@ from typing import Any
 from django.conf import settings
 from django.db.models import Max
 
-from calculations.models import Progress
+from calculations.facts.reach import DAILY_KINDS
+from calculations.models import ListedFinding, Progress
+from calculations.replays.resuming import progress_of
 from calculations.reports.day import PublishedDay, published_day
 from events import log
 from events.archive import whole_file
 from events.errors import Refusal
+from events.models import Event, Watermark
+from events.schemas.rows import KINDS as KINDS_OF_FACT
 from events.storage.database import named_lock
-from governance.clients.contents import DayFiles
+from governance.clients.contents import LEVEL_COLUMNS, DayFiles, tabbed
 from governance.models import Announcement, FilesWritten
+from indices import published
 from indices.catalogue import index_named
+from indices.methodology.phrases import DAY
 from indices.models import Index, Level
 
 logger = logging.getLogger(__name__)
 MANIFEST = "_manifest.json"
+_DAILY_EVENTS = [f"{kind}.{verb}" for kind in DAILY_KINDS for verb in ("recorded", "withdrawn")]
 CATCH_UP = 10  # of a longer run of new days, the earlier ones are made on request
 KINDS = {
     ".SDL": "levels",
@@ -54,13 +62,22 @@ def described(path: Path) -> dict[str, Any]:
     return {"name": path.name, "bytes": len(content), "sha256": hashlib.sha256(content).hexdigest()}
 
 
-def _write_version(code: str, day: dt.date, contents: dict[str, bytes]) -> None:
+def _through(last: dt.date, contents: dict[str, bytes]) -> dict[str, bytes]:
+    """Without the events after a day."""
+    header, *rows = contents.get(".SDE", b"").splitlines() or [b""]
+    return contents | {".SDE": b"\n".join([header, *(row for row in rows if row[:10] <= str(last).encode())])}
+
+
+def _write_version(
+    code: str, day: dt.date, contents: dict[str, bytes], matters_to: dt.date = dt.date.max, **more: bool
+) -> None:
+    """Unless it would differ from the newest only in events after `matters_to`. `more` goes into the manifest."""
     earlier = versions_of_day(code, day)
     number = int(earlier[-1].name[1:]) if earlier else 0
     if earlier:
         stem = f"{code}_{day:%Y%m%d}_v{number}"
         on_disk = {path.name.removeprefix(stem): path.read_bytes() for path in earlier[-1].iterdir()}
-        if on_disk.pop(MANIFEST, None) and on_disk == contents:
+        if on_disk.pop(MANIFEST, None) and _through(matters_to, on_disk) == _through(matters_to, contents):
             return
     stem, draft = f"{code}_{day:%Y%m%d}_v{number + 1}", root() / code / ".draft"
     shutil.rmtree(draft, ignore_errors=True)
@@ -70,7 +87,9 @@ def _write_version(code: str, day: dt.date, contents: dict[str, bytes]) -> None:
             {"name": stem + end, "bytes": len(data), "sha256": hashlib.sha256(data).hexdigest()}
             for end, data in contents.items()
         ]
-        manifest = json.dumps({"index": code, "date": str(day), "version": number + 1, "files": listed}, indent=1)
+        manifest = json.dumps(
+            {"index": code, "date": str(day), "version": number + 1, **more, "files": listed}, indent=1
+        )
         for ending, content in (contents | {MANIFEST: manifest.encode()}).items():
             with (draft / f"{stem}{ending}").open("wb") as file:
                 file.write(content)
@@ -86,7 +105,8 @@ def write_day(index: Index, day: dt.date, fresh: PublishedDay | None = None) -> 
     """Write a new version if the day's files would now differ from its newest."""
     with named_lock(f"files {index.code}"):
         files = DayFiles(fresh if fresh and fresh.day == day else published_day(index, day))
-        _write_version(index.code, day, files.daily())
+        is_past = files.next and files.next.day <= (index.published_through or day)
+        _write_version(index.code, day, files.daily(), files.next.day if files.next and is_past else dt.date.max)
         if day != index.published_through:
             return
         for ending, content in files.periodic().items():
@@ -96,14 +116,40 @@ def write_day(index: Index, day: dt.date, fresh: PublishedDay | None = None) -> 
                     file.write(content)
 
 
+def _withdraw_day(code: str, day: dt.date) -> None:
+    """Its highest version then has no level."""
+    with named_lock(f"files {code}"):
+        _write_version(code, day, {".SDL": tabbed(LEVEL_COLUMNS, [])}, withdrawn=True)
+
+
+def _went_as_foreseen(index: Index, eve: dt.date, since: int) -> bool:
+    """Whether nothing has come since the eve's files were written but the closes and rates of later days."""
+    news = set(Watermark.objects.filter(position__gt=since).values_list("topic", flat=True))
+    if news & (KINDS_OF_FACT.keys() - DAILY_KINDS - {"calendars"}) or progress_of(index.code).components:
+        return False
+    late = Event.objects.filter(position__gt=since, date__lte=eve, type__in=_DAILY_EVENTS)
+    is_suspended = ListedFinding.objects.filter(index=index.code, date=eve, name="carried_price")
+    versions = versions_of_day(index.code, eve)
+    return bool(versions and any(versions[-1].glob("*_open.SDC"))) and not late.exists() and not is_suspended.exists()
+
+
 def _days_to_write(index: Index, since: int) -> list[dt.date]:
-    own = Level.objects.filter(index=index.code, superseded_at=None, position__gt=since).exclude(level="")
-    changed = sorted(set(own.values_list("date", flat=True))) if since else []
-    again = [day for day in changed[:-CATCH_UP] if (root() / index.code / str(day)).exists()]
-    if not since:  # a back history, or a rebuild: only what is on disk and has been restated
-        restated = set(own.filter(version__gt=1).values_list("date", flat=True))
-        again = [day for day in days_on_disk(index.code) if day in restated]
-    return sorted({*again, *changed[-CATCH_UP:], *filter(None, [index.published_through])})
+    """Those whose levels changed, and the day before each, whose files must lead to it."""
+    own = Level.objects.filter(index=index.code, superseded_at=None, position__gt=since)
+    on_disk, last = set(days_on_disk(index.code)), index.published_through or dt.date.min
+    restated = set(own.filter(version__gt=1).values_list("date", flat=True))
+    # With no position, after a back history or a rebuild, every day would count as changed.
+    changed = sorted(set(own.values_list("date", flat=True)) if since else {*restated, last})
+    days = {last, *on_disk.intersection(changed), *(changed[-CATCH_UP:] if since else ())}
+    earlier = (
+        published.levels(index.code, until=changed[0] - DAY).values_list("date", flat=True).last() if changed else None
+    )
+    known = sorted(set(published.levels(index.code, since=earlier).values_list("date", flat=True))) if changed else []
+    for day in changed:
+        eve = known[at - 1] if (at := bisect_left(known, day)) else None
+        if eve in on_disk and eve and (day in restated or not since or not _went_as_foreseen(index, eve, since)):
+            days.add(eve)
+    return sorted(day for day in days if day in on_disk or day in known or day == last)
 
 
 def bring_up_to_date(index: Index, fresh: PublishedDay | None = None) -> str | None:
@@ -112,7 +158,10 @@ def bring_up_to_date(index: Index, fresh: PublishedDay | None = None) -> str | N
     try:
         if index.published_through:
             for day in _days_to_write(index, written.position):
-                write_day(index, day, fresh)
+                if day == index.published_through or published.levels(index.code, since=day, until=day).exists():
+                    write_day(index, day, fresh)
+                else:
+                    _withdraw_day(index.code, day)
         written.position, written.error = head.position, ""
     except (OSError, Refusal) as error:
         logger.error("The client files of %s were not written: %s", index.code, error)
