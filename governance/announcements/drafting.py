@@ -10,58 +10,82 @@ from events import log
 from events.errors import Conflict, Refusal
 from events.schemas.payloads import Payload
 from events.storage.database import log_lock
-from governance.announcements import subjects
-from governance.announcements.timing import release_time
+from governance.announcements import membership, subjects
+from governance.announcements.embargo import Embargo
+from governance.announcements.subjects import Subject
+from governance.announcements.timing import public_release_time, release_time
 from governance.models import Announcement
 from governance.schemas import AnnouncementAmended, AnnouncementCancelled, AnnouncementDrafted
 from indices.catalogue import rules_in_force
+from indices.methodology.common import Methodology
+from indices.methodology.phrases import DAY
 from indices.models import Index
 
-_FROM_FACTS = {*subjects.DECISIONS, "review", "shares"}
+_FROM_FACTS = {*subjects.DECISIONS, "review", "shares", membership.KIND}
 
 
 def _short(key: str) -> str:
     return hashlib.sha256(key.encode()).hexdigest()[:24]
 
 
-def draft_announcements(index: Index, published_before: dt.date | None = None) -> None:
+def draft_announcements(
+    index: Index, published_before: dt.date | None = None, corrected_from: dt.date | None = None
+) -> None:
     """Draft what is new, cancel what no longer holds, and stop keeping back what has taken effect."""
     last, now, code = index.published_through, timezone.now(), index.code
     if last is None:
         return
-    rules = rules_in_force(index)
+    rules, embargo = rules_in_force(index), Embargo(index)
     since = published_before if published_before and published_before != dt.date.min else last
-    found = [*subjects.decisions(code, last), *subjects.share_changes(rules, last)]
-    if rules.review_rules():
-        found += subjects.reviews(code, since)
+    recently = min(since, last - membership.RECENT)
+    found = [
+        *subjects.decisions(code, last),
+        *subjects.share_changes(rules, last, embargo.facts),
+        *subjects.reviews(code, since),
+        *membership.member_changes(embargo, min(recently, max(corrected_from or last, rules.start) - DAY)),
+    ]
     wanted = {_short(subject.key): subject for subject in found}
     own = Announcement.objects.filter(index=code, kind__in=_FROM_FACTS).exclude(status="cancelled")
-    live = own.filter(Q(status="embargoed") | Q(effective__gte=since) | Q(key__in=wanted))
+    is_recent = Q(effective__gte=since) | Q(kind=membership.KIND, effective__gt=recently)
+    live = own.filter(Q(status="embargoed") | is_recent | Q(key__in=wanted))
     if not wanted and not live.exists():
         return
     with log_lock():
         known = {announcement.key: announcement for announcement in live.all()}
-        events: list[Payload] = []
-        for key, one in wanted.items():
-            if key not in known:
-                at = (
-                    rules.times.announces_at(one.announce_on)
-                    if one.announce_on
-                    else release_time(rules, one.effective, now)
-                )
-                events.append(
-                    AnnouncementDrafted(code, key, one.kind, one.title, one.text, at, one.effective, one.events)
-                )
-        still = {(subject.kind, subject.effective) for subject in found}
-        for old in (announcement for key, announcement in known.items() if key not in wanted):
-            took_effect = old.effective is not None and old.effective <= last and (old.kind, old.effective) not in still
-            if old.status == "embargoed" and not took_effect:
-                events.append(AnnouncementCancelled(old.id, code))
-            elif old.status == "embargoed" and old.release_at > now:
-                events.append(AnnouncementAmended(old.id, code, old.title, old.text, now))
-            elif not took_effect and (old.kind, old.effective) not in still and old.kind in subjects.DECISIONS:
-                events += _retraction(old, release_time(rules, None, now))
+        events: list[Payload] = [
+            AnnouncementDrafted(
+                code, key, one.kind, one.title, one.text, _due(rules, one, now), one.effective, one.events
+            )
+            for key, one in wanted.items()
+            if key not in known
+        ]
+        for key, old in known.items():
+            if key not in wanted:
+                events += _superseded(old, found, last, now)
         log.append(log.SYSTEM, *events)
+
+
+def _due(rules: Methodology, subject: Subject, now: dt.datetime) -> dt.datetime:
+    if subject.announce_on:
+        return rules.times.announces_at(subject.announce_on)
+    return (public_release_time if subject.is_public else release_time)(rules, subject.effective, now)
+
+
+def _superseded(old: Announcement, found: list[Subject], last: dt.date, now: dt.datetime) -> list[Payload]:
+    """What becomes of an announcement that would not be drafted today."""
+    same_occasion = [one for one in found if (one.kind, one.effective) == (old.kind, old.effective)]
+    is_past = old.effective is not None and old.effective <= last
+    took_effect = is_past and not same_occasion and old.kind != membership.KIND
+    if old.status == "embargoed":
+        if not took_effect:
+            return [AnnouncementCancelled(old.id, old.index)]
+        return [AnnouncementAmended(old.id, old.index, old.title, old.text, now)] if old.release_at > now else []
+    if old.kind == membership.KIND:
+        still_holds = set(old.text.splitlines()) <= {line for one in same_occasion for line in one.text.splitlines()}
+    else:
+        is_repeated = set(old.events) <= {position for one in same_occasion for position in one.events}
+        still_holds = took_effect or is_repeated or old.kind not in subjects.DECISIONS
+    return [] if still_holds else _retraction(old, now)  # at once, since the files no longer show it
 
 
 def _retraction(old: Announcement, release_at: dt.datetime) -> list[Payload]:

@@ -1,8 +1,12 @@
 """Releasing announcements at their time, and e-mailing each to each entitled client once."""
 
+from collections.abc import Iterable
+
 from django.contrib.auth.models import User
+from django.db.models import Max, QuerySet
 from django.utils import timezone
 
+from calculations.models import Progress
 from events import log
 from events.models import Grant
 from events.schemas.access import CLIENT
@@ -13,22 +17,43 @@ from governance.models import Announcement, Delivery
 from governance.schemas import AnnouncementReleased, DeliveryAttempted
 from indices.models import Index
 
+_BEHIND_A_REVIEW = ("exceptions", "extra_reviews", "methodologies")
+
 
 def _entitled(code: str) -> dict[str, User]:
     names = [grant.username for grant in Grant.objects.filter(role=CLIENT) if code in grant.indices]
     return {user.username: user for user in User.objects.filter(username__in=names, is_active=True)}
 
 
-def release_due() -> None:
-    def due() -> list[Announcement]:
-        return list(Announcement.objects.filter(status="embargoed", release_at__lte=timezone.now()).order_by("id"))
+def release(code: str, announcements: Iterable[Announcement]) -> None:
+    """The caller holds the log's lock."""
+    recipients = sorted(name for name, user in _entitled(code).items() if mail.address_of(user))
+    log.append(log.SYSTEM, *(AnnouncementReleased(one.id, code, recipients) for one in announcements))
 
-    for index in Index.objects.filter(code__in={announcement.index for announcement in due()}):
-        draft_announcements(index)  # its decision may have been withdrawn since the last close
-        with log_lock():
-            recipients = sorted(name for name, user in _entitled(index.code).items() if mail.address_of(user))
-            own = (one for one in due() if one.index == index.code)
-            log.append(log.SYSTEM, *(AnnouncementReleased(one.id, one.index, recipients) for one in own))
+
+def _due() -> QuerySet[Announcement]:
+    return Announcement.objects.filter(status="embargoed", release_at__lte=timezone.now())
+
+
+def _with_what_they_reveal(code: str) -> list[Announcement]:
+    """A review's notice gives its date and its outcome, and so any decision that these rest on."""
+    due = _due().filter(index=code)
+    reviewed = due.filter(kind="review").aggregate(last=Max("effective"))["last"]
+    if reviewed:
+        embargoed = Announcement.objects.filter(index=code, status="embargoed")
+        due |= embargoed.filter(kind__in=_BEHIND_A_REVIEW, effective__lte=reviewed)
+    return list(due.order_by("id"))
+
+
+def release_due() -> None:
+    while codes := set(_due().values_list("index", flat=True)):
+        for index in Index.objects.filter(code__in=codes):
+            draft_announcements(index)  # its decision may have been withdrawn since the last close
+            with log_lock():
+                release(index.code, _with_what_they_reveal(index.code))
+        followers = [code for code, own in Progress.objects.values_list("index", "components") if codes & set(own)]
+        for index in Index.objects.filter(code__in=followers):
+            draft_announcements(index)  # what has just become public may change its members
 
 
 def deliver_pending() -> None:

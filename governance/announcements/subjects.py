@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterator
+from dataclasses import replace
 from decimal import localcontext
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -10,11 +11,12 @@ from django.db.models import Q, QuerySet
 
 from calculations.engine.equity.calculator import EquityCalculator, EquityState
 from calculations.engine.errors import CalculationError
+from calculations.facts.stored import StoredFacts
 from calculations.replays.resuming import progress_of, resume
 from calculations.reports.review import ReviewReport
 from events.models import Fact
 from events.numbers import EXACT, percent, plain, rounded
-from events.schemas.decisions import Incident, MemberChange, ReviewException, Treatment
+from events.schemas.decisions import ExtraReview, Incident, MemberChange, ReviewException, Treatment
 from events.schemas.market import ShareRecord
 from events.schemas.rows import Row
 from events.storage.statements import compiled
@@ -31,6 +33,7 @@ DECISIONS: dict[str, tuple[type[Row], str]] = {
     "methodologies": (MethodologyRecord, "Change of methodology"),
     "cessations": (Cessation, "Cessation"),
     "exceptions": (ReviewException, "A review is moved"),
+    "extra_reviews": (ExtraReview, "An extra review"),
     "incidents": (Incident, "A day will not be published"),
 }
 USUAL_NOTICE = 5
@@ -44,16 +47,21 @@ class Subject(NamedTuple):
     effective: dt.date
     events: list[int]
     announce_on: dt.date | None = None  # by the schedule
+    is_public: bool = False  # it follows from facts that are public already
 
 
 def effective_date(row: Row) -> dt.date:
-    return (row.date or row.day) if isinstance(row, ReviewException) else row.day
+    return (row.date or row.day) if isinstance(row, ReviewException | ExtraReview) else row.day
 
 
 @compiled
 def _coming_kinds(code: str, after: dt.date) -> QuerySet[Fact, Any]:
     stored = Fact.objects.filter(kind__in=list(DECISIONS), subject=code, superseded_at=None)
-    return stored.filter(Q(day__gt=after) | Q(kind=ReviewException.KIND)).values_list("kind").distinct()
+    return (
+        stored.filter(Q(day__gt=after) | Q(kind__in=[ReviewException.KIND, ExtraReview.KIND]))
+        .values_list("kind")
+        .distinct()
+    )
 
 
 def coming_decisions(code: str, after: dt.date) -> list[Row]:
@@ -90,6 +98,8 @@ def reviews(code: str, effective_from: dt.date) -> Iterator[Subject]:
                 f"One-way turnover: {percent(report.turnover)}. The pro-forma file has the index shares."
             )
             title, events = f"{code}: result of the {outcome.review} review", [outcome.position]
+            if Fact.objects.filter(kind=outcome.KIND, key=outcome.key(), superseded_at=outcome.position).exists():
+                title, text = f"{title}, run again", f"This replaces any earlier result.\n{text}"
             yield Subject(
                 f"review {outcome.review} {outcome.position}",
                 "review",
@@ -101,12 +111,12 @@ def reviews(code: str, effective_from: dt.date) -> Iterator[Subject]:
             )
 
 
-def share_changes(rules: Methodology, last: dt.date) -> Iterator[Subject]:
+def share_changes(rules: Methodology, last: dt.date, public: StoredFacts) -> Iterator[Subject]:
     """The changes that the coming days' openings will make, as far ahead as the notice window."""
     if not isinstance(rules, Equity) or not rules.share_changes:
         return
     horizon = add_business_days(last, (rules.notice_days and rules.notice_days.max) or USUAL_NOTICE, is_weekday)
-    result = resume(progress_of(rules.code)).replay(last)
+    result = replace(resume(progress_of(rules.code)), facts=public).replay(last)
     calculator, state = result.calculator, result.state
     if not isinstance(calculator, EquityCalculator) or not isinstance(state, EquityState):
         return

@@ -29,6 +29,12 @@ def release_time(rules: Methodology, effective: dt.date | None, now: dt.datetime
     return rules.times.announces_at(day)
 
 
+def public_release_time(rules: Methodology, effective: dt.date, now: dt.datetime) -> dt.datetime:
+    """What follows from public facts goes out at once, unless that would be more notice than the methodology allows."""
+    usual = release_time(rules, effective, now)
+    return now if usual == release_time(rules, None, now) else usual
+
+
 def notice_warning(rules: Methodology, release_at: dt.datetime, effective: dt.date | None) -> str | None:
     window = rules.notice_days
     if window is None or effective is None:

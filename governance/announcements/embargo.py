@@ -1,0 +1,46 @@
+"""Which of an index's coming decisions are public, and the facts without those that are not."""
+
+import datetime as dt
+from functools import cached_property
+
+from django.db.models import Q
+
+from calculations.facts.drafted import DraftFacts
+from calculations.facts.stored import StoredFacts
+from calculations.replays.resuming import progress_of
+from events.schemas.rows import Row, Withdrawn
+from governance.announcements.subjects import coming_decisions
+from governance.models import Announcement
+from indices.models import Index
+
+_POSTPONED = dt.timedelta(days=200)  # a review may take effect long after the date that it was announced for
+
+
+class Embargo:
+    """With `insider`, for the committee and auditors, nothing is kept back."""
+
+    def __init__(self, index: Index, insider: bool = False) -> None:
+        self.index, self.insider = index, insider
+        self.last = index.published_through or dt.date.min + dt.timedelta(400)
+
+    @cached_property
+    def _codes(self) -> list[str]:
+        return [self.index.code, *progress_of(self.index.code).components]
+
+    @cached_property
+    def announced(self) -> set[int]:
+        """The events that a released announcement has made public."""
+        released = Announcement.objects.filter(index__in=self._codes, status="released")
+        current = released.filter(Q(effective__gte=self.last) | Q(kind="review", effective__gte=self.last - _POSTPONED))
+        return {position for events in current.values_list("events", flat=True) for position in events}
+
+    @cached_property
+    def hidden(self) -> list[Row]:
+        if self.insider:
+            return []
+        coming = (row for code in self._codes for row in coming_decisions(code, self.last))
+        return [row for row in coming if row.position not in self.announced]
+
+    @cached_property
+    def facts(self) -> StoredFacts:
+        return DraftFacts(Withdrawn([row]) for row in self.hidden)

@@ -1,0 +1,108 @@
+"""Changes of members that no other notice tells of: by an action, its parent, its universe or a screen."""
+
+import datetime as dt
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from decimal import localcontext
+from typing import NamedTuple
+
+from django.db.models import Max, Q
+
+from calculations.engine.equity.calculator import EquityCalculator, EquityState
+from calculations.engine.errors import CalculationError
+from calculations.engine.state import Composition
+from calculations.models import HoldingSpan
+from calculations.replays.resuming import progress_of, resume
+from calculations.reports.review import ReviewReport
+from events.numbers import EXACT
+from events.schemas.decisions import MemberChange
+from events.tables import facts
+from governance.announcements.embargo import Embargo
+from governance.announcements.subjects import Subject
+from governance.models import Announcement
+from indices.methodology.phrases import DAY
+from indices.models import Level
+from indices.schemas import ReviewOutcome
+
+KIND = "membership"
+RECENT = 14 * DAY  # a change that came at short notice, or late, is told of afterwards
+_HORIZON = 90 * DAY
+
+
+class _Change(NamedTuple):
+    day: dt.date
+    joined: set[str]
+    left: set[str]
+
+
+def _past(code: str, after: dt.date) -> Iterator[_Change]:
+    recent = HoldingSpan.objects.filter(Q(until__gt=after) | Q(until=None, first_day__gt=after), index=code)
+    starts: dict[dt.date, set[str]] = {}
+    ends: dict[dt.date | None, set[str]] = {}
+    for security, first_day, until in recent.values_list("security", "first_day", "until"):
+        starts.setdefault(first_day, set()).add(security)
+        ends.setdefault(until, set()).add(security)
+    for day in sorted(day for day in {*starts, *ends} if day and day > after):
+        began, ended = starts.get(day, set()), ends.get(day, set())
+        if began != ended and not _is_back_history(code, day):
+            yield _Change(day, began - ended, ended - began)
+
+
+def _is_back_history(code: str, day: dt.date) -> bool:
+    own = Level.objects.filter(index=code)
+    first = own.order_by("position").values_list("position", flat=True)[0]
+    return bool(day <= own.filter(position=first).aggregate(last=Max("date"))["last"])
+
+
+def _as_announced(composition: Composition, announced: Collection[int]) -> Composition:
+    """With only the reviews that are public, and none still to begin."""
+    return replace(
+        composition,
+        reviewed_to=composition.day + 2 * _HORIZON,
+        reviews=tuple(review for review in composition.reviews if any(at in announced for at in review.events)),
+        followed={code: _as_announced(other, announced) for code, other in composition.followed.items()},
+    )
+
+
+def _coming(embargo: Embargo) -> Iterator[_Change]:
+    result = replace(resume(progress_of(embargo.index.code)), facts=embargo.facts).replay(embargo.last)
+    if not isinstance(result.calculator, EquityCalculator) or not isinstance(result.state, EquityState):
+        return
+    portfolio, horizon = result.calculator.portfolio, embargo.last + _HORIZON
+    composition = _as_announced(result.state.composition, embargo.announced)
+    while (date := portfolio.next_change(composition, horizon)) <= horizon:
+        before = composition.holdings.index_shares.keys()
+        day = portfolio.next_day(replace(composition, day=max(date - DAY, composition.day)))
+        composition, _ = portfolio.open(composition, day)
+        if (after := composition.holdings.index_shares.keys()) != before:
+            yield _Change(day, after - before, before - after)
+
+
+def _told_elsewhere(code: str, day: dt.date) -> set[str]:
+    """The securities that this index's own decisions and reviews are announced to move."""
+    own = Announcement.objects.filter(index=code, kind__in=[MemberChange.KIND, "review"]).exclude(status="cancelled")
+    events = {at for found in own.filter(effective__range=(day - RECENT, day)).values_list("events") for at in found[0]}
+    decided = facts.recorded(MemberChange, subject=code, since=day - 5 * DAY, until=day)
+    told = {row.security for row in decided if row.position in events}
+    for outcome in facts.recorded(ReviewOutcome, subject=code, since=day - 200 * DAY):
+        if day - RECENT <= outcome.effective < day:
+            told |= {*ReviewReport(outcome).additions, *ReviewReport(outcome).removals}
+    return told
+
+
+def member_changes(embargo: Embargo, after: dt.date) -> Iterator[Subject]:
+    """Those to come are worked out from public facts only, so that a parent's decision is not given away."""
+    code, changes = embargo.index.code, list[_Change]()
+    if embargo.index.kind != "equity":
+        return
+    with localcontext(EXACT), suppress(CalculationError):  # the close of that day will say why
+        changes += _past(code, after)
+        for change in _coming(embargo):
+            changes.append(change)  # one at a time, to keep those before a fault
+    for day, joined, left in changes:
+        told = _told_elsewhere(code, day)
+        lines = [f"{security} joins {code} at the open of {day}." for security in sorted(joined - told)]
+        lines += [f"{security} leaves {code} at the open of {day}." for security in sorted(left - told)]
+        if text := "\n".join(lines):
+            yield Subject(text, KIND, f"{code}: changes to the members, effective {day}", text, day, [], is_public=True)
