@@ -32,6 +32,7 @@ class Proposal(Derived):
     proposer = models.TextField()
     reason = models.TextField()
     opened_at = models.DateTimeField()
+    group = models.TextField(default="")  # see `Terms.group`
     status = models.TextField(default="open")  # or decided, withdrawn or lapsed
     outcome = models.TextField(default="")
     closed_by = models.BigIntegerField(null=True)
@@ -49,6 +50,7 @@ class Vote(Derived):
     choice = models.TextField()
     reason = models.TextField()
     cast_at = models.DateTimeField()
+    for_related = models.BooleanField(default=False)
 
     class Meta:
         constraints = (models.UniqueConstraint(fields=["proposal", "revision", "voter"], name="one_vote_each"),)

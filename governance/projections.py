@@ -34,6 +34,7 @@ def proposals_opened(batch: Batch) -> None:
             proposer=entry.actor,
             reason=entry.reason,
             opened_at=entry.recorded_at,
+            group=opened.terms.group(),
             **copied,
         )
 
@@ -42,7 +43,7 @@ def proposals_opened(batch: Batch) -> None:
 def proposals_revised(batch: Batch) -> None:
     for entry, revised in batch:
         changed = {"revision": entry.position, "title": revised.title, "suggested": revised.suggested or ""}
-        Proposal.objects.filter(id=revised.proposal).update(**changed)
+        Proposal.objects.filter(id=revised.proposal).update(**changed, group=revised.terms.group())
 
 
 @projects(schemas.VoteCast)
@@ -56,6 +57,7 @@ def votes_cast(batch: Batch) -> None:
             choice=vote.choice,
             reason=entry.reason,
             cast_at=entry.recorded_at,
+            for_related=vote.for_related,
         )
 
 

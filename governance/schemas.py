@@ -1,9 +1,11 @@
 """Events of governance. Who acted, when and why is in each event's header. No database here."""
 
 import datetime as dt
+import hashlib
 from dataclasses import dataclass, field
 from typing import Any
 
+from events.schemas.chain import canonical
 from events.schemas.payloads import Number, Payload, event
 
 
@@ -59,6 +61,13 @@ class Terms:
     findings: list[str] = field(default_factory=list)
     differences: list[Difference] = field(default_factory=list)
     causes: list[int] = field(default_factory=list)
+    mends: list[int] = field(default_factory=list)  # the mended rules among the causes
+    review: str | None = None  # the recorded one that `changes` would replace. `as_of` is its weigh date
+
+    def group(self) -> str:
+        """The same for the cases that one correction opens on several indices, or the holds of one bad input."""
+        shared = [self.causes, self.mends] if self.differences else self.findings
+        return hashlib.sha256(canonical(shared).encode()).hexdigest()[:16] if any(shared) and not self.review else ""
 
 
 @event("proposal.opened")
@@ -96,6 +105,7 @@ class VoteCast(Payload):
     proposal: int
     choice: str
     index: str | None = None
+    for_related: bool = False  # it is a vote on the cases of the same correction too
 
 
 @event("proposal.closed")
@@ -106,6 +116,19 @@ class ProposalClosed(Payload):
     proposal: int
     outcome: str
     index: str | None = None
+
+
+@event("progress.noted")
+@dataclass(frozen=True)
+class ProgressNoted(Payload):
+    """How a close left an index, where no publication says so: it stopped, or took in late facts."""
+
+    index: str
+    replayed_to: int
+    mend: int
+    status: str
+    message: str = ""
+    recheck_from: dt.date | None = None
 
 
 @event("hold.released")

@@ -1,13 +1,17 @@
 """Votes, and what the deciding one brings about."""
 
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import replace
+from graphlib import TopologicalSorter
+
+from django.db import transaction
 
 from calculations.facts.late import late_facts
 from calculations.facts.stored import StoredFacts
 from calculations.replays.resuming import progress_of
 from events import log
 from events.errors import Conflict, NotAllowed, Refusal
+from events.models import Event
 from events.schemas.access import COMMITTEE
 from events.storage.database import log_lock, named_lock
 from events.tables.facts import last_fact
@@ -17,7 +21,7 @@ from governance.models import Proposal, Vote
 from governance.proposals import changes, register
 from governance.restatements.settling import settle
 from governance.schemas import HoldReleased, VoteCast
-from indices.catalogue import index_named
+from indices.catalogue import in_waves, index_named, recorded_dependencies
 from indices.models import Index
 
 LOOK_AGAIN = "The facts behind this proposal have changed. Its impact was worked out again: look at it, then vote."
@@ -60,7 +64,14 @@ def _has_moved_on(proposal: Proposal, seen: int) -> bool:
     return proposal.revision != seen or (proposal.kind in register.CHOICES and not _case_is_current(proposal))
 
 
-def vote(proposal: Proposal, choice: str, role: str | None, origin: log.Origin, seen: int | None = None) -> Proposal:
+def vote(
+    proposal: Proposal,
+    choice: str,
+    role: str | None,
+    origin: log.Origin,
+    seen: int | None = None,
+    for_related: bool = False,
+) -> Proposal:
     """`seen` is the revision that the voter was shown; by default, the one in force when they asked."""
     if refusal := obstacle(proposal, origin.actor, role):
         raise refusal
@@ -69,7 +80,7 @@ def vote(proposal: Proposal, choice: str, role: str | None, origin: log.Origin, 
     seen, is_case = seen or proposal.revision, proposal.kind in register.CHOICES
     with named_lock(f"index {proposal.index}") if is_case else nullcontext():
         if is_case:
-            close(proposal.index, register.motion_of(proposal).terms.day)
+            _bring_up_to_date(proposal)
         with log_lock():
             proposal.refresh_from_db()
             refusal = obstacle(proposal, origin.actor, role)
@@ -78,26 +89,82 @@ def vote(proposal: Proposal, choice: str, role: str | None, origin: log.Origin, 
             if not refusal and _has_moved_on(proposal, seen):
                 refusal = Conflict(LOOK_AGAIN)
             if not refusal:
-                _count(proposal, choice, origin)
+                _count(proposal, choice, origin, for_related and is_case)
         if refusal:  # raised here, so that the revision is kept
             raise refusal
         if is_case and proposal.status == "decided":
-            was_held = progress_of(proposal.index).status == "held"
-            close(proposal.index, None if was_held else index_named(proposal.index).published_through, on_time=True)
+            _close_after_decision(proposal.index)
+    deciding = [cast for cast in current_votes(proposal) if cast.choice == proposal.outcome]
+    if deciding and all(cast.for_related for cast in deciding):
+        _decide_related(proposal, replace(origin, cause=proposal.closed_by))
     if proposal.outcome == "approve":
         for index in Index.objects.filter(code=proposal.index):
             draft_announcements(index)
     return proposal
 
 
-def _count(proposal: Proposal, choice: str, origin: log.Origin) -> None:
-    log.append(origin, VoteCast(proposal.id, choice, proposal.index or None))
-    if sum(cast.choice == choice for cast in current_votes(proposal)) < proposal.quorum:
-        return
+def _bring_up_to_date(case: Proposal) -> None:
+    close(case.index, register.motion_of(case).terms.day or index_named(case.index).published_through)
+
+
+def _close_after_decision(code: str) -> None:
+    was_held = progress_of(code).status == "held"
+    close(code, None if was_held else index_named(code).published_through, on_time=True)
+
+
+def dependents(proposal: Proposal) -> list[str]:
+    """The indices built on those that a case, and the others of its correction, are about."""
+    if proposal.kind != register.RESTATEMENT:
+        return []
+    direct = {proposal.index, *register.related_to(proposal).values_list("index", flat=True)}
+    graph, reached = recorded_dependencies(), set(direct)
+    for code in TopologicalSorter(graph).static_order():
+        if graph[code] & reached:
+            reached.add(code)
+    return sorted(reached - direct)
+
+
+def reaches_others(proposal: Proposal) -> bool:
+    return bool(dependents(proposal)) or register.related_to(proposal).exists()
+
+
+def _decide_related(decided: Proposal, origin: log.Origin) -> None:
+    """Components first. A case that has any other cause is left for the committee to look at."""
+    terms = register.motion_of(decided).terms
+    codes = {*register.related_to(decided).values_list("index", flat=True), *dependents(decided)}
+    decisions = [decided.closed_by]
+    for code in (code for wave in in_waves(codes) for code in wave if code in codes):
+        with named_lock(f"index {code}"):
+            close(code, terms.day if decided.kind == register.HOLD else index_named(code).published_through)
+            with log_lock():
+                found = register.open_of(code)
+                other = found.hold if decided.kind == register.HOLD else found.case
+                if other is None or not _case_is_current(other):
+                    continue
+                own = register.motion_of(other).terms
+                consequences = Event.objects.filter(cause__in=decisions).values_list("position", flat=True)
+                is_the_same = set(own.causes) <= {*terms.causes, *consequences} and set(own.mends) <= set(terms.mends)
+                if not is_the_same or own.findings != terms.findings:
+                    continue
+                with suppress(Refusal), transaction.atomic():  # such as a splice with nothing to chain onto
+                    _carry_out(other, decided.outcome, origin)
+                    decisions.append(other.closed_by)
+            _close_after_decision(code)
+
+
+def _count(proposal: Proposal, choice: str, origin: log.Origin, for_related: bool) -> None:
+    log.append(origin, VoteCast(proposal.id, choice, proposal.index or None, for_related))
+    if sum(cast.choice == choice for cast in current_votes(proposal)) >= proposal.quorum:
+        _carry_out(proposal, choice, origin)
+
+
+def _carry_out(proposal: Proposal, choice: str, origin: log.Origin) -> None:
     terms, decision = register.motion_of(proposal).terms, register.close(proposal, choice, origin)
     by_decision = replace(origin, cause=decision)
     if proposal.kind == register.RESTATEMENT:
         settle(proposal.index, terms, choice, by_decision)
+    elif choice == "rerun":
+        log.append(by_decision, *changes.payloads_in(terms))
     elif proposal.kind == register.HOLD and terms.day:
         log.append(by_decision, HoldReleased(proposal.index, terms.day, terms.findings))
     elif choice == "approve":

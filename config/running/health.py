@@ -17,6 +17,7 @@ from prometheus_client.registry import Collector
 from rest_framework.request import Request
 
 from calculations.models import Progress
+from calculations.reports.status import carried_inputs
 from events import log
 from events.schemas.access import STAFF
 from events.tables.facts import last_fact
@@ -78,6 +79,9 @@ class _Ledger(Collector):
                 "index",
                 {code: one.status == status for code, one in progress.items()},
             )
+        carried = carried_inputs(list(Index.objects.all()))
+        meaning = "1 if the index's last published day has carried inputs."
+        yield gauge("carried", meaning, "index", {code: code in carried for code in progress})
         open_ones = Counter(dict(Proposal.objects.filter(status="open").values_list("kind").annotate(Count("id"))))
         yield gauge(
             "open_proposals",

@@ -20,7 +20,7 @@ from events.toolkit.routes import Item, ListQuery, Route, Shape, described
 from governance import voting
 from governance.models import Proposal, Vote
 from governance.proposals import register, uploads
-from governance.proposals.changes import needs_approval
+from governance.proposals.two_people import needs_approval
 
 
 class CastVote(Shape):
@@ -39,6 +39,7 @@ class ProposalShape(Shape):
     choices = serializers.ListField(child=serializers.CharField())
     suggested = serializers.CharField(allow_null=True)
     quorum = serializers.IntegerField()
+    group = serializers.CharField(allow_null=True, help_text="The same for the cases, or holds, of one correction.")
     revision = serializers.IntegerField(help_text="Changes when the impact does. Send it with a vote.")
     impact = serializers.JSONField()
     proposer = serializers.CharField(allow_null=True)
@@ -53,7 +54,10 @@ class ProposalQuery(ListQuery):
 
 
 class Ballot(Shape):
-    choice = serializers.ChoiceField(["approve", "reject", "restate", "let_stand", "splice", "release"])
+    choice = serializers.ChoiceField(["approve", "reject", "restate", "let_stand", "splice", "rerun", "release"])
+    for_related = serializers.BooleanField(
+        required=False, help_text="Also decide the cases of the same `group`, and of the indices built on theirs."
+    )
     reason = serializers.CharField(required=False, allow_blank=True, max_length=10_000)
     revision = serializers.IntegerField(required=False, help_text="The revision that you looked at.")
 
@@ -77,7 +81,7 @@ def _described(user: Any, proposals: list[Proposal]) -> list[Item]:
 
     return [
         {name: getattr(one, name) for name in ("id", "kind", "title", "status", "choices", "quorum", "revision")}
-        | {name: getattr(one, name) or None for name in ("index", "outcome", "suggested")}
+        | {name: getattr(one, name) or None for name in ("index", "outcome", "suggested", "group")}
         | {"impact": asdict(impacts[one.revision])}
         | discussion(one)
         for one in proposals
@@ -123,7 +127,7 @@ class Votes(Route):
             )
         ballot = self.checked(Ballot, request.data)
         origin = origin_of(request, ballot.get("reason", ""), "api")
-        voting.vote(proposal, ballot["choice"], role, origin, ballot.get("revision"))
+        voting.vote(proposal, ballot["choice"], role, origin, ballot.get("revision"), ballot.get("for_related", False))
         return Response(_described(request.user, [proposal])[0], 201)
 
 

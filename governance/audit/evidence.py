@@ -17,6 +17,7 @@ from events.archive import FORMAT, entry_from, json_lines
 from events.errors import Refusal
 from events.models import Event, Mention
 from events.schemas.chain import Anchor, link
+from events.schemas.market import CheckPrice
 from events.schemas.payloads import decode
 from events.storage.database import chunks
 from governance.audit.verify import check_publications
@@ -47,7 +48,7 @@ def _positions(code: str, since: dt.date, until: dt.date) -> set[int]:
     wanted |= Q(
         type__in=["hold.released", "restatement.settled", "levels.published"], position__in=named, cause__isnull=False
     )
-    for kind in progress.kinds:
+    for kind in set(progress.kinds) - {CheckPrice.KIND}:
         own = Q(type__in=[f"{kind}.recorded", f"{kind}.withdrawn"])
         wanted |= own & (
             Q(date__lte=reach) if kind in _DAILY else Q(position__in=named) if kind in ABOUT_AN_INDEX else Q()

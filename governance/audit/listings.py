@@ -1,11 +1,13 @@
 """The events that an auditor looks for first."""
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from events.models import Event
 from events.schemas.rows import KINDS
+from governance.models import Proposal
+from governance.proposals.register import REVIEW
 
-_BY_JUDGMENT = ("members", "treatments", "exceptions", "incidents", "cessations")
+_BY_JUDGMENT = ("members", "treatments", "exceptions", "extra_reviews", "incidents", "cessations")
 
 
 def _events_of(kinds: tuple[str, ...]) -> list[str]:
@@ -14,7 +16,9 @@ def _events_of(kinds: tuple[str, ...]) -> list[str]:
 
 def judgments() -> QuerySet[Event]:
     """Wherever a person, and not a rule or an exchange, settled what an index does."""
-    return Event.objects.filter(type__in=[*_events_of(_BY_JUDGMENT), "hold.released", "restatement.settled"])
+    decided = Q(type__in=[*_events_of(_BY_JUDGMENT), "hold.released", "restatement.settled"])
+    on_reviews = Proposal.objects.filter(kind=REVIEW, status="decided").values_list("closed_by", flat=True)
+    return Event.objects.filter(decided | Q(position__in=list(on_reviews)))
 
 
 def unreviewed() -> QuerySet[Event]:

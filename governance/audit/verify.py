@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from calculations.engine.errors import CalculationError
+from calculations.engine.mends import LATEST
 from calculations.engine.replay import replay
 from calculations.facts.logged import History
 from events import log
@@ -37,21 +38,23 @@ def _mismatches(published: LevelsPublished, replayed: Levels) -> Iterator[str]:
 
 def check_publications(history: History, publications: Sequence[tuple[int, LevelsPublished]]) -> None:
     """Newest first, so that one replay serves every earlier publication until a late fact lies between."""
-    replays: dict[str, tuple[int, Levels]] = {}
+    replays: dict[tuple[str, int], tuple[int, Levels]] = {}
     for position, published in sorted(publications, key=lambda item: (item[1].index, -item[0])):
         if published.replayed_to >= position:
             raise Refusal(f"Event {position} claims to rest on later events.")
+        if published.mend > LATEST:
+            raise Refusal(f"Event {position} was calculated by a later release, with a rule that this one lacks.")
         last = max(published.dates, default=dt.date.min)
-        at, levels = replays.get(published.index, (0, {}))
+        at, levels = replays.get((published.index, published.mend), (0, {}))
         holds = at >= published.replayed_to and history.earliest_fact(published.replayed_to, at) > last
         if published.dates and not (holds and not any(_mismatches(published, levels))):
             try:
-                levels = replay(history.at(published.replayed_to), published.index, last).output.levels
+                levels = replay(history.at(published.replayed_to, published.mend), published.index, last).output.levels
             except CalculationError as error:
                 raise Refusal(f"Event {position} ({published.index}) cannot be replayed: {error}") from error
             if fault := next(_mismatches(published, levels), None):
                 raise Refusal(f"Event {position}: {published.index} {fault}.")
-            replays = {published.index: (published.replayed_to, levels)}
+            replays = {(published.index, published.mend): (published.replayed_to, levels)}
 
 
 def _check_served_levels(history: History, head: int) -> int:

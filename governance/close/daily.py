@@ -17,10 +17,10 @@ def close(code: str, through: dt.date | None = None, on_time: bool = False) -> O
     """One attempt. The caller holds the index's lock. With `on_time`, a day is left until its close time."""
     attempt = resume(code, through, on_time)
     draft = replay(attempt)
-    case = compare(attempt, draft)
-    evidence = check(attempt, draft, case)
+    comparison = compare(attempt, draft)
+    evidence = check(attempt, draft, comparison)
     stop = decide(evidence)
-    committed = commit(attempt, up_to(stop, attempt, draft), case, evidence.findings)
+    committed = commit(attempt, up_to(stop, attempt, draft), comparison, evidence)
     return deliver(attempt, committed)
 
 

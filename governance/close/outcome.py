@@ -19,6 +19,7 @@ class Outcome:
     published: int = 0
     through: str | None = None
     notes: list[str] = field(default_factory=list)
+    carried: list[str] = field(default_factory=list)  # the inputs that the last published day lacked
 
     @property
     def is_trouble(self) -> bool:
@@ -26,7 +27,11 @@ class Outcome:
 
     def headline(self) -> str:
         done = f"published {counted(self.published, 'day')}" if self.published else "nothing new"
-        return f"{self.index}: {done}" + (f", through {self.through}" if self.through else "")
+        if self.through:
+            done += f", through {self.through}"
+        if self.carried:
+            done += ", which has carried inputs"
+        return f"{self.index}: {done}"
 
 
 def failure(code: str, error: object) -> Outcome:

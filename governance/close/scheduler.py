@@ -5,6 +5,7 @@ import datetime as dt
 from django.conf import settings
 from django.utils import timezone
 
+from calculations.engine.mends import LATEST
 from calculations.models import Progress
 from events.tables.facts import last_fact
 from governance.close.delivery import deliver_all
@@ -14,12 +15,13 @@ from indices.models import Index
 
 
 def behind(now: dt.datetime) -> set[str]:
-    news, publications = last_fact("hold", "restatement"), dict(Index.objects.values_list("code", "last_publication"))
+    news, publications = last_fact("proposal"), dict(Index.objects.values_list("code", "last_publication"))
     codes = set(publications)
     for progress in Progress.objects.all():
         newest = max([news, *(publications.get(code, 0) for code in progress.components)])
         is_due = progress.due and progress.checked_at and progress.checked_at < progress.due <= now
-        if progress.attempted >= newest and not is_due:
+        is_upgraded = progress.day and progress.mend < LATEST and progress.status != Progress.Status.FAILED
+        if progress.attempted >= newest and not is_due and not is_upgraded:
             codes.discard(progress.index)
     return codes
 

@@ -34,13 +34,15 @@ def continue_matter(event: MatterNoted | MatterClosed, origin: log.Origin) -> No
         log.append(origin, event)
 
 
-def report_outdated_reviews(code: str, outdated: Mapping[str, str]) -> list[str]:
-    """Tell the committee, once, of each recorded review that corrected inputs would no longer give."""
-    raised = []
+def report_outdated_reviews(code: str, outdated: Mapping[str, str]) -> list[Matter]:
+    """Tell the committee, once, of each review that corrected inputs would no longer give and cannot run again."""
+    opened = []
     for review, difference in outdated.items():
+        title = f"The {review} review of {code} rests on corrected facts"
         text = f"Its inputs were corrected after it was recorded. On today's facts {difference}. The review stands."
-        if not Matter.objects.filter(kind=OUTDATED_REVIEW, index=code, title__contains=review, text=text).exists():
-            title = f"The {review} review of {code} rests on corrected facts"
-            log.append(log.SYSTEM, MatterOpened(OUTDATED_REVIEW, title, text, timezone.now().date(), code))
-            raised.append(f"has a doubt for the committee about its {review} review. {text}")
-    return raised
+        if not Matter.objects.filter(kind=OUTDATED_REVIEW, title=title, text__startswith=text).exists():
+            text += " The committee may order an extra review."
+            opened.append(
+                log.append(log.SYSTEM, MatterOpened(OUTDATED_REVIEW, title, text, timezone.now().date(), code))
+            )
+    return list(Matter.objects.filter(id__in=opened))

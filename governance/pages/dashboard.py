@@ -8,7 +8,8 @@ from django.http import HttpRequest
 from django.utils import timezone
 
 from calculations.models import Progress
-from calculations.pages.index import status_badge
+from calculations.pages.index import status_badges
+from calculations.reports.status import carried_inputs
 from events import log
 from events.schemas.access import AUDITOR, COMMITTEE, OPERATIONS, STAFF
 from events.tables.grants import role_of
@@ -18,7 +19,7 @@ from governance import voting
 from governance.audit.listings import judgments, unreviewed
 from governance.committee import business
 from governance.committee.agenda import coming_actions, reviews_due
-from governance.models import Announcement, FilesWritten, Matter
+from governance.models import Announcement, FilesWritten, Matter, Proposal
 from governance.pages.announcements import announcements_table, failed_deliveries
 from governance.pages.committee.business import matters_table
 from governance.pages.operations.actions import actions_table
@@ -34,18 +35,24 @@ class Close(NamedTuple):
     of: Index
     status: str
     why: str
+    is_carried: bool = False
 
 
 def closes(now: dt.datetime) -> list[Close]:
     """Each index with its status and the reason for it, the troubled ones first."""
     found, progresses = [], {progress.index: progress for progress in Progress.objects.defer("kinds", "components")}
-    for index in Index.objects.all():
+    indices = list(Index.objects.all())
+    carried = carried_inputs(indices)
+    for index in indices:
         progress = progresses.get(index.code) or Progress(message="Not calculated yet.")
         if progress.status_at(now) != progress.status:
-            found.append(Close(index, "waiting", f"No closes yet for {progress.next_day}."))
+            status, why = "waiting", f"No closes yet for {progress.next_day}."
         else:
             next_close = f"Next: {progress.next_day}." if progress.next_day else ""
-            found.append(Close(index, str(progress.status), progress.message or next_close))
+            status, why = str(progress.status), progress.message or next_close
+        if index.code in carried:
+            why += f" On {index.published_through}: {'. '.join(carried[index.code][:3])}."
+        found.append(Close(index, status, why, index.code in carried))
     return sorted(found, key=lambda close: _WORST_FIRST.index(close.status))
 
 
@@ -53,11 +60,11 @@ def closes_table(found: list[Close], links: list[Link]) -> Table:
     rows = [
         (
             Link.to(index.code, "index", index.code),
-            status_badge(status),
+            status_badges(status, is_carried),
             index.published_through,
             why,
         )
-        for index, status, why in found
+        for index, status, why, is_carried in found
     ]
     return Table(
         "Daily close", ("Index", "Status", "Published through", "Why"), rows, "There is no index yet.", links=links
@@ -71,7 +78,11 @@ def closes_page(request: HttpRequest) -> Page:
 
 def _awaiting(request: HttpRequest, role: str | None) -> list[Any]:
     own = register.visible_to(request.user).filter(status="open", voters=role).order_by("id")[:200]
-    return [proposal for proposal in own if not voting.obstacle(proposal, request.user.get_username(), role)]
+    groups: dict[object, Proposal] = {}  # one correction is listed once, however many indices it reaches
+    for proposal in own:
+        if not voting.obstacle(proposal, request.user.get_username(), role):
+            groups.setdefault((proposal.kind, proposal.group or proposal.id), proposal)
+    return list(groups.values())
 
 
 def _operations(request: HttpRequest, today: dt.date) -> tuple[list[Stat], list[Panel | None]]:

@@ -29,7 +29,14 @@ from indices.models import Index
 MOST_ROWS = 200
 _WORDS = {"index", "security", "actor", "file", "reason"}  # columns that are text, even if it is all digits
 _TONES = {"open": "warn", "reject": "bad", "withdrawn": "plain", "lapsed": "plain"}
-_SAID = {"approve": "approved", "reject": "rejected", "release": "released", "restate": "restated", "splice": "spliced"}
+_SAID = {
+    "approve": "approved",
+    "reject": "rejected",
+    "release": "released",
+    "restate": "restated",
+    "splice": "spliced",
+    "rerun": "run again",
+}
 
 
 def _status(proposal: Proposal) -> Badge:
@@ -98,6 +105,12 @@ def notice_warnings(terms: Terms) -> list[str]:
 class VoteForm(LedgerForm):
     revision = forms.IntegerField(widget=forms.HiddenInput)
     reason = long_text("Reason", 2, required=False)
+    for_related = forms.BooleanField(
+        label="This vote decides the same matter for the other indices too",
+        help_text="And for those built on them. It does so only if every deciding vote says so.",
+        required=False,
+        initial=True,
+    )
 
 
 def _act(request: HttpRequest, proposal: Proposal, form: VoteForm) -> None:
@@ -112,7 +125,7 @@ def _act(request: HttpRequest, proposal: Proposal, form: VoteForm) -> None:
         elif choice == "new_round":
             voting.start_new_round(proposal, role, origin)
         else:
-            voting.vote(proposal, choice, role, origin, form.cleaned_data["revision"])
+            voting.vote(proposal, choice, role, origin, form.cleaned_data["revision"], form.cleaned_data["for_related"])
         messages.success(
             request,
             "Recorded." if proposal.status == "open" else f"Recorded. The proposal is {_status(proposal).text}.",
@@ -135,7 +148,10 @@ def _ballot(request: HttpRequest, proposal: Proposal) -> Panel | None:
         return None
     suggests = f" The methodology suggests: {proposal.suggested.replace('_', ' ')}." if proposal.suggested else ""
     note = str(obstacle or f"It takes {counted(proposal.quorum, 'vote')} for one choice.{suggests}")
-    return Form("Your decision", VoteForm(initial={"revision": proposal.revision}), buttons, note=note)
+    form = VoteForm(initial={"revision": proposal.revision})
+    if obstacle or not voting.reaches_others(proposal):
+        del form.fields["for_related"]
+    return Form("Your decision", form, buttons, note=note)
 
 
 @page(*STAFF, posting=(COMMITTEE, OPERATIONS))
@@ -157,6 +173,13 @@ def proposal_page(request: HttpRequest, id: int) -> Page | HttpResponseBase:
     facts: list[tuple[str, Any]] = [
         ("Status", _status(proposal)),
         ("Index", index),
+        (
+            "The same on",
+            [Link.to(one.index, "proposal", one.id) for one in register.related_to(proposal)[:MOST_ROWS]]
+            if is_open
+            else [],
+        ),
+        ("Built on these", ", ".join(voting.dependents(proposal)[:MOST_ROWS]) if is_open else ""),
         ("Opened", proposal.opened_at),
         ("Closed", proposal.closed_at),
     ]

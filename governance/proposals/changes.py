@@ -1,8 +1,9 @@
 """Proposals to change facts: from a form or an upload, through a second look, into the log."""
 
 import datetime as dt
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from django.db.models import Max
@@ -10,27 +11,22 @@ from django.utils import timezone
 
 from events import log
 from events.errors import Conflict, Refusal
-from events.models import Event, PackedCloses
+from events.models import Event
 from events.reading.batch import Batch, Given, Place, PriceTable, Source
 from events.recording.plan import Plan
 from events.recording.record import plan_batch, record
-from events.schemas.access import COMMITTEE, OPERATIONS
 from events.schemas.chain import Entry, canonical
-from events.schemas.decisions import Incident
 from events.schemas.payloads import SCHEMAS, Payload, decode, to_json
 from events.schemas.prices import PricesRecorded
-from events.schemas.rows import Recorded, Row, Rows, Withdrawn
+from events.schemas.rows import Recorded, Row, Withdrawn
 from events.storage.database import log_lock
 from events.tables import facts
 from governance.models import Proposal
 from governance.proposals import register
 from governance.proposals.impact import impact_of
+from governance.proposals.two_people import voters_on
 from governance.proposals.words import kind_of, title_of
 from governance.schemas import DraftEvent, Impact, Terms
-
-# The committee decides these. Other changes need a second person in operations, or nobody: see `needs_approval`.
-COMMITTEE_KINDS = {"methodologies", "members", "treatments", "exceptions", "cessations"}
-FOUR_EYES_KINDS = {"actions", "sessions", "incidents"}
 
 
 @dataclass(frozen=True)
@@ -45,7 +41,9 @@ class Change:
         return cls(Batch([Given(row, Place("This entry")) for row in rows]), corrects, withdrawals)
 
     def plan(self) -> Plan:
-        plan = plan_batch(self.batch, correct=self.corrects, skip_unknown=self.skip_unknown)
+        plan = plan_batch(
+            self.batch, correct=self.corrects, skip_unknown=self.skip_unknown, withdrawals=self.withdrawals
+        )
         for row in self.withdrawals:
             if facts.with_keys(type(row), [row.key()]).get(row.key()) != row:
                 plan.problems.add(f"This is no longer recorded as it was: {row.describe()}.")
@@ -55,27 +53,20 @@ class Change:
         return [*((Source(), Withdrawn([row])) for row in self.withdrawals), *plan.events()]
 
 
-def needs_approval(plan: Plan) -> bool:
-    kinds = {given.row.KIND for given in plan.changes}
-    return bool(plan.total("corrected") or kinds & (COMMITTEE_KINDS | FOUR_EYES_KINDS))
-
-
-def _voters(payloads: Iterable[Payload]) -> str:
-    rows = [row for payload in payloads if isinstance(payload, Rows) for row in payload.rows]
-    decides = any(row.KIND in COMMITTEE_KINDS or (isinstance(row, Incident) and row.index) for row in rows)
-    return COMMITTEE if decides else OPERATIONS
-
-
 def drafted(source: Source, payload: Payload) -> DraftEvent:
     schema = SCHEMAS[payload.event_type()]
     return DraftEvent(payload.event_type(), schema.version, to_json(payload, schema.shape), *source)
 
 
+def payloads_in(terms: Terms) -> Iterator[Any]:
+    blank = ("", "", "", "", "", None)
+    for draft in terms.changes:
+        yield decode(Entry(0, draft.type, draft.version, None, timezone.now(), *blank, canonical(draft.payload)))
+
+
 def change_in(terms: Terms) -> Change:
     batch, withdrawals = Batch(), []
-    for draft in terms.changes:
-        blank = ("", "", "", "", "", None)
-        payload = decode(Entry(0, draft.type, draft.version, None, timezone.now(), *blank, canonical(draft.payload)))
+    for draft, payload in zip(terms.changes, payloads_in(terms), strict=True):
         source = Source(draft.source_name, draft.source_digest)
         if isinstance(payload, PricesRecorded):
             batch.prices.append(price_table(payload, source))
@@ -100,6 +91,15 @@ def price_table(prices: PricesRecorded, source: Source = Source()) -> PriceTable
     )
 
 
+def _last_priced_day() -> dt.date | None:
+    """Never a day to come, or each day's closes would change the impact and void the votes."""
+    priced = Event.objects.filter(
+        type__in=[PricesRecorded.TYPE, "settlements.recorded"], date__lte=timezone.now().date()
+    )
+    last: dt.date | None = priced.aggregate(last=Max("date"))["last"]
+    return last
+
+
 def motion_for(change: Change) -> tuple[register.Motion, list[Payload]]:
     """What would be proposed, and what it would do. Nothing is recorded."""
     plan = change.plan()
@@ -108,8 +108,7 @@ def motion_for(change: Change) -> tuple[register.Motion, list[Payload]]:
     payloads = [payload for _, payload in sourced]
     if not payloads:
         raise Refusal("This is recorded already, so there is nothing to propose.")
-    as_of: dt.date | None = PackedCloses.objects.aggregate(last=Max("date"))["last"]
-    as_of = as_of or Event.objects.filter(type="settlements.recorded").aggregate(last=Max("date"))["last"]
+    as_of = _last_priced_day()
     terms = Terms([drafted(*pair) for pair in sourced], change.corrects, as_of)
     # Worked out from the stored terms, exactly as it will be again before each vote counts.
     return looked_at_again(register.Motion(title_of(payloads), terms, Impact([]))), payloads
@@ -130,7 +129,7 @@ def propose(change: Change, origin: log.Origin) -> Proposal:
         for other in Proposal.objects.filter(status="open", title=motion.title):
             if register.motion_of(other).terms.changes == motion.terms.changes:
                 raise Conflict(f"This is proposed already, as proposal {other.id}.")
-        return register.open_proposal(kind_of(payloads), index, motion, origin, _voters(payloads))
+        return register.open_proposal(kind_of(payloads), index, motion, origin, voters_on(payloads))
 
 
 def carry_out(terms: Terms, origin: log.Origin) -> None:

@@ -5,6 +5,7 @@ import difflib
 from collections.abc import Sequence
 from dataclasses import replace
 
+from calculations.engine.checks.findings import listed
 from calculations.engine.replay import replay
 from calculations.facts.drafted import DraftFacts
 from calculations.facts.stored import StoredFacts
@@ -25,6 +26,7 @@ from indices.published import chart_points
 from indices.schemas import MethodologyRecord
 
 MOST_LINES = 40
+MOST_FINDINGS = 10
 MOST_OPENINGS = 5  # dates previewed, for a file of many actions
 _OPENING_KINDS = {"actions", "members", "treatments"}
 
@@ -60,14 +62,13 @@ def _previews(payloads: Sequence[Payload], as_of: dt.date, impact: Impact) -> No
     openings, levels, reviews = list[list[str]](), list[list[str]](), list[list[str]]()
     for index in indices:
         preview = Preview(index, payloads, first, as_of)
-        if index.published_through and first <= index.published_through:
-            impact.warnings.append(
-                f"{index.code} is published for that date: if a level changes, a restatement case opens."
-            )
         try:
             openings += [row for day in dates for row in preview.opening(day, securities)]
             levels += preview.level_changes()
-            if any(row.KIND == "exceptions" for row in rows):
+            for found in preview.new_findings()[:MOST_LINES]:
+                if not any(found.message in warning for warning in impact.warnings):
+                    impact.warnings.append(f"{index.code} would be held. {found.dated('On ').message}.")
+            if any(row.KIND in {"exceptions", "extra_reviews"} for row in rows):
                 reviews += preview.pro_forma_changes()
         except Refusal as error:
             impact.warnings.append(f"{index.code} could not be calculated with this change: {error}")
@@ -100,6 +101,9 @@ def _methodology(
         except Refusal as error:
             impact.warnings.append(f"The {name} rules cannot be back-tested: {error}")
             continue
+        if name == "proposed":
+            failed = [found for found in tested.findings if found.holds or found.incomplete]
+            impact.warnings.extend(f"The back-test finds, {line}." for line in listed(failed, MOST_FINDINGS))
         rows += [[name, *row] for row in tested.summary()]
         series, levels = next(iter(tested.levels.items()))
         lines[f"{name} {series}"] = levels

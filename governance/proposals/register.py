@@ -12,8 +12,8 @@ from events.tables.grants import role_of
 from governance.models import Proposal
 from governance.schemas import Impact, ProposalClosed, ProposalOpened, ProposalRevised, Terms
 
-HOLD, RESTATEMENT = "hold", "restatement"
-CHOICES = {HOLD: ["release"], RESTATEMENT: ["restate", "let_stand", "splice"]}
+HOLD, RESTATEMENT, REVIEW = "hold", "restatement", "review"
+CHOICES = {HOLD: ["release"], RESTATEMENT: ["restate", "let_stand", "splice"], REVIEW: ["rerun", "let_stand"]}
 _open_ones = compiled(lambda index: Proposal.objects.filter(index=index, status="open", kind__in=list(CHOICES)))
 
 
@@ -49,9 +49,24 @@ def close(proposal: Proposal, outcome: str, origin: log.Origin) -> int:
     return position
 
 
-def open_of(index: str) -> dict[str, Proposal]:
-    """An index has one open hold and one open restatement case at most."""
-    return {one.kind: one for one in _open_ones(index)}
+class OpenOnes(NamedTuple):
+    """What closes of one index have put to the committee."""
+
+    hold: Proposal | None
+    case: Proposal | None
+    reruns: list[Proposal]
+
+
+def open_of(index: str) -> OpenOnes:
+    found = _open_ones(index)
+    by_kind = {one.kind: one for one in found}
+    return OpenOnes(by_kind.get(HOLD), by_kind.get(RESTATEMENT), [one for one in found if one.kind == REVIEW])
+
+
+def related_to(proposal: Proposal) -> QuerySet[Proposal]:
+    """The open cases of the same correction on other indices, or their holds by the same findings."""
+    same = Proposal.objects.filter(status="open", kind=proposal.kind, group=proposal.group)
+    return same.exclude(group="").exclude(id=proposal.id).order_by("id")
 
 
 def visible_to(user: Any) -> QuerySet[Proposal]:

@@ -18,7 +18,8 @@ from events.recording.plan import Plan
 from events.recording.record import record
 from events.storage.database import log_lock
 from governance.models import Proposal
-from governance.proposals.changes import Change, needs_approval, propose
+from governance.proposals.changes import Change, propose
+from governance.proposals.two_people import needs_approval
 
 _KEPT_SECONDS = 24 * 3600
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from events.numbers import percent, plain
 from events.schemas.actions import Action
-from events.schemas.decisions import Incident, MemberChange, ReviewException, Treatment
+from events.schemas.decisions import ExtraReview, Incident, MemberChange, ReviewException, Treatment
 from events.schemas.payloads import Payload
 from events.schemas.prices import PricesRecorded, from_millionths
 from events.schemas.rows import Row, Rows, Withdrawn
@@ -17,6 +17,7 @@ _KINDS = {
     "members": "membership",
     "treatments": "treatment",
     "exceptions": "review_exception",
+    "extra_reviews": "extra_review",
     "actions": "action",
     "incidents": "incident",
 }
@@ -45,6 +46,12 @@ def sentence(row: Row) -> str:
             return f"The {row.review} review of {row.index} takes effect after the close of {row.date}"
         case ReviewException():
             return f"The {row.review} review of {row.index} {row.change}s {row.security}, whatever the rules say"
+        case ExtraReview():
+            members = f"selects its members on {row.select}" if row.select else "keeps its members"
+            return (
+                f"An extra review of {row.index} {members}, weighs them on {row.weigh or row.date} "
+                f"and takes effect after the close of {row.date}"
+            )
         case Cessation():
             return f"{row.index} ceases after the close of {row.date}"
         case MethodologyRecord():

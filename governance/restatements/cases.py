@@ -2,10 +2,12 @@
 
 import datetime as dt
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from decimal import Decimal
 
+from calculations.engine import mends
 from events.models import Event
-from events.numbers import ZERO, fixed
+from events.numbers import ZERO, counted, fixed
 from governance.proposals.register import Motion
 from governance.restatements.differences import size_in_bp
 from governance.restatements.splices import Splices
@@ -15,6 +17,7 @@ from indices.methodology.common import Methodology
 from indices.models import shown
 
 MOST_CAUSES = 100
+_FAILS = "A late fact fails a check, so the next new day is held."
 
 
 def largest_bp(found: Iterable[Difference]) -> Decimal:
@@ -34,21 +37,37 @@ def _row(one: Difference) -> list[str]:
     return [str(one.date), one.currency, one.return_type, *levels, "" if size is None else fixed(size, 2)]
 
 
-def _summary(found: Sequence[Difference], where: str) -> str:
+def effects_of(found: Sequence[Difference]) -> str:
+    """Such as "change 4 published levels, by up to 2.50 basis points, and withdraw 1 level"."""
     gone, new = (sum(getattr(one, side) is None for one in found) for side in ("corrected", "published"))
-    counts = {"change": len(found) - gone - new, "take away": gone, "add": new}
-    effects = " and ".join(f"{verb} {count:,}" for verb, count in counts.items() if count)
-    size = f", by up to {fixed(largest_bp(found), 2)} basis points" if counts["change"] else ""
-    levels = "levels" if len(found) > 1 else "level"
-    return f"Later facts {effects} published {levels} of {where}{size}."
+    effects = []
+    if changed := len(found) - gone - new:
+        effects.append(
+            f"change {counted(changed, 'published level')} by up to {fixed(largest_bp(found), 2)} basis points"
+        )
+    if gone:
+        effects.append(f"take away {counted(gone, 'published level')}")
+    if new:
+        effects.append(f"add {counted(new, 'level')}")
+    return " and ".join(effects)
 
 
-def case_motion(
-    rules: Methodology, found: list[Difference], causes: Iterable[int], last_before: dt.date, splices: Splices
-) -> Motion:
-    """`last_before` is the last day that was published before the correction."""
-    code, days, positions = rules.code, sorted({one.date for one in found}), sorted(set(causes))
-    first = found[0]
+def _summary(code: str, terms: Terms, period: str) -> str:
+    causes = ["later facts"] if terms.causes or not terms.mends else []
+    causes += map(mends.in_words, terms.mends)
+    return f"In {code}, on {period}, {' and '.join(causes)} would {effects_of(terms.differences)}."
+
+
+def with_warnings(case: Motion, failed: Sequence[str]) -> Motion:
+    """A case says which checks its late facts fail."""
+    usual = [warning for warning in case.impact.warnings if not warning.startswith(_FAILS)]
+    return case._replace(impact=replace(case.impact, warnings=[*usual, *(f"{_FAILS} {one}." for one in failed[:20])]))
+
+
+def case_motion(rules: Methodology, terms: Terms, splices: Splices) -> Motion:
+    """`terms.day` is the last day that was published before the correction."""
+    code, found, last_before = rules.code, terms.differences, terms.day or dt.date.min
+    days, first = sorted({one.date for one in found}), found[0]
     around = published.levels(code, currency=first.currency, return_type=first.return_type)
     around = around.filter(date__range=(days[0] - dt.timedelta(30), max(last_before, days[-1])))
     old = next(iter(published.by_series(around).values()), {})
@@ -59,13 +78,13 @@ def case_motion(
     age = sum(day >= days[0] for day in old)
     period = f"{len(days):,} days from {days[0]} to {days[-1]}" if len(days) > 1 else str(days[0])
     impact = Impact(
-        summary=[_summary(found, f"{code}, on {period}")],
+        summary=[_summary(code, terms, period)],
         warnings=[
             f"To restate {series} on {day} is to undo the splice onto it, and so to restate every later level too."
             for series, day in splices.ended_by(found).items()
         ],
         tables=[
-            _causes(positions),
+            _causes(terms.causes),
             ImpactTable(
                 "Affected levels",
                 ["date", "currency", "return", "published", "corrected", "bp"],
@@ -76,9 +95,4 @@ def case_motion(
         lines=lines,
     )
     suggested = "restate" if 0 < age <= rules.recalculation.restate_within_days else "let_stand"
-    return Motion(
-        f"Restatement of {code}: {period}",
-        Terms(day=last_before, differences=found, causes=positions),
-        impact,
-        suggested,
-    )
+    return Motion(f"Restatement of {code}: {period}", terms, impact, suggested)

@@ -6,10 +6,11 @@ from dataclasses import replace
 from decimal import Decimal
 from itertools import groupby
 
+from calculations.engine.mends import LATEST
 from calculations.replays.resuming import progress_of, resume
 from events import log
 from events.errors import Refusal
-from governance.restatements.notices import draft_restatement
+from governance.restatements.notices import announce_outcome
 from governance.restatements.splices import LOOK_BACK, Splices, joints
 from governance.schemas import RestatementSettled, Terms
 from indices import calendars, published
@@ -34,7 +35,9 @@ def _republished(
     }
     for factors, stretch in groupby(sorted({day for _, day in which}), key=factors_on):
         days = set(stretch)
-        new = publication(code, position, only, days & calculated, factors, restates=True, withdrawn=days - calculated)
+        new = publication(
+            code, position, only, days & calculated, factors, mend=LATEST, restates=True, withdrawn=days - calculated
+        )
         for at, one in enumerate(new.series):  # a day may stay though a series of it goes
             series = Series(one.currency, one.return_type)
             gone = [day for day in new.dates if (series, day) in which and day not in only[series]]
@@ -46,6 +49,7 @@ def settle(code: str, terms: Terms, outcome: str, origin: log.Origin) -> None:
     """The caller holds the index's lock and the log's, and has checked that `terms` are current."""
     if outcome == "let_stand":
         log.append(origin, RestatementSettled(code, outcome, terms.differences))
+        announce_outcome(code, terms, outcome, origin, None)
         return
     index, last_before = index_named(code), terms.day or dt.date.min
     start = resume(progress_of(code), before=min(terms.differences[0].date, last_before - LOOK_BACK))
@@ -80,4 +84,4 @@ def settle(code: str, terms: Terms, outcome: str, origin: log.Origin) -> None:
     publications = list(_republished(code, position, replayed, which, factors_on))  # before the record changes
     calendars.record_years(start.facts.new_calendars)
     log.append(origin, settled, *publications)
-    draft_restatement(index, terms, outcome, origin, min(rescaled_after.values(), default=None))
+    announce_outcome(code, terms, outcome, origin, min(rescaled_after.values(), default=None))

@@ -3,20 +3,30 @@
 import datetime as dt
 from collections.abc import Iterable
 from decimal import Decimal
+from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
+from calculations.engine.mends import Mend, Mends
 from calculations.replays.resuming import progress_of, resume
 from events.numbers import EXACT, rounded
 from events.storage.statements import compiled
 from governance.models import Splice
 from governance.schemas import Difference
 from indices import published
+from indices.catalogue import versions_of
 from indices.methodology.common import Series
 from indices.methodology.phrases import DAY
 
 LOOK_BACK = 30 * DAY  # for a published day to chain onto, if the last one has turned out to be no calculation day
 _FACTOR_PLACES = 30
 _splices = compiled(lambda code: Splice.objects.filter(index=code).order_by("id"))
+
+
+class _Addition(NamedTuple):
+    start: dt.date
+    series: Series
+    level_with: Series
 
 
 class Joint(NamedTuple):
@@ -37,7 +47,7 @@ class Splices:
     """What a splice fixes is the level that it chains onto, so its factor follows later corrections of that day."""
 
     def __init__(self, code: str, position: int | None = None) -> None:
-        self._code, self._position = code, position
+        self._code, self._position, self.mends = code, position, Mends()
         self._splices = [(Series(*splice.series.split("/")), splice) for splice in _splices(code)]  # oldest first
         self._joints: dict[dt.date, dict[Series, Joint]] = {}
 
@@ -48,7 +58,32 @@ class Splices:
             self._joints[splice.after] = joints(record, start.replay(splice.after).output.levels, splice.after)
         return self._joints[splice.after].get(series) or Joint(splice.after, Decimal(splice.factor))
 
+    @cached_property
+    def _additions(self) -> list[_Addition]:
+        found = []
+        for old, new in pairwise(versions_of(self._code)):
+            for series in (series for series in new.series if series not in old.series):
+                price = Series(series.currency if series.currency in old.currencies else old.currency, "price")
+                found.append(
+                    _Addition(new.effective or new.start, series, price if new.kind == "equity" else old.series[0])
+                )
+        return found
+
     def on(self, day: dt.date) -> dict[Series, Decimal]:
+        """A series that a later version adds starts level with another as published, so it takes that one's factor."""
+        if not self._splices:
+            return {}
+        factors = self._own(day)
+        for start, series, level_with in self._additions:
+            has_its_own = any(own == series and start <= splice.after < day for own, splice in self._splices)
+            if start <= day and not has_its_own:
+                factors.pop(series, None)
+                inherited = self._own(start).get(level_with) or self.on(start - DAY).get(level_with)
+                if inherited and self.mends.applies(Mend.SPLICE_OF_LATER_SERIES, start):
+                    factors[series] = inherited
+        return factors
+
+    def _own(self, day: dt.date) -> dict[Series, Decimal]:
         newest = {
             series: splice
             for series, splice in self._splices

@@ -1,13 +1,12 @@
 """Publications, proposals and progress go in together or not at all."""
 
 import datetime as dt
-from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from typing import NamedTuple
-from zoneinfo import ZoneInfo
 
 from calculations.engine.checks.findings import Finding
+from calculations.engine.mends import LATEST
 from calculations.engine.replay import Replay
 from calculations.models import Progress
 from calculations.replays.saving import prepare
@@ -17,14 +16,16 @@ from events.schemas.rows import KEY_SEPARATOR, Recorded
 from events.storage.database import log_lock
 from events.tables import facts
 from governance.close.outcome import Status
-from governance.close.steps.decide import Stop
+from governance.close.steps.compare import Comparison
+from governance.close.steps.decide import Evidence, Stop
 from governance.close.steps.replay import Draft
 from governance.close.steps.resume import Attempt
 from governance.committee.business import report_outdated_reviews
-from governance.models import Proposal
+from governance.models import Matter, Proposal
 from governance.proposals import register
 from governance.proposals.register import Motion
-from governance.schemas import Impact, Terms
+from governance.restatements.cases import with_warnings
+from governance.schemas import Impact, ProgressNoted, Terms
 from indices import calendars
 from indices.publishing import publication
 from indices.schemas import LevelsPublished, ReviewOutcome
@@ -38,8 +39,8 @@ class Committed:
     publication: LevelsPublished | None
     findings: list[Finding]  # of the days just published
     progress: Progress
-    case: Proposal | None
-    notes: list[str]
+    proposals: list[Proposal]  # the open restatement case and reruns
+    outdated: list[Matter]  # reviews in effect that the committee is told of now
 
 
 class _Standing(NamedTuple):
@@ -62,31 +63,55 @@ def _review_outcomes(result: Replay, today: dt.date) -> list[Payload]:
 def _publication(attempt: Attempt, draft: Draft) -> LevelsPublished | None:
     if not draft.result or not (days := [day for day in draft.result.days if day > attempt.last]):
         return None
-    factors = attempt.splices.on(days[0])
-    return publication(attempt.code, draft.start.facts.position, draft.result.output.levels, days, factors)
+    position, factors = draft.start.facts.position, attempt.splices.on(days[-1])
+    return publication(attempt.code, position, draft.result.output.levels, days, factors, mend=LATEST)
 
 
-def _record_case(attempt: Attempt, motion: Motion | None) -> Proposal | None:
-    """Returns the case that is open afterwards."""
-    case = attempt.proposals.get(register.RESTATEMENT)
+def _record(kind: str, code: str, proposal: Proposal | None, motion: Motion | None) -> Proposal | None:
+    """Open, revise or close a proposal so that it puts this motion. Returns the one that is open afterwards."""
     if motion is None:
-        if case:
-            register.close(case, "lapsed", replace(log.SYSTEM, reason="The differences are gone"))
+        if proposal:
+            register.close(proposal, "lapsed", replace(log.SYSTEM, reason="The differences are gone"))
         return None
-    if case is None:
-        return register.open_proposal(register.RESTATEMENT, attempt.code, motion, log.SYSTEM)
-    if motion.terms != register.motion_of(case).terms:
-        register.revise(case, motion, _CHANGED)
-    return case
+    if proposal is None:
+        return register.open_proposal(kind, code, motion, log.SYSTEM)
+    stated = register.motion_of(proposal)
+    has_new_warnings = not set(motion.impact.warnings) <= set(stated.impact.warnings)
+    if motion.terms != stated.terms or has_new_warnings:
+        register.revise(proposal, motion, _CHANGED)
+    return proposal
+
+
+def _record_comparison(attempt: Attempt, comparison: Comparison, evidence: Evidence) -> list[Proposal]:
+    case = comparison.case and with_warnings(comparison.case, evidence.late_messages)
+    found = [_record(register.RESTATEMENT, attempt.code, attempt.proposals.case, case)]
+    reruns = dict(zip(attempt.reruns, attempt.proposals.reruns, strict=True))
+    for name in sorted({*reruns, *comparison.reruns}):
+        found.append(_record(register.REVIEW, attempt.code, reruns.get(name), comparison.reruns.get(name)))
+    return list(filter(None, found))
+
+
+def _looked_only_back(attempt: Attempt, draft: Draft, next_day: dt.date | None) -> bool:
+    """It neither reached the next day nor met a late fact, so what was known of that day still holds."""
+    return bool(
+        attempt.is_partial
+        and next_day
+        and attempt.limit < next_day
+        and attempt.limit == attempt.last
+        and not draft.start.late
+    )
 
 
 def _record_hold(attempt: Attempt, stop: Stop | None) -> Proposal | None:
     """Returns the hold that is open afterwards."""
-    hold = attempt.proposals.get(register.HOLD)
+    hold = attempt.proposals.hold
     old = register.motion_of(hold).terms if hold else Terms()
     new = Terms(day=stop.day, findings=list(stop.findings)) if stop and stop.findings else Terms()
     if hold and old.day and old.day != new.day:
-        has_passed = old.day <= attempt.limit and (not stop or stop.day > old.day)
+        is_only_waiting = stop and stop.day == old.day and stop.status == Status.WAITING
+        has_passed = (old.day <= attempt.limit or attempt.progress.recheck_from) and (
+            not stop or stop.day > old.day or is_only_waiting
+        )
         if has_passed or new.day:
             register.close(hold, "lapsed", replace(log.SYSTEM, reason="The facts were corrected"))
             hold = None
@@ -101,11 +126,10 @@ def _record_hold(attempt: Attempt, stop: Stop | None) -> Proposal | None:
 
 def _standing(attempt: Attempt, draft: Draft, next_day: dt.date | None, hold: Proposal | None) -> _Standing:
     before, result = attempt.progress, draft.result
+    if _looked_only_back(attempt, draft, next_day) and result:
+        return _Standing(before.status, before.message)
     if draft.stop:
         return _Standing(draft.stop.status, draft.stop.message)
-    only_looked_back = attempt.is_partial and attempt.limit == attempt.last
-    if only_looked_back and next_day and attempt.limit < next_day:
-        return _Standing(before.status, before.message)
     if hold:
         return _Standing(Status.HELD, before.message or hold.title)
     if result and not result.state:
@@ -122,26 +146,39 @@ def _progress(attempt: Attempt, draft: Draft, next_day: dt.date | None, hold: Pr
     return progress
 
 
-def commit(attempt: Attempt, draft: Draft, motion: Motion | None, findings: Sequence[Finding]) -> Committed:
+def _note(before: Progress, now: Progress, draft: Draft, has_published: bool) -> list[Payload]:
+    """So that `rebuild` can leave the index as this close does."""
+    implied = (Status.PUBLISHED, "", None) if has_published else (before.status, before.message, before.recheck_from)
+    has_moved = draft.result and not has_published and (draft.start.late or (before.day and before.mend < now.mend))
+    if (now.status, now.message, now.recheck_from) == implied and not has_moved:
+        return []
+    return [ProgressNoted(now.index, now.position, now.mend, str(now.status), now.message, now.recheck_from)]
+
+
+def commit(attempt: Attempt, draft: Draft, comparison: Comparison, evidence: Evidence) -> Committed:
     result, published = draft.result, _publication(attempt, draft)
-    findings = [found for found in findings if found.day <= (published.dates[-1] if published else attempt.last)]
-    today = attempt.now.astimezone(ZoneInfo(attempt.rules.times.zone)).date()
-    events = _review_outcomes(result, today) if result else []
+    findings = [
+        found for found in evidence.findings if found.day <= (published.dates[-1] if published else attempt.last)
+    ]
+    events = _review_outcomes(result, attempt.today) if result else []
     if published:
         events.append(published)
     next_day = result.next_day() if result else attempt.progress.next_day
     prepared = prepare(draft.start, result, findings) if result else None
     with log_lock():
         calendars.record_years(draft.start.facts.new_calendars)
-        case = _record_case(attempt, motion)
-        notes = report_outdated_reviews(attempt.code, result.output.outdated) if result else []
-        hold = _record_hold(attempt, draft.stop)
+        proposals = _record_comparison(attempt, comparison, evidence)
+        outdated = report_outdated_reviews(attempt.code, comparison.too_late)
+        hold = (
+            attempt.proposals.hold if _looked_only_back(attempt, draft, next_day) else _record_hold(attempt, draft.stop)
+        )
         log.append(log.SYSTEM, *events)
         progress = _progress(attempt, draft, next_day, hold)
         if prepared:
+            progress.recheck_from = min((found.day for found in evidence.late_findings), default=None)
             prepared.save(progress)
         else:
             progress.save()
-    return Committed(
-        result, published, [found for found in findings if found.day > attempt.last], progress, case, notes
-    )
+        log.append(log.SYSTEM, *_note(attempt.progress, progress, draft, bool(published)))
+    new_findings = [found for found in findings if found.day > attempt.last]
+    return Committed(result, published, new_findings, progress, proposals, outdated)

@@ -1,16 +1,18 @@
 """How far a draft may be published: up to the first day that waits, is held or fails. It reads nothing itself."""
 
 import datetime as dt
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal
-from itertools import groupby
 from typing import NamedTuple
 
 from calculations.engine.checks.findings import Finding
 from events.numbers import ZERO
 from governance.close.outcome import Status
+from governance.proposals.pending import Correction
 from indices.methodology.phrases import DAY
+
+_PUBLISHED = "On the published day "
 
 
 class Stop(NamedTuple):
@@ -34,6 +36,17 @@ class Component(NamedTuple):
     next_day: dt.date
 
 
+class Released:
+    """The findings that the committee has set aside, each with the day that was held."""
+
+    def __init__(self, releases: Iterable[tuple[dt.date, str]] = ()) -> None:
+        self._releases = set(releases)
+        self._messages = {message for _, message in self._releases}
+
+    def covers(self, found: Finding) -> bool:
+        return (found.day, found.message) in self._releases or found.dated(_PUBLISHED).message in self._messages
+
+
 @dataclass(frozen=True, kw_only=True)
 class Evidence:
     now: dt.datetime
@@ -46,7 +59,16 @@ class Evidence:
     case_bp: Decimal = ZERO  # the size of the open restatement case
     hold_above_bp: Decimal | None = None
     findings: Sequence[Finding] = ()  # in date order
-    released: Collection[tuple[dt.date, str]] = ()
+    late_findings: Sequence[Finding] = ()  # what late facts fail on published days, and nobody has released
+    released: Released = field(default_factory=Released)
+    next_day: dt.date | None = None  # the first calculation day after `last`
+    undecided_reviews: Mapping[str, dt.date] = field(default_factory=dict)  # each with its first day
+    correction: Correction | None = None  # one that waits for its second person
+    not_begun: dt.date | None = None  # a day that has closes already
+
+    @property
+    def late_messages(self) -> list[str]:
+        return list(dict.fromkeys(found.dated(_PUBLISHED).message for found in self.late_findings))
 
     @property
     def is_back_history(self) -> bool:
@@ -80,20 +102,61 @@ def _by_components(evidence: Evidence) -> Stop | None:
     return first if is_worth_saying or first.keeps_back(evidence.last, evidence.reached) else None
 
 
-def _by_findings(evidence: Evidence, before: dt.date) -> Stop | None:
-    new = (found for found in evidence.findings if evidence.last < found.day < before)
-    for day, group in groupby(new, key=lambda found: found.day):
-        own = list(group)
+def _by_findings(evidence: Evidence) -> Stop | None:
+    by_day: dict[dt.date, list[Finding]] = {}
+    if evidence.late_findings and evidence.next_day:
+        by_day[evidence.next_day] = []
+    for found in evidence.findings:
+        if found.day > evidence.last:
+            by_day.setdefault(found.day, []).append(found)
+    for day, own in sorted(by_day.items()):
+        late, closes_at = evidence.late_messages, evidence.closes_at(day)
         lacking = [found.message for found in own if found.incomplete]
-        if lacking and evidence.now < (closes_at := evidence.closes_at(day)):
+        if lacking and evidence.now < closes_at:
+            if late:
+                return held_by(day, late)
             return Stop(day, Status.WAITING, f"{day} waits until {closes_at:%Y-%m-%d %H:%M %Z}. {'. '.join(lacking)}.")
-        holding = [found.message for found in own if found.holds and (day, found.message) not in evidence.released]
+        holding = [*late, *(found.message for found in own if found.holds and not evidence.released.covers(found))]
         if holding and not evidence.is_back_history:
-            return held_by(day, holding)
+            return held_by(day, list(dict.fromkeys(holding)))
     return None
 
 
+def _by_reviews(evidence: Evidence) -> Stop | None:
+    for name, day in sorted(evidence.undecided_reviews.items(), key=lambda item: item[1]):
+        return Stop(
+            day, Status.HELD, f"{day} is held until the committee decides whether to run the {name} review again."
+        )
+    return None
+
+
+def _by_correction(evidence: Evidence) -> Stop | None:
+    if not evidence.correction or not evidence.next_day or evidence.correction.day > evidence.reached:
+        return None
+    day = max(evidence.correction.day, evidence.next_day)
+    return Stop(
+        day, Status.WAITING, f"{day} waits for proposal {evidence.correction.proposal}, which corrects an input."
+    )
+
+
+def _by_the_date(evidence: Evidence) -> Stop | None:
+    day = evidence.not_begun
+    return Stop(day, Status.WAITING, f"{day} has not begun, though closes are dated on or after it.") if day else None
+
+
 def decide(evidence: Evidence) -> Stop | None:
-    """None if every day of the draft may be published."""
-    outer = _by_components(evidence) or evidence.fault
-    return _by_case(evidence) or _by_findings(evidence, outer.day if outer else dt.date.max) or outer
+    """None if every day of the draft may be published. On one day, the cause that is listed first is given."""
+    if by_case := _by_case(evidence):
+        return by_case
+    components, findings = _by_components(evidence), _by_findings(evidence)
+    if components and components.status == Status.WAITING and evidence.late_findings:
+        components = None  # the next day is held in any case, and a hold is never silent
+    stops = (
+        components,
+        findings,
+        _by_reviews(evidence),
+        evidence.fault,
+        _by_correction(evidence),
+        _by_the_date(evidence),
+    )
+    return min(filter(None, stops), key=lambda stop: stop.day, default=None)

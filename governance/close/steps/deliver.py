@@ -2,7 +2,9 @@
 
 import logging
 
+from calculations.engine.checks.findings import listed
 from calculations.reports.day import PublishedDay
+from calculations.reports.status import carried_inputs
 from events.schemas.access import COMMITTEE, OPERATIONS
 from governance import mail
 from governance.announcements.drafting import draft_announcements
@@ -20,9 +22,13 @@ LISTED = 10
 
 
 def _alert(attempt: Attempt, committed: Committed) -> None:
-    case, now, before = committed.case, committed.progress, attempt.progress
-    if case and register.RESTATEMENT not in attempt.proposals:
-        mail.alert(COMMITTEE, case.title, register.motion_of(case).impact.summary[0])
+    now, before = committed.progress, attempt.progress
+    for proposal in committed.proposals:
+        is_new = proposal not in (attempt.proposals.case, *attempt.proposals.reruns)
+        if is_new and not register.related_to(proposal).filter(id__lt=proposal.id).exists():
+            mail.alert(COMMITTEE, proposal.title, register.motion_of(proposal).impact.summary[0])
+    for matter in committed.outdated:
+        mail.alert(COMMITTEE, matter.title, matter.text)
     is_news = (now.status, now.message) != (before.status, before.message)
     if is_news and now.status in {Status.HELD, Status.FAILED}:
         mail.alert(OPERATIONS, f"{attempt.code} is {now.status}", now.message)
@@ -37,25 +43,27 @@ def _just_published(index: Index, committed: Committed) -> PublishedDay | None:
 
 
 def _notes(code: str, committed: Committed) -> list[str]:
-    findings = sorted(committed.findings, key=lambda found: (not found.holds, not found.incomplete))
-    notes = [f"on {found.day}: {found.message}" for found in findings[:LISTED]]
-    if len(findings) > LISTED:
-        notes.append(f"has {len(findings) - LISTED:,} more findings: see `findings {code}`")
-    if case := committed.case:
-        summary = register.motion_of(case).impact.summary[0]
-        where = "The committee decides it in the admin site."
-        notes.append(f"has an open restatement case, proposal {case.id}. {summary} {where}")
-    return notes + committed.notes
+    notes = listed(committed.findings, LISTED)
+    if len(committed.findings) > LISTED:
+        notes[-1] = f"has {len(committed.findings) - LISTED:,} more findings: see `findings {code}`"
+    for proposal in committed.proposals:
+        what = "restatement case" if proposal.kind == register.RESTATEMENT else "question about a review"
+        summary = register.motion_of(proposal).impact.summary[0]
+        notes.append(
+            f"has an open {what}, proposal {proposal.id}. {summary} The committee decides it in the admin site."
+        )
+    return notes + [f"has news for the committee. {matter.title}. {matter.text}" for matter in committed.outdated]
 
 
 def deliver(attempt: Attempt, committed: Committed) -> Outcome:
     code, progress = attempt.code, committed.progress
     _alert(attempt, committed)
     index, notes = index_named(code), _notes(code, committed)
-    draft_announcements(index, attempt.last)
+    draft_announcements(index, attempt.last, min((late.day for late in attempt.start.late), default=None))
     if error := files.bring_up_to_date(index, _just_published(index, committed)):
         notes.append(f"could not write its client files: {error}")
     days = len(committed.publication.dates) if committed.publication else 0
     logger.info("closed", extra={"index": code, "status": progress.status, "days": days})
     through = str(index.published_through) if index.published_through else None
-    return Outcome(code, progress.status, progress.message, days, through, notes)
+    carried = carried_inputs([index]).get(code, [])
+    return Outcome(code, progress.status, progress.message, days, through, notes, carried)

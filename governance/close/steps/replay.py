@@ -29,7 +29,7 @@ def _before(stop: Stop | None, attempt: Attempt, start: Resumption) -> Draft:
     """An error on a new day becomes the stop, and the days before it are replayed."""
     through = min(attempt.limit, max(stop.day, attempt.last + DAY) - DAY) if stop else attempt.limit
     try:
-        return Draft(start, start.replay(through), stop)
+        return Draft(start, start.replay(through, attempt.today), stop)
     except CalculationError as error:
         day = error.day or attempt.last
         is_new = day > attempt.last

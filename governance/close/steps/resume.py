@@ -9,9 +9,8 @@ from calculations.engine.market.published import versions_in
 from calculations.models import Progress
 from calculations.replays import resuming
 from calculations.replays.resuming import Resumption
-from governance.models import Proposal
 from governance.proposals import register
-from governance.proposals.register import Motion
+from governance.proposals.register import Motion, OpenOnes
 from governance.restatements.splices import Splices
 from indices.catalogue import index_named
 from indices.methodology.common import Methodology
@@ -30,8 +29,14 @@ class Attempt:
     progress: Progress
     start: Resumption
     splices: Splices
-    proposals: dict[str, Proposal]  # the open hold and restatement case
+    proposals: OpenOnes
     case: Motion | None
+    reruns: dict[str, Motion]  # by review
+
+    @property
+    def today(self) -> dt.date:
+        """In the index's zone. An earlier release may have published further."""
+        return max(self.rules.times.day_at(self.now), self.last)
 
     @property
     def is_back_history(self) -> bool:
@@ -55,10 +60,11 @@ def _last_closed_day(versions: Versions[Methodology], now: dt.datetime) -> dt.da
 def resume(code: str, through: dt.date | None, on_time: bool) -> Attempt:
     now, last = timezone.now(), index_named(code).published_through or dt.date.min
     progress, proposals = resuming.progress_of(code), register.open_of(code)
-    start = resuming.resume(progress)
-    case = register.motion_of(proposals[register.RESTATEMENT]) if register.RESTATEMENT in proposals else None
+    recheck_from = progress.recheck_from or dt.date.max
+    start = resuming.resume(progress, before=recheck_from)
+    case = register.motion_of(proposals.case) if proposals.case else None
     if case and start.late:  # its differences must all be worked out again
-        start = resuming.resume(progress, start.facts.position, case.terms.differences[0].date)
+        start = resuming.resume(progress, start.facts.position, min(case.terms.differences[0].date, recheck_from))
     versions = versions_in(start.facts, code)
     limit = through or dt.date.max
     if on_time:
@@ -75,4 +81,5 @@ def resume(code: str, through: dt.date | None, on_time: bool) -> Attempt:
         splices=Splices(code, start.facts.position),
         proposals=proposals,
         case=case,
+        reruns={motion.terms.review or "": motion for motion in map(register.motion_of, proposals.reruns)},
     )

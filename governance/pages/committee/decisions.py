@@ -6,12 +6,13 @@ from typing import Any
 
 from django import forms
 from django.http import HttpRequest, HttpResponseBase
+from django.utils import timezone
 
 from events.errors import NotFound, Refusal
 from events.reading.batch import Batch
 from events.schemas.access import COMMITTEE
 from events.schemas.actions import ACTIONS
-from events.schemas.decisions import PRICE_SOURCES, Incident, MemberChange, ReviewException, Treatment
+from events.schemas.decisions import PRICE_SOURCES, ExtraReview, Incident, MemberChange, ReviewException, Treatment
 from events.tables.grants import role_of
 from events.toolkit.forms import DateField, choices, long_text
 from events.toolkit.pages import page
@@ -20,9 +21,10 @@ from governance.pages.entry import CellField, EntryForm, bound, enter, index_fie
 from governance.proposals.changes import Change
 from indices.catalogue import versions_by_code
 from indices.methodology.common import Methodology
+from indices.methodology.parsing import parse_methodology
 from indices.models import Index
 from indices.presets import preset_files, preset_text
-from indices.recording import methodology_given
+from indices.recording import methodology_given, starts_in_the_past
 from indices.schemas import Cessation
 
 _TREATMENTS = list(dict.fromkeys(name for terms in ACTIONS.values() for name in terms.treatments))
@@ -92,6 +94,18 @@ class MoveForm(EntryForm):
         return Change.of(self.row(ReviewException, change="move"), corrects=True)
 
 
+class ExtraReviewForm(EntryForm):
+    title = "Order an extra review"
+    explanation = "A review outside the schedule, by the rules in force. It is announced like any other."
+    index = index_field()
+    date = DateField(label="Effective after the close of")
+    select = DateField(label="Select on", required=False, help_text="Empty: it keeps the members.")
+    weigh = DateField(label="Weigh on", required=False, help_text="Empty: the effective date.")
+
+    def change(self) -> Change:
+        return Change.of(self.row(ExtraReview), corrects=True)
+
+
 class SkipForm(EntryForm):
     title = "Do not publish a day"
     explanation = "The day stops being a calculation day. The next one opens from the last published close."
@@ -117,12 +131,18 @@ class CeaseForm(EntryForm):
 
 class LaunchForm(EntryForm):
     title = "Launch an index"
-    explanation = "The preview back-tests the methodology on the recorded facts."
+    explanation = (
+        "The preview back-tests the methodology on the recorded facts. With no launch_date, it goes live today."
+    )
 
     text = long_text("Methodology", 22, strip=False)
 
     def change(self) -> Change:
-        return Change(Batch([methodology_given(self.cleaned_data["text"], "The methodology")]))
+        text = self.cleaned_data["text"]
+        if starts_in_the_past(rules := parse_methodology(text, "The methodology")):
+            text = re.sub(r"(?m)^launch_date:.*\n?", "", text).rstrip()
+            text += f"\nlaunch_date: {rules.times.day_at(timezone.now())}\n"
+        return Change(Batch([methodology_given(text, "The methodology")]))
 
 
 class MethodologyForm(EntryForm):
@@ -143,6 +163,7 @@ FORMS: dict[str, type[EntryForm]] = {
     "treatment": TreatmentForm,
     "exception": ExceptionForm,
     "move": MoveForm,
+    "extra_review": ExtraReviewForm,
     "methodology": MethodologyForm,
     "skip": SkipForm,
     "launch": LaunchForm,

@@ -16,7 +16,7 @@ from events.toolkit.forms import LedgerForm, choices, long_text
 from events.toolkit.pages import origin_of, page
 from events.toolkit.panels import Button, Figure, Form, Page, Panel, Table, Text
 from governance.proposals import uploads
-from governance.proposals.changes import needs_approval
+from governance.proposals.two_people import needs_approval
 
 
 class _SeveralFiles(forms.FileInput):
