@@ -1,29 +1,31 @@
 """Tables for people and their spreadsheets."""
 
-import csv
-import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+from events.reading.values.formulas import LINE_BREAKS, guarded
 from events.schemas.rows import cell_text
 from events.storage.database import chunks
 
-_FORMULA_STARTS = frozenset("=+-@\t\r")
-_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?%?")
-
-
-def as_text(value: Any) -> str:
-    """A cell that a spreadsheet will not run: `=1+1` becomes `'=1+1`. The file reader undoes this."""
-    text = value if isinstance(value, str) else cell_text(value)
-    return f"'{text}" if text[:1] in _FORMULA_STARTS and not _NUMBER.fullmatch(text) else text
+_NUMBER_OR_DATE = re.compile(r"[+-]?\d+(\.\d+)?%?|\d{4}-\d\d-\d\d", re.ASCII)
 
 
 def csv_lines(header: Sequence[str], rows: Iterable[Sequence[Any]], separator: str = ",") -> Iterator[str]:
-    def written(some: Iterable[Sequence[Any]]) -> str:
-        text = io.StringIO()
-        csv.writer(text, delimiter=separator, lineterminator="\n").writerows(map(as_text, row) for row in some)
-        return text.getvalue()
+    """No cell is one that a spreadsheet would run: `=1+1` becomes `'=1+1`. The file reader undoes this."""
+    # Python's own writer leaves every line break bare but the one that it ends rows with.
+    needs_quotes = re.compile(f'["{re.escape(separator)}{LINE_BREAKS}]').search
 
-    yield written([header])
-    yield from map(written, chunks(rows, 5000))
+    def cell(value: Any) -> str:
+        text = value if isinstance(value, str) else cell_text(value)
+        if _NUMBER_OR_DATE.fullmatch(text):
+            return text
+        text = guarded(text, separator)
+        return '"' + text.replace('"', '""') + '"' if needs_quotes(text) else text
+
+    def line(row: Sequence[Any]) -> str:
+        return (separator.join(map(cell, row)) or '""') + "\n"  # an empty line would be no row at all
+
+    yield line(header)
+    for some in chunks(rows, 5000):
+        yield "".join(map(line, some))

@@ -9,6 +9,7 @@ from events.numbers import EXACT, rounded
 from events.reading.formats.workbook import TYPED
 from events.reading.synonyms import CONSOLIDATIONS
 from events.reading.values import dates
+from events.reading.values.formulas import unguarded
 from events.reading.values.numbers import NO_VALUE, Style, has_no_value
 from events.schemas.currencies import currency_code
 from events.schemas.prices import CLOSE_PLACES
@@ -76,8 +77,8 @@ def millionths(close: Decimal) -> int:
 
 def text(cell: str) -> str:
     """Undoes the two ways of keeping text from a spreadsheet: ="0005" and '=1+1."""
-    bare = re.sub(r"\s*[\r\n\t]+\s*", " ", cell.translate(_INVISIBLE)).strip()
-    bare = re.sub(r"^'(?=[=+@-])", "", re.sub(r'^="(.*)"$', r"\1", bare))
+    bare = re.sub(r'^="(.*)"$', r"\1", cell.translate(_INVISIBLE).strip(), flags=re.DOTALL)
+    bare = re.sub(r"\s*[\r\n\t]+\s*", " ", unguarded(bare))
     if re.search(r"[\x00-\x1f]", bare) or len(bare) > MAX_TEXT:
         raise ValueError(f"holds a control character, or is past the limit of {MAX_TEXT} characters")
     return bare
