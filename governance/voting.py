@@ -164,7 +164,7 @@ def _carry_out(proposal: Proposal, choice: str, origin: log.Origin) -> None:
     if proposal.kind == register.RESTATEMENT:
         settle(proposal.index, terms, choice, by_decision)
     elif choice == "rerun":
-        log.append(by_decision, *changes.payloads_in(terms))
+        log.append(by_decision, *map(changes.payload_of, terms.changes))
     elif proposal.kind == register.HOLD and terms.day:
         log.append(by_decision, HoldReleased(proposal.index, terms.day, terms.findings))
     elif choice == "approve":

@@ -58,21 +58,24 @@ def drafted(source: Source, payload: Payload) -> DraftEvent:
     return DraftEvent(payload.event_type(), schema.version, to_json(payload, schema.shape), *source)
 
 
-def payloads_in(terms: Terms) -> Iterator[Any]:
+def payload_of(draft: DraftEvent) -> Payload:
     blank = ("", "", "", "", "", None)
-    for draft in terms.changes:
-        yield decode(Entry(0, draft.type, draft.version, None, timezone.now(), *blank, canonical(draft.payload)))
+    payload: Payload = decode(
+        Entry(0, draft.type, draft.version, None, timezone.now(), *blank, canonical(draft.payload))
+    )
+    return payload
 
 
 def change_in(terms: Terms) -> Change:
     batch, withdrawals = Batch(), []
-    for draft, payload in zip(terms.changes, payloads_in(terms), strict=True):
+    for draft in terms.changes:
+        payload = payload_of(draft)
         source = Source(draft.source_name, draft.source_digest)
         if isinstance(payload, PricesRecorded):
             batch.prices.append(price_table(payload, source))
         elif isinstance(payload, Recorded):
             batch.rows += [Given(row, Place(source.name or "This entry"), source) for row in payload.rows]
-        else:
+        elif isinstance(payload, Withdrawn):
             withdrawals += payload.rows
     return Change(batch, terms.corrects, withdrawals)
 

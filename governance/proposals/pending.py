@@ -11,7 +11,7 @@ from events.storage.statements import compiled
 from events.tables import facts
 from governance.models import Proposal
 from governance.proposals import register
-from governance.proposals.changes import payloads_in
+from governance.proposals.changes import payload_of
 from governance.schemas import Terms
 
 _open_changes = compiled(lambda: Proposal.objects.filter(status="open").exclude(kind__in=list(register.CHOICES)))
@@ -25,7 +25,7 @@ class Correction(NamedTuple):
 def _first_day(code: str, last: dt.date, terms: Terms) -> dt.date | None:
     rows: list[Row] = []
     closes = []
-    for payload in payloads_in(terms):
+    for payload in map(payload_of, terms.changes):
         if isinstance(payload, PricesRecorded) and terms.corrects and payload.date > last:
             closes.append(DayCloses.of(0, payload))
         elif isinstance(payload, Rows) and (not isinstance(payload, Recorded) or payload.replaces):
