@@ -26,6 +26,16 @@ def _list(name: str, default: str = "") -> list[str]:
     return [part.strip() for part in os.environ.get(name, default).split(",") if part.strip()]
 
 
+def _site_url() -> str:
+    """Where links in e-mail lead. If the settings do not say, `serve` fills in its own address."""
+    url = os.environ.get("INDEXLEDGER_URL", "").rstrip("/")
+    if url and not url.startswith(("http://", "https://")):
+        raise ImproperlyConfigured("INDEXLEDGER_URL must look like https://indices.example.com.")
+    if not url and NAMED_HOSTS and _flag("INDEXLEDGER_HTTPS"):
+        return f"https://{NAMED_HOSTS[0]}"
+    return url
+
+
 def _database() -> dict[str, Any]:
     url = os.environ.get("DATABASE_URL")
     if not url:
@@ -48,6 +58,8 @@ HOME = find_home()
 SECRET_KEY = os.environ.get("INDEXLEDGER_SECRET_KEY") or secret_key(HOME)
 DEBUG = _flag("INDEXLEDGER_DEBUG")
 ALLOWED_HOSTS = _list("INDEXLEDGER_HOSTS", "127.0.0.1,localhost,[::1]")
+NAMED_HOSTS = [host for host in _list("INDEXLEDGER_HOSTS") if not host.startswith(("*", "."))]
+SITE_URL = _site_url()
 DATABASES = {"default": _database()}
 REDIS_URL = os.environ.get("REDIS_URL", "")
 
@@ -111,6 +123,7 @@ WHITENOISE_USE_FINDERS = True  # served from the packages, so there is no collec
 
 LOGIN_URL = "admin:login"
 LOGIN_REDIRECT_URL = "admin:index"
+PASSWORD_RESET_TIMEOUT = 24 * 3600
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 12}},
     {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},

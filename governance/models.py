@@ -5,7 +5,7 @@ from events.models import Derived
 
 
 class ApiToken(models.Model):
-    """Only a digest is kept, so a token is shown once. Like accounts, tokens are not in the log."""
+    """Only a digest is kept, so a token is shown once. The log names a token only by its id."""
 
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="tokens")
     digest = models.CharField(max_length=64, unique=True)

@@ -15,6 +15,7 @@ from events.models import Event
 from events.schemas.access import COMMITTEE
 from events.storage.database import log_lock, named_lock
 from events.tables.facts import last_fact
+from governance import approvals
 from governance.announcements.drafting import draft_announcements
 from governance.close.daily import close
 from governance.models import Proposal, Vote
@@ -84,7 +85,9 @@ def vote(
         with log_lock():
             proposal.refresh_from_db()
             refusal = obstacle(proposal, origin.actor, role)
-            if not refusal and not is_case:
+            if not refusal and proposal.kind in approvals.KINDS:
+                refusal = approvals.lapse_if_outdated(proposal)
+            elif not refusal and not is_case:
                 _refresh_change(proposal)
             if not refusal and _has_moved_on(proposal, seen):
                 refusal = Conflict(LOOK_AGAIN)
@@ -167,6 +170,8 @@ def _carry_out(proposal: Proposal, choice: str, origin: log.Origin) -> None:
         log.append(by_decision, *map(changes.payload_of, terms.changes))
     elif proposal.kind == register.HOLD and terms.day:
         log.append(by_decision, HoldReleased(proposal.index, terms.day, terms.findings))
+    elif choice == "approve" and proposal.kind in approvals.KINDS:
+        approvals.carry_out(proposal, log.Origin(proposal.proposer, "approval", proposal.reason, cause=decision))
     elif choice == "approve":
         changes.carry_out(terms, log.Origin(proposal.proposer, "approval", proposal.reason, cause=decision))
 

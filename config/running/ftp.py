@@ -22,7 +22,7 @@ from config.running.addresses import address, listening_on
 from events.archive import whole_file
 from events.errors import Refusal
 from events.tables.grants import grant_of
-from governance.accounts.users import holder_of
+from governance.accounts.tokens import holder_of
 from governance.clients import files
 from indices.catalogue import visible_to
 

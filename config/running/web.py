@@ -37,7 +37,9 @@ def serve(bind: str, workers: int, with_scheduler: bool, say: Callable[[str], No
     host, listener = address(bind)[0], listening_on(bind)
     name = f"[{host}]" if ":" in host else host
     settings.ALLOWED_HOSTS.append(name)
-    say(f"indexledger is at http://{name}:{listener.getsockname()[1]}/")
+    port = listener.getsockname()[1]
+    settings.SITE_URL = settings.SITE_URL or f"http://{next(iter(settings.NAMED_HOSTS), name)}:{port}"
+    say(f"indexledger is at http://{name}:{port}/")
     scheduler = start("scheduler") if with_scheduler and not settings.REDIS_URL else None
     options = {
         "bind": f"fd://{os.dup(listener.fileno())}",

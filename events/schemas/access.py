@@ -1,5 +1,5 @@
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from events.schemas.payloads import Mention, Payload, event
 
@@ -7,14 +7,97 @@ COMMITTEE, OPERATIONS, AUDITOR, CLIENT = ROLES = ("committee", "operations", "au
 STAFF = (COMMITTEE, OPERATIONS, AUDITOR)
 
 
-@event("role.assigned")
 @dataclass(frozen=True)
-class RoleAssigned(Payload):
-    """A user's role from now on (none takes it away), and the indices that a client may see."""
+class AccountEvent(Payload):
+    """An act on an account or its credentials. It never holds a secret, or any part of one."""
 
     username: str
-    role: str | None
-    indices: list[str]
+
+
+@event("role.assigned")
+@dataclass(frozen=True)
+class RoleAssigned(AccountEvent):
+    """A user's role from now on (none takes it away), and the indices that a client may see."""
+
+    role: str | None = None  # none is left out of the stored payload
+    indices: list[str] = field(default_factory=list)
 
     def mentions(self) -> Iterable[Mention]:
         return [Mention("index", code) for code in self.indices]
+
+
+@event("account.opened")
+@dataclass(frozen=True)
+class AccountOpened(AccountEvent):
+    email: str
+    administrator: bool = False
+
+
+@event("account.email_changed")
+@dataclass(frozen=True)
+class EmailChanged(AccountEvent):
+    email: str
+
+
+@event("account.deactivated")
+@dataclass(frozen=True)
+class AccountDeactivated(AccountEvent):
+    pass
+
+
+@event("account.reactivated")
+@dataclass(frozen=True)
+class AccountReactivated(AccountEvent):
+    pass
+
+
+@event("account.unlocked")
+@dataclass(frozen=True)
+class AccountUnlocked(AccountEvent):
+    """Its failed sign-ins no longer count."""
+
+
+@event("password.link_issued")
+@dataclass(frozen=True)
+class PasswordLinkIssued(AccountEvent):
+    """A one-time link for choosing a password was made for this address."""
+
+    email: str
+
+
+@event("password.changed")
+@dataclass(frozen=True)
+class PasswordChanged(AccountEvent):
+    pass
+
+
+@event("password.removed")
+@dataclass(frozen=True)
+class PasswordRemoved(AccountEvent):
+    pass
+
+
+@event("token.issued")
+@dataclass(frozen=True)
+class TokenIssued(AccountEvent):
+    """`number` is the token's id, and no part of the token."""
+
+    number: int
+
+
+@event("token.revoked")
+@dataclass(frozen=True)
+class TokenRevoked(AccountEvent):
+    number: int
+
+
+@event("second_factor.enrolled")
+@dataclass(frozen=True)
+class SecondFactorEnrolled(AccountEvent):
+    pass
+
+
+@event("second_factor.removed")
+@dataclass(frozen=True)
+class SecondFactorRemoved(AccountEvent):
+    pass

@@ -3,7 +3,7 @@ from typing import Any
 from rest_framework import authentication
 from rest_framework.exceptions import AuthenticationFailed
 
-from governance.accounts.users import holder_of
+from governance.accounts.tokens import holder_of
 
 
 class TokenAuthentication(authentication.TokenAuthentication):

@@ -1,14 +1,22 @@
 """One-time codes, when INDEXLEDGER_REQUIRE_OTP is set."""
 
-from collections.abc import Callable
 from typing import Any
 
 from django.conf import settings
-from django.http import HttpRequest, HttpResponseBase
+from django.contrib.auth.models import AnonymousUser, User
+from django.http import HttpResponseBase
 from django.shortcuts import redirect
-from django.urls import reverse
+from django.utils.deprecation import MiddlewareMixin
 from django_otp import DEVICE_ID_SESSION_KEY
 from django_otp.plugins.otp_totp.models import TOTPDevice
+
+from events import log
+from events.schemas.access import SecondFactorEnrolled, SecondFactorRemoved
+from events.storage.database import log_lock
+from governance.accounts.notices import record
+
+_BEFORE_THE_CODE = {"code", "admin:logout"}
+_FOR_ANYBODY = {"set_password"}
 
 
 def is_verified(request: Any) -> bool:
@@ -16,14 +24,50 @@ def is_verified(request: Any) -> bool:
     return request.session.get(DEVICE_ID_SESSION_KEY) in {device.persistent_id for device in confirmed}
 
 
-class RequireCode:
-    """After the password, nothing in the admin site opens until a code is given."""
+def is_enrolled(user: User) -> bool:
+    return bool(TOTPDevice.objects.filter(user=user, confirmed=True).exists())
 
-    def __init__(self, get_response: Callable[[HttpRequest], HttpResponseBase]) -> None:
-        self.get_response = get_response
 
-    def __call__(self, request: HttpRequest) -> HttpResponseBase:
-        guarded = settings.REQUIRE_OTP and request.path.startswith("/admin/") and request.user.is_authenticated
-        if guarded and request.path not in {reverse("code"), reverse("admin:logout")} and not is_verified(request):
+def device_for(user: User, shown: int | None) -> TOTPDevice:
+    """Until it is confirmed, a key belongs to the one session that was `shown` it, so nobody else has a copy."""
+    own = TOTPDevice.objects.filter(user=user)
+    if device := own.filter(confirmed=True).first() or own.filter(pk=shown).first():
+        return device
+    own.delete()
+    return TOTPDevice.objects.create(user=user, name="app", confirmed=False)
+
+
+def accepts(device: TOTPDevice, code: str, origin: log.Origin) -> bool:
+    """The first right code enrols the device. The caller holds the log's lock, so that a code counts once."""
+    if not device.verify_token(code.replace(" ", "")):
+        return False
+    if not device.confirmed:
+        device.confirmed = True
+        device.save()
+        record(device.user, origin, SecondFactorEnrolled(device.user.username))
+    return True
+
+
+def forget_second_factor(user: User, origin: log.Origin) -> None:
+    with log_lock():
+        if is_enrolled(user):
+            record(user, origin, SecondFactorRemoved(user.username))
+        TOTPDevice.objects.filter(user=user).delete()
+
+
+class RequireCode(MiddlewareMixin):
+    """Until its code is given, a session counts for nothing but giving it, or signing out.
+
+    This goes by the view that was resolved, never by `request.path`, which a SCRIPT_NAME header changes.
+    """
+
+    def process_view(self, request: Any, *_: Any) -> HttpResponseBase | None:
+        if not settings.REQUIRE_OTP or not request.user.is_authenticated:
+            return None
+        view = request.resolver_match
+        if view.view_name in _BEFORE_THE_CODE or is_verified(request):
+            return None
+        request.user = AnonymousUser()
+        if view.route.startswith("admin/") and view.view_name not in _FOR_ANYBODY:
             return redirect("code")
-        return self.get_response(request)
+        return None

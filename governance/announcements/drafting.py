@@ -7,7 +7,6 @@ from django.db.models import Q
 from django.utils import timezone
 
 from events import log
-from events.errors import Conflict, Refusal
 from events.schemas.payloads import Payload
 from events.storage.database import log_lock
 from governance.announcements import membership, subjects
@@ -95,13 +94,3 @@ def _retraction(old: Announcement, release_at: dt.datetime) -> list[Payload]:
     return [
         AnnouncementDrafted(old.index, f"retracts {old.id}", "retraction", f"Withdrawn: {old.title}", text, release_at)
     ]
-
-
-def amend(announcement: Announcement, title: str, text: str, release_at: dt.datetime, origin: log.Origin) -> None:
-    if not title.strip():
-        raise Refusal("An announcement needs a title.")
-    with log_lock():
-        announcement.refresh_from_db()
-        if announcement.status != "embargoed":
-            raise Conflict(f"This announcement is {announcement.status}, and can no longer be changed.")
-        log.append(origin, AnnouncementAmended(announcement.id, announcement.index, title, text, release_at))

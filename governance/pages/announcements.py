@@ -3,6 +3,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from django import forms
+from django.contrib import messages
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 from django.utils import timezone
@@ -13,10 +14,12 @@ from events.tables.grants import role_of
 from events.toolkit.forms import LedgerForm, long_text
 from events.toolkit.pages import event_links, origin_of, page, paged
 from events.toolkit.panels import Badge, Button, Form, Link, Page, Pairs, Panel, Table, Text
-from governance.announcements import drafting
+from governance.announcements import amending
 from governance.announcements.timing import notice_warning
 from governance.models import Announcement, Delivery
 from governance.pages.entry import bound
+from governance.pages.proposals import proposals_table
+from governance.proposals import drafts
 from indices.catalogue import index_named, versions_by_code
 from indices.methodology.common import Methodology
 
@@ -94,6 +97,7 @@ class AmendForm(LedgerForm):
     title = forms.CharField(max_length=300)
     release_at = forms.DateTimeField(input_formats=["%Y-%m-%d %H:%M"], help_text="YYYY-MM-DD HH:MM")
     wording = long_text("Text", 8)
+    reason = long_text("Reason", 2, required=False)
 
 
 @page(*STAFF, posting=EDITORS)
@@ -113,7 +117,10 @@ def announcement_page(request: HttpRequest, id: int) -> Page | HttpResponseBase:
     with timezone.override(zone), form.showing_refusals():
         if form.is_valid():
             given = form.cleaned_data
-            drafting.amend(one, given["title"], given["wording"], given["release_at"], origin_of(request))
+            origin = origin_of(request, given["reason"])
+            if proposal := amending.amend(id, given["title"], given["wording"], given["release_at"], origin):
+                messages.success(request, "Proposed. It counts once it is approved; a delay counts already.")
+                return redirect("proposal", proposal.id)
             return redirect("announcement", id)
     facts = [
         ("Status", Badge(one.status, _TONES[one.status])),
@@ -123,8 +130,11 @@ def announcement_page(request: HttpRequest, id: int) -> Page | HttpResponseBase:
         ("Events", event_links(request, [one.id, *one.events])),
     ]
     panels: list[Panel] = [Text("What clients read", one.text), Pairs("", [pair for pair in facts if pair[1]])]
+    if waiting := [p for p in drafts.open_ones(drafts.ANNOUNCEMENT) if drafts.events_of(p)[0].announcement == id]:
+        panels.append(proposals_table(request, "Waiting for a second person", waiting, ""))
     if one.status == "released":
         panels.append(_deliveries("Deliveries", Delivery.objects.filter(announcement=id)))
     if (one.status == "embargoed" and role_of(request.user) in EDITORS) or form.errors:
-        panels.append(Form("Edit before release", form, [Button("Save")]))
+        note = "A delay counts at once. New wording or an earlier release needs a second person."
+        panels.append(Form("Edit before release", form, [Button("Save")], note=note))
     return Page(one.title, panels, warnings=list(filter(None, [_warning(one, rules)])))

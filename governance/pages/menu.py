@@ -28,7 +28,10 @@ SECTIONS: dict[str, list[tuple[str, str, str, tuple[str, ...]]]] = {
         ("Unreviewed entries", "rule", "unreviewed", LOG_READERS),
         ("Verify and evidence", "verified", "assurance", LOG_READERS),
     ],
-    "Administration": [("Accounts", "manage_accounts", "accounts", (ADMINISTRATOR,))],
+    "Administration": [
+        ("Accounts", "manage_accounts", "accounts", (ADMINISTRATOR,)),
+        ("My account", "account_circle", "my_account", (*STAFF, ADMINISTRATOR)),
+    ],
 }
 
 

@@ -9,6 +9,7 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 from django.utils import timezone
+from django.utils.html import format_html
 
 from events.errors import Conflict, NotFound, Refusal
 from events.numbers import counted
@@ -69,6 +70,8 @@ def proposals_page(request: HttpRequest) -> Page:
 def _cell(request: HttpRequest, column: str, text: str) -> Any:
     if column == "event":
         return event_links(request, [int(text[1:])])
+    if column in {"now", "proposed"}:  # shown exactly as it is, with its line breaks
+        return format_html('<span class="il-prose">{}</span>', text)
     if column not in _WORDS and re.fullmatch(r"-?\d+(\.\d+)?%?|stays|n/a|none", text):
         return Figure(
             re.sub(r"(?<![.\d])\d{4,}", lambda whole: f"{int(whole[0]):,}", text), signed=column.endswith("bp")

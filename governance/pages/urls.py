@@ -2,7 +2,7 @@ from django.urls import path
 
 from calculations.pages.index import EXTRAS
 from governance.pages import announcements, audit, dashboard, factsheet, proposals
-from governance.pages.accounts import code, users
+from governance.pages.accounts import code, own, passwords, users
 from governance.pages.committee import business, decisions
 from governance.pages.live import live_panel
 from governance.pages.operations import actions, market_entries, upload
@@ -35,5 +35,8 @@ urlpatterns = [
     path("assurance/", audit.assurance_page, name="assurance"),
     path("accounts/", users.accounts_page, name="accounts"),
     path("accounts/<int:id>/", users.account_page, name="account"),
+    path("account/", own.my_account_page, name="my_account"),
+    path("password_change/", passwords.change_password_page),
+    path("password/<uidb64>/<token>/", passwords.SetPassword.as_view(), name="set_password"),
     path("code/", code.code_page, name="code"),
 ]

@@ -5,6 +5,9 @@ Run as `pytest tests/formats/make_log.py`. The logs of released versions are nev
 
 from pathlib import Path
 
+from django_otp.oath import totp
+from django_otp.plugins.otp_totp.models import TOTPDevice
+
 from events.archive import FORMAT
 from events.log import SYSTEM, append
 from events.models import Event
@@ -17,6 +20,7 @@ from tests.support.factories import signed_in
 from tests.support.ledger import closes, rules
 
 HERE = Path(__file__).parent
+NAME = f"version-{FORMAT}-2"  # the second set of event types in this format
 SPARE = {
     "securities": "security,name,exchange,currency,date\nC,Cedar Two,XNYS,USD,2024-06-03",
     "later": rules(effective="2024-06-03", name="Renamed"),
@@ -32,6 +36,22 @@ SPARE = {
     "production": "year,commodity,weight\n2024,corn,1",
     "rates": "date,name,rate\n2024-03-04,bill,5%",
 }
+
+
+def use_an_account(office):
+    chief = signed_in(None, is_superuser=True)
+    fund = signed_in("client").user
+    url = f"/admin/accounts/{fund.pk}/"
+    chief.post(url, {"do": "save", "role": "client", "email": "fund@example.invalid"})
+    chief.post(url, {"do": "save", "role": "auditor", "email": "fund@example.invalid", "active": True})
+    office.vote(office.operations[1], office.proposals(kind="account")[0]["id"], "approve")
+    chief.post(url, {"do": "unlock"})
+    chief.post("/admin/accounts/", {"username": "other-fund", "role": "client"})
+    chief.get("/admin/code/")
+    chief.post("/admin/code/", {"code": f"{totp(TOTPDevice.objects.get().bin_key):06}"})
+    old, new = "correct horse battery", "another long phrase"
+    chief.post("/admin/account/", {"do": "codes", "password": old})
+    chief.post("/admin/password_change/", {"old_password": old, "new_password1": new, "new_password2": new})
 
 
 def test_make_the_log(clock, ledger, request, monkeypatch):
@@ -75,14 +95,16 @@ def test_make_the_log(clock, ledger, request, monkeypatch):
         "/api/v1/ticks/", {"prices": [{"security": "A", "time": "2024-03-07T15:00Z", "price": "221"}]}, format="json"
     )
     draft = Announcement.objects.filter(status="embargoed").first()
-    office.operations[0].post(
+    proposed = office.operations[0].post(
         f"/admin/announcements/{draft.id}/", {"title": "Now", "wording": "Now", "release_at": "2024-03-08 01:00"}
     )
+    office.vote(office.operations[1], proposed.url.split("/")[-2], "approve")
+    use_an_account(office)
     sweep_once()
     for kind, row_type in KINDS.items():
         if f"{kind}.withdrawn" in SCHEMAS:
             append(SYSTEM, Withdrawn([recorded(row_type)[-1]]))
     sweep_once()
     assert set(Event.objects.values_list("type", flat=True)) == set(SCHEMAS)
-    ledger.run("export_log", HERE / f"version-{FORMAT}.jsonl")
-    (HERE / f"version-{FORMAT}.csv").write_text(ledger.run("levels", "T", "--full-precision").out)
+    ledger.run("export_log", HERE / f"{NAME}.jsonl")
+    (HERE / f"{NAME}.csv").write_text(ledger.run("levels", "T", "--full-precision").out)

@@ -53,6 +53,9 @@ PAGES = {
     "assurance/": ("ca", ""),
     "accounts/": ("s", "s"),
     "accounts/{user}/": ("s", "s"),
+    "account/": ("ocas", "ocas"),
+    "password_change/": ("ocas", "ocas"),
+    "password/MQ/wrong/": ("ocaks-", "ocaks-"),
     "code/": ("ocas", "ocas"),
 }
 ROUTES = {

@@ -60,7 +60,9 @@ def test_notice_outside_the_window_is_warned_of(begin, ledger):
     assert draft.release_at == dt.datetime(2024, 3, 21, 21, 15, tzinfo=dt.UTC)
     url = f"/admin/announcements/{draft.id}/"
     assert "of notice" not in office.operations[0].get(url).text
-    office.operations[0].post(url, {"title": "Early", "wording": "Words", "release_at": "2024-03-20 17:15"})
+    proposed = office.operations[0].post(url, {"title": "Early", "wording": "Words", "release_at": "2024-03-20 17:15"})
+    assert "6 business days of notice" in office.operations[1].get(proposed.url).text
+    office.vote(office.operations[1], proposed.url.split("/")[-2], "approve")
     assert "6 business days of notice" in office.operations[0].get(url).text
 
 

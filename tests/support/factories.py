@@ -3,7 +3,10 @@ from django.contrib.auth.models import User
 from rest_framework.test import APIClient
 
 from events.log import Origin
-from governance.accounts.users import assign_role, issue_token
+from governance.accounts.tokens import issue_token
+from governance.accounts.users import assign_role
+
+TESTS = Origin("tests", "shell")
 
 
 class UserFactory(factory.django.DjangoModelFactory):
@@ -19,7 +22,7 @@ class UserFactory(factory.django.DjangoModelFactory):
     @classmethod
     def _create(cls, model_class, role=None, indices=(), **fields):
         user = super()._create(model_class, **fields)
-        assign_role(user, role, indices, Origin("tests", "shell"))
+        assign_role(user, role, indices, TESTS)
         return user
 
 
@@ -27,6 +30,6 @@ def signed_in(role, **fields):
     """A test client with a session for the admin site and a token for the API."""
     user, client = UserFactory(role=role, **fields), APIClient()
     client.force_login(user, "django.contrib.auth.backends.ModelBackend")
-    client.credentials(HTTP_AUTHORIZATION=f"Token {issue_token(user)}")
+    client.credentials(HTTP_AUTHORIZATION=f"Token {issue_token(user, TESTS)}")
     client.user = user
     return client

@@ -7,13 +7,14 @@ import django_otp
 import segno
 from django import forms
 from django.contrib import admin
-from django.db import transaction
 from django.http import HttpResponseBase
 from django.shortcuts import redirect, render
-from django_otp.plugins.otp_totp.models import TOTPDevice
 
+from events.storage.database import log_lock
 from events.toolkit.forms import LedgerForm
+from events.toolkit.pages import origin_of
 from events.toolkit.panels import Button, Form
+from governance.accounts import second_factor
 from governance.pages.entry import bound
 
 
@@ -28,11 +29,10 @@ class CodeForm(LedgerForm):
 @admin.site.admin_view
 def code_page(request: Any) -> Any:
     form = CodeForm(bound(request))
-    with transaction.atomic():
-        own = TOTPDevice.objects.select_for_update().filter(user=request.user)
-        device = own.first() or TOTPDevice.objects.create(user=request.user, name="app", confirmed=False)
-        if form.is_valid() and device.verify_token(form.cleaned_data["code"].replace(" ", "")):
-            own.update(confirmed=True)
+    with log_lock():
+        device = second_factor.device_for(request.user, request.session.get("device_shown"))
+        request.session["device_shown"] = device.pk
+        if form.is_valid() and second_factor.accepts(device, form.cleaned_data["code"], origin_of(request)):
             django_otp.login(request, device)
             done: HttpResponseBase = redirect("admin:index")
             return done

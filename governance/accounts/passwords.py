@@ -1,0 +1,55 @@
+"""Passwords. Only its owner chooses one: signed in, or by a one-time link."""
+
+from django.conf import settings
+from django.contrib.auth.models import User
+from django.contrib.auth.tokens import default_token_generator
+from django.utils.http import urlsafe_base64_encode
+
+from events import log
+from events.errors import Conflict, Refusal
+from events.schemas.access import PasswordChanged, PasswordLinkIssued, PasswordRemoved
+from events.storage.database import log_lock
+from governance import mail
+from governance.accounts.notices import record, tell
+
+
+def signs_in(user: User) -> bool:
+    return user.is_active and user.is_staff
+
+
+def send_link(user: User, origin: log.Origin) -> None:
+    """The link ends when it expires, or at the next sign-in or change of password or address."""
+    with log_lock():
+        user.refresh_from_db()
+        if not signs_in(user):
+            raise Refusal("Only active staff have a password.")
+        address = mail.address_of(user)
+        if address is None:
+            raise Refusal(f"{user.username} has no e-mail address to send the link to.")
+        log.append(origin, PasswordLinkIssued(user.username, address))
+        # No part of it comes from the request, whose sender chooses the host, and the prefix that `reverse` adds.
+        who, token = urlsafe_base64_encode(str(user.pk).encode()), default_token_generator.make_token(user)
+        text = (
+            f"{origin.actor} asked for this link, where you choose the password of {user.username}. "
+            f"It works once, within {settings.PASSWORD_RESET_TIMEOUT // 3600} hours. Give it to nobody.\n\n"
+            f"{settings.SITE_URL or 'http://127.0.0.1:8000'}/admin/password/{who}/{token}/\n"
+        )
+        tell(user, "Choose your indexledger password", text)
+
+
+def change_password(user: User, password: str, origin: log.Origin) -> None:
+    """`user` is as it was when the old password or the link was checked, so that a link cannot be used twice."""
+    checked = User.objects.filter(pk=user.pk, password=user.password, email=user.email, is_active=True)
+    user.set_password(password)  # slow, so not under the lock
+    with log_lock():
+        if not checked.update(password=user.password):
+            raise Conflict("The account was changed meanwhile. Start again.")
+        record(user, origin, PasswordChanged(user.username))
+
+
+def remove_password(user: User, origin: log.Origin) -> None:
+    """This also ends its sessions and links. The caller holds the log's lock."""
+    if user.has_usable_password():
+        record(user, origin, PasswordRemoved(user.username))
+    user.set_unusable_password()
+    user.save(update_fields=["password"])

@@ -1,0 +1,70 @@
+"""Choosing a password: signed in, or by a one-time link."""
+
+from typing import Any
+
+from django.contrib import admin, messages
+from django.contrib.auth import update_session_auth_hash
+from django.contrib.auth.forms import PasswordChangeForm, SetPasswordForm
+from django.contrib.auth.models import User
+from django.contrib.auth.views import PasswordResetConfirmView
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import redirect
+
+from events import log
+from events.toolkit.forms import LedgerForm
+from events.toolkit.pages import origin_of, page
+from events.toolkit.panels import Button, Form, Page, Text
+from governance.accounts import passwords
+from governance.pages.accounts.own import OWNERS
+from governance.pages.entry import bound
+
+
+class ChooseForm(LedgerForm, SetPasswordForm):  # type: ignore[type-arg]
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["new_password1"].help_text = "At least 12 characters, and not a common one."
+        self.fields["new_password2"].help_text = ""
+
+
+class ChangeForm(ChooseForm, PasswordChangeForm):
+    pass
+
+
+@page(*OWNERS, posting=OWNERS)
+def change_password_page(request: Any) -> Page | HttpResponseBase:
+    """It stands at the address of Django's own view, which would record no event."""
+    form = ChangeForm(request.user, bound(request))
+    if form.is_valid():
+        with form.showing_refusals():
+            passwords.change_password(request.user, form.cleaned_data["new_password1"], origin_of(request))
+            update_session_auth_hash(request, request.user)
+            return redirect("admin:password_change_done")
+    return Page("Change password", [Form("", form, [Button("Change password")])])
+
+
+class SetPassword(PasswordResetConfirmView):
+    """The link signs nobody in, so it is no way round the one-time code."""
+
+    form_class = ChooseForm
+    template_name = "ledger/page.html"
+
+    def get_user(self, uidb64: str) -> User | None:
+        user: Any = super().get_user(uidb64)
+        return user if user and passwords.signs_in(user) else None
+
+    def form_valid(self, form: Any) -> HttpResponse:
+        with form.showing_refusals():
+            origin = log.Origin(form.user.username, "admin", "By a one-time link")
+            passwords.change_password(form.user, form.cleaned_data["new_password1"], origin)
+            messages.success(self.request, "Your password is set. Sign in with it.")
+            return redirect("admin:login")
+        return self.form_invalid(form)
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        form = super().get_context_data(**kwargs)["form"]
+        panel: Form | Text = Text("", "This link is used, expired or wrong. Ask an administrator for another.")
+        if form is not None:
+            panel = Form(f"Choose a password for {form.user.username}", form, [Button("Set the password")], half=True)
+        shown = Page("Choose a password", [panel])
+        own = {"title": shown.title, "page": shown, "is_nav_sidebar_enabled": False}
+        return admin.site.each_context(self.request) | own
