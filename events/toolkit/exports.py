@@ -8,7 +8,9 @@ from events.reading.values.formulas import LINE_BREAKS, guarded
 from events.schemas.rows import cell_text
 from events.storage.database import chunks
 
-_NUMBER_OR_DATE = re.compile(r"[+-]?\d+(\.\d+)?%?|\d{4}-\d\d-\d\d", re.ASCII)
+_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?%?")
+# Most rows are only words, figures and dates, and one look at the whole row is quicker than one at each cell.
+_PLAIN = re.compile(r"[\w .:/%]*(?:(?<=\w)-[\w .:/%]*)*")
 
 
 def csv_lines(header: Sequence[str], rows: Iterable[Sequence[Any]], separator: str = ",") -> Iterator[str]:
@@ -16,15 +18,17 @@ def csv_lines(header: Sequence[str], rows: Iterable[Sequence[Any]], separator: s
     # Python's own writer leaves every line break bare but the one that it ends rows with.
     needs_quotes = re.compile(f'["{re.escape(separator)}{LINE_BREAKS}]').search
 
-    def cell(value: Any) -> str:
-        text = value if isinstance(value, str) else cell_text(value)
-        if _NUMBER_OR_DATE.fullmatch(text):
+    def cell(text: str) -> str:
+        if _NUMBER.fullmatch(text):
             return text
         text = guarded(text, separator)
         return '"' + text.replace('"', '""') + '"' if needs_quotes(text) else text
 
     def line(row: Sequence[Any]) -> str:
-        return (separator.join(map(cell, row)) or '""') + "\n"  # an empty line would be no row at all
+        texts = [value if isinstance(value, str) else cell_text(value) for value in row]
+        if not _PLAIN.fullmatch(" ".join(texts)):
+            texts = [cell(text) for text in texts]
+        return (separator.join(texts) or '""') + "\n"  # an empty line would be no row at all
 
     yield line(header)
     for some in chunks(rows, 5000):
