@@ -56,8 +56,11 @@ def test_a_level_leads_to_its_inputs_approvals_and_file(restated, office):
         ({"index": "T", "type": "levels.published"}, ["levels.published"] * 2),
         ({"recorded_to": "2020-01-01"}, []),
         ({"recorded_from": "9999-12-31"}, []),
-        ({"actor": "tests"}, ["role.assigned"] * 6),
-        ({"actor": "tests", "recorded_from": "0001-01-01", "recorded_to": "9999-12-31"}, ["role.assigned"] * 6),
+        ({"actor": "tests"}, ["role.assigned", "token.issued"] * 6),
+        (
+            {"actor": "tests", "recorded_from": "0001-01-01", "recorded_to": "9999-12-31"},
+            ["role.assigned", "token.issued"] * 6,
+        ),
     ],
 )
 def test_the_log_is_searched(restated, office, query, types):
