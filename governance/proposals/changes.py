@@ -1,9 +1,8 @@
 """Proposals to change facts: from a form or an upload, through a second look, into the log."""
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from django.db.models import Max

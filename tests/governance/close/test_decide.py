@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 
 from calculations.engine.checks.findings import Finding
-from governance.close.steps.decide import Component, Evidence, Stop, decide
+from governance.close.steps.decide import Component, Evidence, Released, Stop, decide
 
 MON, TUE, WED, THU, FRI = (dt.date(2024, 3, day) for day in range(4, 9))
 LATE, EARLY = (dt.datetime(2024, 3, 7, hour, tzinfo=dt.UTC) for hour in (23, 21))
@@ -30,8 +30,11 @@ TABLE = {
     "nothing is wrong": ({}, None),
     "a failed check": ({"findings": [jump(WED)]}, (WED, "held")),
     "the first of two": ({"findings": [jump(TUE), jump(WED)]}, (TUE, "held")),
-    "released": ({"findings": [jump(TUE), jump(WED)], "released": {(TUE, "A jumped")}}, (WED, "held")),
-    "another finding was released": ({"findings": [jump(TUE)], "released": {(TUE, "B jumped")}}, (TUE, "held")),
+    "released": ({"findings": [jump(TUE), jump(WED)], "released": Released([(TUE, "A jumped")])}, (WED, "held")),
+    "another finding was released": (
+        {"findings": [jump(TUE)], "released": Released([(TUE, "B jumped")])},
+        (TUE, "held"),
+    ),
     "a back history": ({"findings": [jump(WED)], "last": dt.date.min}, None),
     "incomplete before the close time": ({"findings": [gap(THU)], "now": EARLY}, (THU, "waiting")),
     "incomplete after it": ({"findings": [gap(THU)]}, None),
