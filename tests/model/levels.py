@@ -3,27 +3,9 @@
 from fractions import Fraction
 from itertools import pairwise
 
+from tests.model.dividends import dividends
 from tests.model.holdings import Index, is_calculated, source_of, sub_index_days
 from tests.model.market import Market
-
-
-def dividends(market, rules, days):
-    """Each dividend that the index earns: the first date on which it may count, its currency, gross and net."""
-    policy = rules.get("dividends", {})
-    for previous, day in pairwise(days):
-        due = [a for a in market.actions if previous.date < a.ex_date <= day.date and a.security in day.held]
-        for action in (action for action in due if action.action == "dividend"):
-            gross = day.held[action.security] * action.amount
-            for later in due:  # the amount is per share as it traded on its own ex-date
-                if later.security == action.security and later.ex_date > action.ex_date:
-                    gross /= market.count_after(later.security, Fraction(1), later)
-            waits = market.securities[action.security].country in policy.get("pay_date_countries", [])
-            yield (
-                action.pay_date if waits else action.ex_date,
-                action.currency or market.currency(action.security),
-                gross,
-                gross * (1 - market.tax(action.security, action.ex_date, policy.get("tax_table"))),
-            )
 
 
 def series(market, rules, days, dates, currency):

@@ -51,6 +51,10 @@ class Market:
     def is_open(self, calendar, day):
         return self.sessions.get((calendar, day), "open" if day.weekday() < 5 else "closed") != "closed"
 
+    def is_suspended(self, security, day):
+        kinds = [a.action for a in self.actions if a.security == security and a.ex_date <= day]
+        return [kind for kind in kinds if kind in ("suspension", "resumption")][-1:] == ["suspension"]
+
     def _legs(self, base, quote, day, source):
         """The date and rate of the latest direct quote, then of the latest inverted one."""
         if row := latest(self.quotes.get((base, quote, source), []), day):

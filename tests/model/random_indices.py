@@ -9,8 +9,8 @@ from tests.model.holdings import source_of
 from tests.model.market import DAY, REMOVALS, Market
 from tests.model.random_market import ANCHORS, EXCHANGES, FIXING, OTHERS, RandomMarket, between
 
-NO_CHECKS = {"max_missing": "100%"} | dict.fromkeys(
-    ("max_move", "max_fx_move", "max_fx_age", "max_dividend", "max_share_change"), 1000
+NO_CHECKS = {"max_missing": "100%", "max_tax_change": "100%", "twin_days": 0} | dict.fromkeys(
+    ("max_move", "max_fx_move", "max_fx_age", "max_fx_gap", "max_dividend", "max_share_change", "max_ex_date_gap"), 1000
 )
 TREATMENTS = {
     "spin_off": ("drop_value", "keep_weight", "add_child"),
