@@ -3,12 +3,14 @@
 import csv
 import os
 from decimal import Decimal
+from itertools import groupby
 from pathlib import Path
 
 import pytest
 
 from calculations.models import DivisorChange
 from events import log
+from indices.models import Level
 
 ROOT = Path(os.environ.get("REAL_DATA", ""))
 pytestmark = pytest.mark.skipif("REAL_DATA" not in os.environ, reason="REAL_DATA is not set")
@@ -40,6 +42,22 @@ def test_the_dow_as_first_received_is_restated_to_the_official_closes(ledger, of
     known = {"2015-07-01": "0.14967727343149", "2015-12-24": "0.14602128057775"}
     assert all(abs(divisors[day] - Decimal(value)) < Decimal("1e-14") for day, value in known.items()), divisors
     ledger.run("verify")
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize(("name", "days", "expected"), [("dow", 757, []), ("nifty-50", 389, [])])
+def test_days_held_when_real_closes_come_a_day_at_a_time(ledger, office, name, days, expected):
+    folder = ROOT / "cases/real" / name / "input"
+    ledger.run("record", *(path for path in folder.iterdir() if path.name != "prices.csv"))
+    header, *rows = (folder / "prices.csv").read_text().splitlines()
+    held = []
+    for day, own in groupby(sorted(rows), key=lambda row: row[:10]):
+        ledger.record(prices="\n".join([header, *own]))
+        while not ledger.attempt("calculate").ok:
+            held.append((day, office.proposals()[0]["impact"]["summary"]))
+            office.decide("release")
+    assert held == expected
+    assert Level.objects.values("date").distinct().count() == days
 
 
 @pytest.mark.parametrize(

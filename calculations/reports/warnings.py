@@ -53,7 +53,7 @@ def _limits_for(securities: Collection[str]) -> dict[Checks, list[str]]:
 
 
 def _on_dates(market: Market, uses: Uses, securities: Collection[str], dates: Collection[dt.date]) -> Iterator[Finding]:
-    for limits, own in _limits_for(securities).items():
+    for limits, own in _limits_for(market.currencies.keys() & securities).items():
         for some_dates in chunks(sorted(dates), _DAYS_AT_ONCE):
             previous, *days = sorted({*some_dates, *(date - DAY for date in some_dates)})
             with suppress(CalculationError):  # the close of an index that needs it will say why

@@ -20,10 +20,11 @@ from tests.support.factories import signed_in
 from tests.support.ledger import closes, rules
 
 HERE = Path(__file__).parent
-NAME = f"version-{FORMAT}-2"  # the second set of event types in this format
+NAME = f"version-{FORMAT}"
 SPARE = {
     "securities": "security,name,exchange,currency,date\nC,Cedar Two,XNYS,USD,2024-06-03",
     "later": rules(effective="2024-06-03", name="Renamed"),
+    "check_prices": "date,security,close\n2024-03-04,A,100",
     "fx": "date,base,quote,rate\n2024-03-04,EUR,USD,1.1",
     "shares": "date,security,iwf\n2024-06-03,A,50%",
     "attributes": "date,security,sector\n2024-03-04,A,Food",
@@ -82,6 +83,8 @@ def test_make_the_log(clock, ledger, request, monkeypatch):
         price_source="close",
     )
     office.vote(office.operations[1], proposal, "approve")
+    office.propose(office.committee[0], "/admin/decide/extra_review/", index="T", date="2024-09-20")
+    office.decide("approve")
     office.propose(office.committee[0], "/admin/decide/cease/", index="T", date="2024-12-31")
     office.decide("approve")
     url = (

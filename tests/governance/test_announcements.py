@@ -79,11 +79,11 @@ def test_a_withdrawn_decision_is_cancelled_or_retracted(begin, clock, ledger):
     assert list(Announcement.objects.order_by("id").values_list("kind", "status")) == [
         ("members", "cancelled"),
         ("members", "released"),
-        ("retraction", "embargoed"),
+        ("retraction", "released"),
     ]
 
 
-def test_share_changes_and_restatements_are_drafted(begin, ledger):
+def test_share_changes_and_restatements_are_drafted(begin, clock, ledger):
     office = begin(share_changes="{at_once_from: 5%, otherwise: {months: [3], effective: second Friday}}")
     ledger.record(shares="date,security,shares\n2024-03-06,A,1100\n2024-03-06,B,2010")
     ledger.run("calculate")
@@ -91,6 +91,7 @@ def test_share_changes_and_restatements_are_drafted(begin, ledger):
         "These figures apply at the open of 2024-03-06.\nA: 1,100 shares, IWF 1",
         "These figures apply after the close of 2024-03-08.\nB: 2,010 shares, IWF 1",
     ]
+    clock("2024-03-05 23:00")
     for close in (110, 120):
         ledger.correct(prices=closes(d05=(close, 50, 25)))
         ledger.run("calculate", "T")

@@ -139,7 +139,7 @@ def test_corrected_inputs_of_a_review_are_reported_once(ledger, office):
     ledger.run("calculate")
     for close in (50, 51):
         ledger.correct(shares="date,security,shares\n2024-03-12,A,1500", prices=closes(d15=(None, close)))
-        assert ("a doubt for the committee" in ledger.run("calculate").err) == (close == 50)
+        assert ("news for the committee" in ledger.attempt("calculate").err) == (close == 50)
     [doubt] = Matter.objects.all()
     assert "40% in place of 50%" in doubt.text
     assert doubt.title in office.committee[0].get("/admin/").text
@@ -152,14 +152,14 @@ def test_days_published_only_for_a_later_close_are_reported_when_it_is_withdrawn
     ledger.start(prices=prices, **{"t": terms, "members": None} if kind == "overlay" else {})
     ledger.run("calculate", "--through", "2024-03-07")
     ledger.run("withdraw", "prices", "2024-03-28", "A", "--reason", "A mistyped date")
-    assert "Later facts take away 2 published levels of T" in ledger.run("calculate").err
+    assert "later facts would take away 2 published levels" in ledger.run("calculate").err
     [case] = office.proposals()
     assert [row[-1] for row in case["impact"]["tables"][0]["rows"]] == ["A mistyped date"]
     office.decide("let_stand")
     assert (ledger.calculated(), office.proposals()) == ([1000, 1050, 1050, 1050], [])
     ledger.record(prices=closes(d06=(110, 50), d07=(220, 50)))
-    assert "Later facts change 1 published level of T, on 2024-03-07" in ledger.run("calculate").err
-    office.decide("restate")
+    assert "In T, on 2024-03-07, later facts would change 1 published level" in ledger.refusal("calculate")  # A doubles
+    office.decide("restate", kind="restatement")
     assert ledger.levels() == [1000, 1050, 1050, 1600 if kind == "equity" else 1575]
     ledger.run("verify")
 
@@ -167,7 +167,7 @@ def test_days_published_only_for_a_later_close_are_reported_when_it_is_withdrawn
 @pytest.fixture
 def spliced(ledger, office):
     """The 5th was published at 1100 with A at 120, which was really 100. The 6th is chained onto it."""
-    ledger.start(prices=closes(d04=(100, 50), d05=(120, 50)))
+    ledger.start(t=rules(checks="{max_move: 60%}"), prices=closes(d04=(100, 50), d05=(120, 50)))
     ledger.run("calculate")
     ledger.correct(prices=closes(d05=(100,)))
     ledger.run("calculate")
@@ -239,8 +239,8 @@ def test_a_splice_is_onto_the_last_level_before_the_correction_that_remains(ledg
     ledger.correct(prices=closes(d05=(111,), d06=(110, 50), d07=(110, 50)))
     ledger.run("calculate")
     ledger.correct(prices=closes(d05=(110,)), actions="ex_date,security,action,new,old\n2024-03-06,A,split,2,1")
-    ledger.run("calculate")
-    office.decide("splice")
+    ledger.refusal("calculate")  # the closes do not show the split
+    office.decide("splice", kind="restatement")
     assert ledger.levels() == [1000, 1050, 1050, 1050]
 
 
@@ -267,7 +267,10 @@ def test_a_level_that_stands_beside_a_restated_series_is_explained_as_such(ledge
         ledger.run("calculate")
         office.decide(outcome)
     assert ledger.levels() == [1000, 1000, 1100, 1010]
-    assert "The USD/price level stands by decision" in ledger.run("explain", "T", "2024-03-05").out
+    explained = ledger.run("explain", "T", "2024-03-05").out
+    assert "Market value: 220000 USD" in explained
+    assert "the USD/total level rests on other facts" in explained
+    assert ledger.run("constituents", "T").rows[0]["price"] == "120"
     [path] = (line for line in ledger.run("files", "T").out.split() if line.endswith("_close.SDC"))
     held = pd.read_csv(path, sep="\t")
     assert (held["market_value"] / held["divisor"]).sum() == 1100

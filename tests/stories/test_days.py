@@ -148,7 +148,8 @@ def test_doubtful_input_is_named(desk):
         "XNSY": {"securities": "security,name,exchange,currency\nG,G Inc,XNSY,USD"},
         "UDS": {"actions": "ex_date,security,action,amount,currency\n2026-12-09,B,dividend,1,UDS"},
         "basis": {
-            "actions": "ex_date,security,action,new,old,amount\n2026-12-10,C,split,2,1,\n2026-12-10,C,special_dividend,,,5"
+            "actions": "ex_date,security,action,new,old,amount\n2026-12-10,C,split,2,1,\n"
+            "2026-12-10,C,special_dividend,,,5"
         },
         "2026-12-12": {"actions": SPLIT + "2026-12-12,D,split,2,1,"},
     }.items():
@@ -161,7 +162,7 @@ def test_backtest_shows_findings(desk):
     files.pop("members")
     desk.record(**files, prices7=closes(7, **FLAT), prices8=closes(8, A=100), prices9=closes(9, **FLAT))
     done = desk.attempt("backtest", draft / "t.yaml")
-    assert done.ok and "2026-12-08" in done.err, f"five of six closes are missing on 8 December: {done.err}"
+    assert done.ok and "2026-12-08" in done.err, done.err
 
 
 def test_entrants_dividend_is_in_the_files(desk):
@@ -212,7 +213,10 @@ def test_review_keeps_the_embargo(desk):
     before = [day for day in (friday - dt.timedelta(n) for n in range(1, 200)) if day.weekday() < 5]
     lead = next(n for n, day in enumerate(before) if day < today - dt.timedelta(6)) + 1
     base, moved = str(before[lead + 2]), str(friday + dt.timedelta(3))
-    review = f"[{{months: [{friday.month}], weigh: {lead} business days before, announce: {lead - 1} business days before, effective: third Friday}}]"
+    review = (
+        f"[{{months: [{friday.month}], weigh: {lead} business days before, announce: {lead - 1} business days before, "
+        "effective: third Friday}]"
+    )
     desk.close(
         **market(base, calendar="weekdays", notice_days="{min: 1, max: 2}", reviews=review),
         prices=closes([base], **FLAT),

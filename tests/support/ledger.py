@@ -29,7 +29,7 @@ def rules(code="T", **keys):
         "currencies": "[USD]",
         "returns": "[price]",
         "calendar": "XNYS",
-        "weighting": "{scheme: float_cap}" if keys.get("kind", "equity") == "equity" else None,
+        "weighting": "{scheme: float_cap}" if keys.get("kind", "equity") == "equity" and "parent" not in keys else None,
     }
     return "".join(f"{key}: {value}\n" for key, value in (usual | keys).items() if value is not None)
 

@@ -52,7 +52,9 @@ def check_move(
 ) -> Iterator[Finding]:
     if before and abs(move := after / before - 1) > limit:
         message = f"{name} moved by {percent(move)}, from {figure(before)} to {figure(after)}"
-        yield Finding(day, check, name, f"{message}; the limit is {percent(limit)}", holds=True)
+        yield Finding(
+            day, check, name, f"{message}; the limit is {percent(limit)}", holds=True, inputs=(figure(after),)
+        )
 
 
 def check_missing(

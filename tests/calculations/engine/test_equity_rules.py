@@ -176,7 +176,8 @@ def test_sessions_override_a_calendar(ledger):
     assert days_of(ledger) == ["03-04", "03-06", "03-07", "03-08", "03-09"]
 
 
-def test_past_the_end_of_a_library_calendar_is_a_message_until_sessions_are_recorded(ledger):
+def test_past_the_end_of_a_library_calendar_is_a_message_until_sessions_are_recorded(clock, ledger):
+    clock("2044-03-04 12:00")
     ledger.start(
         t=rules(calendar="XSES", base="{date: 2044-03-01, value: 1000}"),
         prices=closes("2044-03", d01=(1, 1), d03=(1, 1)),

@@ -61,21 +61,24 @@ def test_the_pro_forma_drifts_and_follows_actions(ledger):
     assert "no review" in ledger.refusal("constituents", "T", "--date", "2024-03-12", "--pro-forma")
 
 
-def test_an_outcome_is_recorded_once_announced_and_then_stands(ledger):
+def test_an_outcome_is_recorded_once_announced_and_then_stands(ledger, office):
     ledger.start(t=equal("weigh: second Wednesday"), prices=closes(d04=(100, 50), d13=(125, 50)))
     ledger.run("calculate")
     assert not Event.objects.filter(type="reviews.recorded").exists()
     ledger.record(prices=closes(d14=(125, 50)))
     ledger.run("calculate")
     ledger.correct(prices=closes(d13=(100,), d15=(125, 50), d18=(125, 50)))
-    ledger.run("calculate")
+    assert "2024-03-18 is held" in ledger.refusal("calculate")
+    office.decide("let_stand", kind="review")
     assert holdings(ledger, 18)["A"] == Decimal("0.5")
     assert Event.objects.filter(type="reviews.recorded").count() == 1
     ledger.run("verify")
 
 
 def test_the_committee_amends_a_recorded_outcome(ledger):
-    ledger.start(t=equal("weigh: second Wednesday"), prices=closes(d04=(100, 50, 25), d14=(100, 50, 25)))
+    ledger.start(
+        t=equal("weigh: second Wednesday"), prices=closes(d04=(100, 50, 25), d13=(100, 50, 25), d14=(100, 50, 25))
+    )
     ledger.run("calculate")
     ledger.record(
         exceptions=EXCEPTIONS + "T,2024-03,exclude,A,\nT,2024-03,include,C,",

@@ -112,7 +112,7 @@ def test_facts_filters_by_security_and_date(ledger):
 
 
 def test_a_close_in_the_future_gets_a_warning(ledger):
-    assert "future" not in ledger.start(prices=closes(d04=(100, 50))).err
+    assert "in the future" not in ledger.start(prices=closes(d04=(100, 50))).err
     assert "line 2: 2099-03-05 is in the future" in ledger.record(prices=closes("2099-03", d05=(100,))).err
 
 
