@@ -21,7 +21,7 @@ MOST_TICKS = 20_000
 
 def _major(text: str) -> str:
     if major_unit(code := currency_code(text))[0] != code:
-        raise ValueError(f"is a hundredth of {major_unit(code)[0]}")
+        raise ValueError(f"is a fraction of {major_unit(code)[0]}")
     return code
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from events.numbers import counted
 from events.reading.batch import PriceTable, Source, Stated
 from events.reading.synonyms import ADJUSTED_CLOSE
 from events.reading.table import Table
@@ -70,6 +71,11 @@ def read_prices(table: Table, source: Source) -> int:
         kept.any() and _look_adjusted(closes[kept], table.bulk["close"].long_decimals)
     ):
         table.warn(f"these closes look adjusted. {ADJUSTED}")
+    if coarse := [row for row in table.bulk["close"].coarsely_rounded if kept[row]]:
+        batch.warnings.append(
+            f"{table.place(min(coarse))}: closes are kept to six decimals, which loses part of "
+            f"{counted(len(coarse), 'close')} in this file. Quote such a security in a smaller unit, or for a lot."
+        )
     if (given := table.options.security) and given not in names:
         table.warn(f"it names its own securities, so --security {given} is not used")
     series = table.distinct.get("series")

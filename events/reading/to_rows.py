@@ -11,6 +11,7 @@ from events.reading.synonyms import CONSOLIDATIONS
 from events.reading.table import ATTRIBUTE, Table
 from events.reading.values import numbers
 from events.reading.values.cells import kept_to_precision
+from events.schemas.actions import whole_ratio
 from events.schemas.currencies import currency_code
 from events.schemas.market import Attribute
 from events.schemas.rows import BadValue, Row
@@ -79,6 +80,8 @@ def _rows_of(values: dict[str, Any], table: Table, names: dict[str, str]) -> lis
         ]
     if table.kind == "fx":
         _fx(values, table)
+    if table.kind == "actions" and "new" in values and "old" in values:
+        values["new"], values["old"] = whole_ratio(values["new"], values["old"])
     row = FILE_KINDS[table.kind](
         **{column: kept_to_precision(table.kind, column, value) for column, value in values.items()}
     )

@@ -40,7 +40,8 @@ def one_currency_per_security(plan: Plan) -> None:
             currencies.setdefault(row.security, set()).add(row.currency)
         for row, place in changed:
             if others := currencies[row.security] - {row.currency}:
-                cause = f"differs from {row.security}'s {min(others)}: a listing in a new currency needs a new id"
+                cause = f"differs from {row.security}'s {min(others)}: record the new listing under a new id, "
+                cause += "and a succession from the old one to it"
                 plan.problems.cell(place, "currency", row.currency, cause)
 
 

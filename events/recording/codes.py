@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from events.recording.plan import Plan, batch_check
-from events.schemas.actions import Action
+from events.schemas.actions import MULTIPLYING, Action
 from events.schemas.currencies import major_unit
 from events.schemas.market import FxQuote, Security, TaxRate
 from events.tables import facts
@@ -11,7 +11,6 @@ from events.tables import facts
 _CURRENCY_COLUMNS = {Security: ("currency",), Action: ("currency",), FxQuote: ("base", "quote")}
 _COUNTRY_COLUMNS = {Security: ("country",), TaxRate: ("country",)}
 _OUTSIDE_THE_STANDARDS = {"CNH", "XK"}  # offshore yuan, and Kosovo
-_MULTIPLYING = {"split", "bonus"}
 
 
 def _first_places(plan: Plan, columns: Mapping[type, tuple[str, ...]]) -> dict[str, str]:
@@ -54,11 +53,28 @@ def terms_state_their_basis(plan: Plan) -> None:
     for row, place in changed:
         own = same_day.pop((row.security, row.ex_date), [])
         kinds = {action.action for action in own}
-        is_open_to_doubt = kinds & _MULTIPLYING and kinds != {"split"} and len(own) > 1
-        if is_open_to_doubt:
+        bonuses = [action for action in own if action.action == "bonus"]
+        affected = [action for action in own if action.action not in MULTIPLYING]
+        if len(bonuses) > 1:
+            affected += bonuses
+        has_a_basis = any(action.basis for action in own) and all(action.basis for action in affected)
+        if kinds & MULTIPLYING and kinds != {"split"} and len(own) > 1 and not has_a_basis:
             plan.warnings.append(
                 f"{place}: {row.security} has a {' and a '.join(sorted(kinds)).replace('_', ' ')} on {row.ex_date}, "
-                "and no basis. The terms are read as for each share after the split or bonus."
+                "and no basis. The terms are read as for each share after the split or bonus. "
+                "If they are for each share held the night before, give the basis old."
+            )
+
+
+@batch_check
+def joiners_are_recorded(plan: Plan) -> None:
+    changed = [pair for pair in plan.changed(Action) if pair[0].action == "succession" or pair[0].is_unpriced_spin_off]
+    known = {row.security for row in plan.outcome(Security)} if changed else set()
+    for row, place in changed:
+        if row.other not in known:
+            plan.warnings.append(
+                f"{place}: {row.other} is not a recorded security. An index that holds {row.security} needs it, "
+                f"and its close, on {row.ex_date}."
             )
 
 

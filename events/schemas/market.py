@@ -81,7 +81,7 @@ class FxQuote(Row):
         need(self.tenor in {"spot", "1M"}, "tenor", "must be spot or 1M")
         for column, currency in (("base", self.base), ("quote", self.quote)):
             major = major_unit(currency)[0]
-            need(major == currency, column, f"is a hundredth of {major}: quote the rate for {major}")
+            need(major == currency, column, f"is a fraction of {major}: quote the rate for {major}")
 
 
 @fact
@@ -134,7 +134,7 @@ class TaxRate(Row):
 @fact
 @dataclass(frozen=True, kw_only=True)
 class Session(Row):
-    """One day of a calendar, overriding the library's. A disrupted session counts as open."""
+    """One day of a calendar, overriding the library's. A disrupted one, or one that failed to open, counts as open."""
 
     KIND = "sessions"
     KEY = ("date", "calendar")
@@ -144,7 +144,11 @@ class Session(Row):
     status: Word
 
     def check(self) -> None:
-        need(self.status in {"open", "closed", "disrupted"}, "status", "must be open, closed or disrupted")
+        need(
+            self.status in {"open", "closed", "disrupted", "failed"},
+            "status",
+            "must be open, closed, disrupted or failed",
+        )
 
 
 @fact

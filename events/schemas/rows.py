@@ -14,6 +14,7 @@ from events.schemas.payloads import SCHEMAS, Mention, Number, Payload, Schema
 # The marker tells the file reader how to read the column.
 Fraction = Annotated[Number, "fraction"]
 Whole = Annotated[int, "whole"]
+RatioPart = Annotated[int, "ratio"]  # a file may give a decimal: see `whole_ratio`
 Currency = Annotated[str, "currency"]
 Month = Annotated[str, "month"]
 SecurityId = Annotated[str, "security"]

@@ -17,6 +17,9 @@ _MARK, _AMBIGUOUS, _LONG = 3, 4, 8  # the low bits are 1 for a point and 2 for a
 _MARKS = {POINT: 1, COMMA: 2}
 
 
+_FINE = 100_000  # from this many units, rounding changes a value by a twentieth of a basis point at most
+
+
 def _characters(cells: Sequence[str]) -> NDArray[np.uint8]:
     """A row for each place in a cell. The last row is zero, but for cells that are too long."""
     if isinstance(cells, Cells):
@@ -35,6 +38,7 @@ class BulkColumn:
         self._flags: list[np.ndarray] = []
         self.odd: dict[str, list[int]] = {}  # the rows of each cell that is not plain
         self.long_decimals = 0
+        self.coarsely_rounded: list[int] = []  # the rows of small values that had more than `places`
 
     def add(self, cells: Sequence[str]) -> None:
         text = _characters(cells)
@@ -56,6 +60,10 @@ class BulkColumn:
         self._values.append((value * _POWERS[np.maximum(self.places + 1 - decimals, 0)] + 5) // 10)
         self._flags.append(np.where(is_plain, marks + ambiguous * np.int8(_AMBIGUOUS), 0).astype(np.int8))
         self.long_decimals += int((is_plain & (decimals > self.places)).sum())
+        is_coarse = is_plain & (decimals > self.places) & (self._values[-1] < _FINE)
+        for row in np.flatnonzero(is_coarse).tolist():
+            if cells[row][wholes[row] + 1 + self.places :].strip("0"):
+                self.coarsely_rounded.append(self.count + row)
         for name, code in _MARKS.items():
             self.evidence.votes[name] += int((self._flags[-1] == code).sum())
         for row in np.flatnonzero(~is_plain).tolist():
@@ -99,6 +107,8 @@ class BulkColumn:
                     if not 0 <= number < 10 ** (18 - self.places):
                         raise ValueError("must be above zero" if number < 0 else "is too large")
                     values[at] = int(rounded(number, self.places).scaleb(self.places))
+                    if values[at[0]] < _FINE and rounded(number, self.places) != number:
+                        self.coarsely_rounded += at
             except ValueError as error:
                 complain(at, cell, str(error))
         return values

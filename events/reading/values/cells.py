@@ -16,7 +16,7 @@ from events.schemas.prices import CLOSE_PLACES
 
 MAX_CLOSE = 10**12
 MAX_TEXT = 500
-NUMERIC = {"number": "", "fraction": "%", "whole": "kmb"}  # and the units that each may have
+NUMERIC = {"number": "", "fraction": "%", "whole": "kmb", "ratio": ""}  # and the units that each may have
 _PLACES = {("fx", "rate"): 14, ("shares", "iwf"): 4}
 _INVISIBLE = dict.fromkeys(map(ord, f"\ufeff\u200b\u200e\u200f{TYPED}")) | {0xA0: " "}
 _NO_TEXT = {"", "null", "n/a", "#n/a", "nan", "<na>"}  # not NA, which is a ticker and Namibia
@@ -29,6 +29,7 @@ _WORDS = {
     "return_of_capital": "special_dividend",
     "spinoff": "spin_off",
     "rights_issue": "rights",
+    "successor": "succession",
     "merger": "acquisition",
     "takeover": "acquisition",
     "addition": "add",
