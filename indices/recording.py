@@ -16,6 +16,7 @@ from events.schemas.market import Attribute, Security
 from events.schemas.rows import KEY_SEPARATOR
 from indices.catalogue import dependencies
 from indices.methodology.common import Methodology
+from indices.methodology.derived import Overlay
 from indices.methodology.equity import CALCULATED_FIELDS, Equity
 from indices.methodology.parsing import MAX_BYTES, KeyPath, nearest, parse_methodology, read_document
 from indices.methodology.versions import as_record, rules_of
@@ -122,6 +123,19 @@ def back_tests_are_marked(plan: Plan) -> None:
                 f"{place}: {record.index} starts on {rules.start} and has no launch_date, so none of its history "
                 "will be marked as back-tested. Add the day from which it has been live."
             )
+
+
+@batch_check
+def excess_returns_are_unfunded(plan: Plan) -> None:
+    for record, place in plan.changed(MethodologyRecord):
+        if not isinstance(rules := rules_of(record), Overlay) or rules.underlying.endswith("/excess"):
+            continue
+        if rules.returns == ["excess"] and rules.overlay.funded:
+            message = (
+                f"excess is only a label here: the overlay is funded, so it keeps the return of {rules.underlying}. "
+                "A leveraged or risk_control overlay gives an excess return with funded: false and a rate"
+            )
+            plan.warnings.append(_complaint(record, place, ("returns",), message))
 
 
 def starts_in_the_past(rules: Methodology) -> bool:

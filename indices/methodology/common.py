@@ -38,6 +38,11 @@ class Base(Section):
     date: Date
     value: Positive | None = None
     divisor: Positive | None = None
+    values: dict[str, Positive] = later_key({})
+
+    def level_of(self, series: Series) -> Decimal | None:
+        """Its own, else that of its currency's price series, else the base value."""
+        return self.values.get(str(series)) or self.values.get(f"{series.currency}/price") or self.value
 
 
 class ScheduleRule(Section):
@@ -175,9 +180,9 @@ class Methodology(Section):
         """The series (`CODE/return`) and securities whose levels this index is built on."""
         return []
 
-    def interest_rate(self) -> str | None:
-        """The name of the recorded rate that it earns or pays."""
-        return None
+    def interest_rates(self) -> list[str]:
+        """The names of the recorded rates that it earns or pays."""
+        return []
 
     def built_on(self) -> set[str]:
         """The indices that these rules name."""
@@ -203,6 +208,12 @@ class Methodology(Section):
         require(not self.effective or self.effective > self.start, "effective", "must be after the index's first day")
         names = [str(series) for series in self.series]
         require(set(self.tickers) <= set(names), "tickers", f"must be listed by series: {', '.join(names)}")
+        if not self.effective:  # a later version may have dropped a series
+            require(set(self.base.values) <= set(names), "base", f"values must be listed by series: {', '.join(names)}")
+        is_set_twice = self.base.divisor and f"{self.currency}/price" in self.base.values
+        require(
+            not is_set_twice, "base", f"the divisor gives the level of {self.currency}/price: leave it out of values"
+        )
         months = [month for review in self.review_rules() for month in review.months]
         require(len(set(months)) == len(months), "reviews", "has two reviews in one month")
         return self

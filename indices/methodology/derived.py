@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from indices.methodology.common import Methodology, Review, Uses
 from indices.methodology.equity import require_whole
-from indices.methodology.values import Amount, Count, Days, Positive, PositiveShare, Section, Share, require
+from indices.methodology.values import Amount, Count, Days, Positive, PositiveShare, Section, Share, later_key, require
 
 MONTH_LETTERS = "FGHJKMNQUVXZ"
 ReturnType = Literal["price", "total", "net", "excess"]
@@ -71,8 +71,8 @@ class Futures(Methodology):
     roll: Roll = Field(default_factory=Roll)
     collateral: str | None = None
 
-    def interest_rate(self) -> str | None:
-        return self.collateral
+    def interest_rates(self) -> list[str]:
+        return [self.collateral] if self.collateral else []
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -87,8 +87,8 @@ class _Keys(NamedTuple):
 
 _OVERLAY_KEYS = {
     "decrement": _Keys(needed=set(), allowed={"points", "percent", "days_in_year"}),
-    "leveraged": _Keys(needed={"factor"}, allowed={"rate"}),
-    "risk_control": _Keys(needed={"target", "max_factor", "decays", "warmup"}, allowed={"lag", "rate"}),
+    "leveraged": _Keys(needed={"factor"}, allowed={"rate", "borrow", "funded"}),
+    "risk_control": _Keys(needed={"target", "max_factor", "decays", "warmup"}, allowed={"lag", "rate", "funded"}),
     "hedged": _Keys(needed=set(), allowed=set()),
     "fair_value": _Keys(needed=set(), allowed=set()),
 }
@@ -106,14 +106,21 @@ class OverlayTerms(Section):
     decays: list[Annotated[Share, Field(lt=Decimal(1))]] | None = Field(default=None, min_length=1)
     lag: Days | None = None
     warmup: Count | None = None
+    borrow: str | None = None
+    funded: bool = later_key(True)
 
     @model_validator(mode="after")
     def _suits_type(self) -> Self:
         needed, allowed = _OVERLAY_KEYS[self.type]
-        given = {key for key, value in self if value is not None} - {"type"}
+        given = {key for key, value in self if value != OverlayTerms.model_fields[key].default} - {"type"}
         require(needed <= given, "type", f"{self.type} needs {', '.join(sorted(needed - given))}")
         for key in given - needed - allowed:
             require(False, key, f"is no term of a {self.type} overlay")
+        require(
+            not self.borrow or (self.factor or 0) < 0,
+            "borrow",
+            "is the cost of a short position: the factor must be below 0",
+        )
         if self.type == "decrement":
             require(len(given & {"points", "percent"}) == 1, "type", "decrement needs either points or percent")
         return self
@@ -128,8 +135,8 @@ class Overlay(Methodology):
     def sources(self) -> list[str]:
         return [self.underlying]
 
-    def interest_rate(self) -> str | None:
-        return self.overlay.rate
+    def interest_rates(self) -> list[str]:
+        return list(dict.fromkeys(name for name in (self.overlay.rate, self.overlay.borrow) if name))
 
     @property
     def uses(self) -> Uses:
@@ -141,7 +148,11 @@ class Overlay(Methodology):
     @model_validator(mode="after")
     def _complete(self) -> Self:
         require(len(self.series) == 1, "returns", "an overlay is one series: one currency and one return type")
-        require(self._needs_base_value() or not self.base.value, "base", "a fair value index has no base value")
+        require(
+            self._needs_base_value() or not (self.base.value or self.base.values),
+            "base",
+            "a fair value index has no base value",
+        )
         cannot_scale = self.overlay.points or not self.base.value
         require(self.start == self.base.date or not cannot_scale, "first_value_date", "this overlay cannot be scaled")
         looks_inside = self.overlay.type == "fair_value"

@@ -9,16 +9,19 @@ from pydantic import AfterValidator, Field, model_validator
 
 from events.numbers import percent
 from indices.methodology.common import Methodology, Review, ScheduleRule, Uses
-from indices.methodology.values import Amount, Count, IndexCode, PositiveShare, Section, Share, require
+from indices.methodology.values import Amount, Count, IndexCode, PositiveShare, Section, Share, later_key, require
 
 SIZE_FIELDS = ("market_cap", "float_cap")
 LIQUIDITY_FIELDS = ("daily_value", "weekly_value", "days_traded", "float_turnover")
 CALCULATED_FIELDS = (*SIZE_FIELDS, *LIQUIDITY_FIELDS, "months_traded")
 
 
+ROUNDING = Decimal("0.001")  # weights that miss 100% by no more than this are scaled to it
+
+
 def require_whole(weights: Iterable[Decimal], key: str) -> None:
     total = sum(weights, Decimal(0))
-    require(total == 1, key, f"the weights add up to {percent(total, 8)}, and must add up to 100%")
+    require(abs(total - 1) <= ROUNDING, key, f"the weights add up to {percent(total, 8)}, and must add up to 100%")
 
 
 class Measure(Section):
@@ -106,6 +109,9 @@ class Groups(Section):
     by: str
     weights: dict[str, PositiveShare]
 
+    def share(self, name: str) -> Decimal:
+        return self.weights[name] / sum(self.weights.values())
+
     @model_validator(mode="after")
     def _whole(self) -> Self:
         require_whole(self.weights.values(), "weights")
@@ -137,6 +143,7 @@ class Weighting(Section):
     scheme: Literal["float_cap", "market_cap", "equal", "price"]
     groups: Groups | None = None
     cap: Cap | None = None
+    shares_as_of: Literal["weigh", "effective"] = later_key("weigh")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -149,7 +156,7 @@ class Weighting(Section):
 class Treatments(Section):
     spin_off: Literal["drop_value", "keep_weight", "add_child"] = "drop_value"
     rights: Literal["subscribe", "keep_weight", "drop_value"] = "subscribe"
-    acquisition: Literal["drop", "issue_shares"] = "drop"
+    acquisition: Literal["drop", "issue_shares", "keep_shares"] = "drop"
 
 
 class ShareChanges(Section):
@@ -162,6 +169,11 @@ class Dividends(Section):
     reinvest: Literal["close", "open"] = "close"
     tax_table: str = ""
     pay_date_countries: list[Annotated[str, AfterValidator(str.upper)]] = []
+    tax_special: bool = later_key(False)
+
+    @property
+    def taxed(self) -> set[str]:
+        return {"dividend", "special_dividend"} if self.tax_special else {"dividend"}
 
 
 class Equity(Methodology):
