@@ -13,6 +13,10 @@ class NotYetKnown(CalculationError):
     """A close, rate or level is missing. Until the day's close time, it may simply be on its way."""
 
 
+class NeedsAPrice(NotYetKnown):
+    """After the close time it holds the day, and no release can end that: operations must state the price."""
+
+
 class blamed_on:  # a class, since it is entered for every day and a generator is slower
     def __init__(self, day: dt.date) -> None:
         self._day = day

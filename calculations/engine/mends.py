@@ -11,6 +11,7 @@ class Mend(IntEnum):
     SPLICE_OF_LATER_SERIES = 1
     DIVIDEND_ON_NEW_RIGHTS_SHARES = 2
     DIVIDEND_WHILE_SUSPENDED = 3
+    SPIN_OFF_AT_ZERO = 4
 
 
 LATEST = int(max(Mend))
@@ -18,6 +19,7 @@ WORDS = {
     Mend.SPLICE_OF_LATER_SERIES: "a series that is added after a splice starts level with the published one",
     Mend.DIVIDEND_ON_NEW_RIGHTS_SHARES: "shares from a rights issue get no dividend of the same ex-date",
     Mend.DIVIDEND_WHILE_SUSPENDED: "a suspended member's dividend counts on the day of its next close",
+    Mend.SPIN_OFF_AT_ZERO: "a spin-off with a price of 0 is valued by the new company's close",
 }
 
 

@@ -73,7 +73,7 @@ def _changed_rows(
     # By leaving the other kinds out, so that the database searches by position and not through a kind's history.
     stored = Fact.objects.filter(_within(after, through)).exclude(kind__in=KINDS.keys() - kinds)
     if InterestRate.KIND in kinds:
-        named = {rules.interest_rate() or "" for own in versions_by_code(codes).values() for rules in own}
+        named = {name for own in versions_by_code(codes).values() for rules in own for name in rules.interest_rates()}
         stored = stored.exclude(Q(kind=InterestRate.KIND) & ~Q(subject__in=named))
     changed = stored.values_list("kind", "day", "subject", "position", "superseded_at", "value")
     reruns: set[int] = set()

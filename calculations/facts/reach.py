@@ -105,7 +105,7 @@ def _reads(rules: Methodology, row: Row, kinds: Collection[str]) -> bool:
         case TaxRate():
             return row.table in uses.tax_tables
         case InterestRate():
-            return row.name == rules.interest_rate()
+            return row.name in rules.interest_rates()
         case Settlement() | Production():
             return isinstance(rules, Futures) and row.commodity in rules.contracts
         case FxQuote():

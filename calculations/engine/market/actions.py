@@ -4,10 +4,12 @@ import datetime as dt
 from typing import NamedTuple
 
 from calculations.engine.facts import ALWAYS, Facts, Table
+from calculations.engine.market.basis import as_traded
 from events.schemas.actions import ACTIONS, REMOVALS, Action
 from events.schemas.decisions import Treatment
 
 END_OF_DAY = 99
+_HALTS = {"suspension", "resumption", "relisting"}
 
 
 class Moment(NamedTuple):
@@ -28,9 +30,12 @@ class ActionBook:
         self._treatments = {(row.ex_date, row.security, row.action): row for row in treatments}
         self.early = {row.security for row in treatments if row.day < row.ex_date}
 
+    def all(self, since: dt.date) -> Table[Action]:
+        return as_traded(self._facts.rows(Action, since))
+
     def capital_changes(self, since: dt.date) -> Table[Action]:
         """Everything but ordinary dividends, which far outnumber the rest and change no holding."""
-        table = self._facts.rows(Action, since)
+        table = self.all(since)
         return table.view("capital", lambda: Table(row for row in table if row.action != "dividend"))
 
     def treatment(self, action: Action) -> Treatment | None:
@@ -56,7 +61,7 @@ class ActionBook:
         return self._due(self.capital_changes(min(after, self._since)), after, through)
 
     def dividends_due(self, after: dt.date, through: dt.date) -> list[Action]:
-        table = self._facts.rows(Action, min(after, self._since)).where("action", "dividend")
+        table = self.all(min(after, self._since)).where("action", "dividend")
         return self._due(table, after, through) if self.early else table.between(after, through)
 
     def since_close(self, security: str, closed: dt.date, day: dt.date) -> list[Action]:
@@ -65,10 +70,35 @@ class ActionBook:
         return sorted((a for a in own if a.ex_date > closed and self.applied_on(a) <= day), key=self._order)
 
     def removal(self, security: str, day: dt.date) -> Action | None:
-        """The action that ended this security, if it has ended by `day`."""
-        own = self.capital_changes(ALWAYS).by("security").get(security, ())
-        return next((action for action in own if action.action in REMOVALS and self.applied_on(action) <= day), None)
+        """The action that ended this security, if it has ended by `day` and is not listed again."""
+        ended = None
+        for action in self.capital_changes(ALWAYS).by("security").get(security, ()):
+            if action.action == "relisting" and action.ex_date <= day:
+                ended = None
+            elif action.action in REMOVALS and self.applied_on(action) <= day:
+                ended = ended or action
+        return ended
+
+    def succession_to(self, security: str, day: dt.date) -> Action | None:
+        """The first by which this security has taken another's place by `day`."""
+        successions = self.capital_changes(ALWAYS).where("action", "succession").by("other")
+        return next((one for one in successions.get(security, ()) if self.applied_on(one) <= day), None)
+
+    def successor(self, security: str, day: dt.date) -> str:
+        """The security that stands in this one's place on `day`: as a rule, itself."""
+        seen = {security}
+        while (ended := self.removal(security, day)) and ended.action == "succession" and ended.other not in seen:
+            seen.add(security := ended.other or security)
+        return security
+
+    def predecessors(self, security: str, day: dt.date) -> list[Action]:
+        """The successions that lead to it, newest first."""
+        found = []
+        while succession := self.succession_to(security, day):
+            found.append(succession)
+            security, day = succession.security, self.applied_on(succession) - dt.timedelta(1)
+        return found
 
     def is_suspended(self, security: str, day: dt.date) -> bool:
-        halts = [a.action for a in self.since_close(security, ALWAYS, day) if a.action in {"suspension", "resumption"}]
+        halts = [a.action for a in self.since_close(security, ALWAYS, day) if a.action in _HALTS]
         return halts[-1:] == ["suspension"]

@@ -40,14 +40,16 @@ class Calendars:
             )
         return exceptions[day] if day in exceptions else is_weekday(day)
 
-    def is_disrupted(self, name: str, day: dt.date) -> bool:
-        sessions = self._facts.rows(Session).by("calendar", "date").get((name, day), ())
-        return any(session.status == "disrupted" for session in sessions)
+    def status(self, name: str, day: dt.date) -> str | None:
+        """That of the day's recorded session, if there is one."""
+        sessions = self._facts.rows(Session).by("calendar", "date").get((name, day))
+        return sessions[0].status if sessions else None
 
     def expects_closes(self, name: str, day: dt.date) -> bool:
         """For the checks: an exchange with no known calendar is taken to trade on weekdays."""
         incidents = self._facts.rows(Incident).by("calendar", "date").get((name, day), ())
-        if any(incident.price_source == "previous_close" for incident in incidents):
+        is_carried = any(incident.price_source == "previous_close" for incident in incidents)
+        if is_carried or (not incidents and self.status(name, day) == "failed"):
             return False
         return self.is_open(name, day) if self.knows(name, day) else is_weekday(day)
 

@@ -79,6 +79,8 @@ class FxRates:
         # Any route made of recent quotes is fresher than one that needs an older quote.
         found = self._quotes(self._since, source, tenor).freshest(base, quote, day)
         found = found or self._quotes(ALWAYS, source, tenor).freshest(base, quote, day)
+        if not found and held != base:  # the first release took KWF for a currency, with quotes of its own
+            found, held_size = self._quotes(ALWAYS, source, tenor).freshest(held, quote, day), ONE
         if not found or not found.value:
             what = "FX rate" if tenor == "spot" else f"{tenor} forward rate"
             whose = f" from the source {source}" if source else ""

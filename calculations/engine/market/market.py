@@ -13,6 +13,7 @@ from calculations.engine.market.prices import Prices
 from calculations.engine.market.published import versions_in
 from calculations.engine.market.securities import SecurityMaster
 from calculations.engine.market.shares import ShareCounts
+from events.schemas.market import Attribute
 from indices.methodology.common import Methodology
 from indices.methodology.phrases import DAY
 from indices.methodology.versions import Versions
@@ -38,11 +39,22 @@ class Market(SecurityMaster):
 
     @cached_property
     def prices(self) -> Prices:
-        return Prices(self, self.since, self.actions, self.fx, self.versions)
+        return Prices(self, self.since, self.actions, self.fx, self.versions, self.calendars)
 
     @cached_property
     def shares(self) -> ShareCounts:
         return ShareCounts(self.facts, self.since, self.actions, self.prices)
+
+    def attribute(self, security: str, name: str, day: dt.date) -> Attribute | None:
+        """A successor has its predecessor's until it has its own."""
+        if own := super().attribute(security, name, day):
+            return own
+        if not self.facts.rows(Attribute):
+            return None
+        for succession in self.actions.predecessors(security, day):
+            if inherited := super().attribute(succession.security, name, day):
+                return inherited
+        return None
 
     def reach(self, securities: Sequence[str]) -> dt.date:
         """The last date, up to today, on which any of them has a close."""

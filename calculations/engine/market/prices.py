@@ -3,17 +3,19 @@
 import datetime as dt
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from calculations.engine.errors import CalculationError, NotYetKnown, blamed_on
+from calculations.engine.errors import CalculationError, NeedsAPrice, NotYetKnown, blamed_on
 from calculations.engine.facts import ALWAYS
 from calculations.engine.market.actions import ActionBook, ex_moment
 from calculations.engine.market.adjustments import PRICE_AFTER, Ratio, cash_term
+from calculations.engine.market.calendars import Calendars, next_open
 from calculations.engine.market.fx import FxRates
 from calculations.engine.market.published import PublishedSeries
 from calculations.engine.market.securities import SecurityMaster
+from calculations.engine.mends import Mend
 from events.numbers import plain, rounded
 from events.schemas.actions import Action
 from events.schemas.closes import Closes, Ints
@@ -38,10 +40,16 @@ class Block(NamedTuple):
 
 class Prices:
     def __init__(
-        self, master: SecurityMaster, since: dt.date, actions: ActionBook, fx: FxRates, versions: Versions[Methodology]
+        self,
+        master: SecurityMaster,
+        since: dt.date,
+        actions: ActionBook,
+        fx: FxRates,
+        versions: Versions[Methodology],
+        calendars: Calendars,
     ) -> None:
         self._master, self._facts, self._since = master, master.facts, since
-        self._actions, self._fx, self._versions = actions, fx, versions
+        self._actions, self._fx, self._versions, self._calendars = actions, fx, versions, calendars
         self.closes = self._facts.closes(since)
         self.assumed_through = ALWAYS
         self._series: dict[str, PublishedSeries] = {}
@@ -108,21 +116,55 @@ class Prices:
     def events_behind(self, security: str, day: dt.date) -> list[int]:
         if security in self.followers:
             return [level.position] if (level := self.series(security).latest(day)) else []
-        last = self.last_close(security, day) or self._spun_off(security, day)
+        last = self.last_close(security, day) or self._before_trading(security, day)
         closes = self._closes_holding(security, day)
         own = [closes.position_of(security, last.date)] if closes.last_close(security, day) else []
         return own + [a.position for a in self._actions.since_close(security, last.date, day)]
 
-    def _spun_off(self, child: str, day: dt.date) -> LastClose:
-        """Until it first trades, a spun-off company is worth what the spin-off says."""
+    def _before_trading(self, child: str, day: dt.date) -> LastClose:
+        """Until it first trades, a spun-off company or a successor is worth what its action says."""
         actions = self._actions
         for action in actions.capital_changes(ALWAYS).where("other", child):
             if action.action == "spin_off" and action.price and actions.applied_on(action) <= day:
                 return LastClose(action.ex_date - DAY, self.cash_in(action, self._master.currency_of(child)))
+        if succession := actions.succession_to(child, day):
+            price = self.price(succession.security, actions.applied_on(succession) - DAY)
+            for action in actions.since_close(succession.security, succession.ex_date - DAY, succession.ex_date):
+                price = self.after(action, price)
+            return LastClose(succession.ex_date - DAY, self.of_successor(succession, price))
         raise NotYetKnown(f"{child} has no close on or before {day}.")
 
+    def _converted(self, amount: Decimal, held: str, wanted: str, action: Action) -> Decimal:
+        """At the last rate before the action takes effect."""
+        day, needed_for = self._actions.applied_on(action) - DAY, f"the {action.action} of {action.security}"
+        return amount * self._fx.rate(held, wanted, day, self._versions.on(day).fx_source(), needed_for)
+
+    def of_successor(self, succession: Action, price: Decimal) -> Decimal:
+        """2 for 1 after a price of 100 gives 50, in the successor's currency."""
+        currencies = map(self._master.currency_of, (succession.security, succession.other or ""))
+        new, old = Ratio.of(succession)
+        return self._converted(price * old / new, next(currencies), next(currencies), succession)
+
+    def is_valued_by_close(self, action: Action) -> bool:
+        if not action.is_unpriced_spin_off:
+            return False
+        return action.price is None or self._facts.mends.applies(Mend.SPIN_OFF_AT_ZERO, action.ex_date)
+
+    def close_of_child(self, spin_off: Action) -> Decimal:
+        """On the ex-date, when the parent must have a close too: else neither price shows what was spun off."""
+        parent, child = spin_off.security, spin_off.other or ""
+        [exchange] = self._master.exchanges_of([parent], spin_off.ex_date)
+        day = next_open(spin_off.ex_date - DAY, lambda date: self._calendars.expects_closes(exchange, date))
+        closes = {security: self.last_close(security, day) for security in (parent, child)}
+        if lacking := [security for security, last in closes.items() if not last or last.date < spin_off.ex_date]:
+            raise NeedsAPrice(
+                f"The spin-off of {child} by {parent} on {spin_off.ex_date} states no price, and there is no close of "
+                f"{' or '.join(lacking)} that day. Record the close, or correct the action with a price."
+            )
+        return cast(LastClose, closes[child]).close
+
     def price(self, security: str, day: dt.date) -> Decimal:
-        last = self.last_close(security, day) or self._spun_off(security, day)
+        last = self.last_close(security, day) or self._before_trading(security, day)
         price = last.close
         if last.date < day or security in self._actions.early:
             for action in self._actions.since_close(security, last.date, day):
@@ -130,13 +172,12 @@ class Prices:
         return price
 
     def cash_in(self, action: Action, currency: str) -> Decimal:
-        """An action's amount or price, at the last rate before it takes effect."""
-        day = self._actions.applied_on(action) - DAY
+        """An action's amount or price."""
+        if self.is_valued_by_close(action):
+            close = self.close_of_child(action)
+            return self._converted(close, self._master.currency_of(action.other or ""), currency, action)
         stated_in = action.currency or self._master.currency_of(action.security)
-        needed_for = f"the {action.action} of {action.security}"
-        return cash_term(action) * self._fx.rate(
-            stated_in, currency, day, self._versions.on(day).fx_source(), needed_for
-        )
+        return self._converted(cash_term(action), stated_in, currency, action)
 
     def after(self, action: Action, price: Decimal) -> Decimal:
         if action.action not in PRICE_AFTER:

@@ -35,7 +35,10 @@ class ShareCounts:
 
     def iwf(self, security: str, day: dt.date) -> Decimal:
         record = self.latest_record(security, day, "iwf")
-        return record.iwf if record and record.iwf else ONE
+        if record and record.iwf:
+            return record.iwf
+        succession = self._actions.succession_to(security, day)
+        return self.iwf(succession.security, succession.ex_date - DAY) if succession else ONE
 
     def outstanding(self, security: str, day: dt.date) -> Decimal | None:
         return self._carried(security, self.latest_record(security, day, "shares"), Moment(day, END_OF_DAY))
@@ -50,19 +53,37 @@ class ShareCounts:
         return None if target is None else target * new / old
 
     def _carried(self, security: str, record: ShareRecord | None, until: Moment) -> Decimal | None:
-        if record is None or record.shares is None:
-            return None
-        table = self._actions.capital_changes(min(record.date, self._since))
+        if record and record.shares:
+            count, since = Decimal(record.shares), record.date
+        else:
+            succession = self._actions.succession_to(security, until.day)
+            if not succession or ex_moment(succession) >= until or not (inherited := self.issued_for(succession)):
+                return None
+            count, since = inherited, succession.ex_date
+        for action in self._changing(security, since, until):
+            if action.action == "acquisition":
+                count += self.issued_for(action) or 0
+            else:
+                count = shares_after(count, action)
+        return rounded(count, 0)
+
+    def _changing(self, security: str, after: dt.date, until: Moment) -> list[Action]:
+        """The actions that change its count, in order."""
+        table = self._actions.capital_changes(min(after, self._since))
         actions = [a for a in table.where("security", security) if a.action in _MULTIPLYING]
         actions += [a for a in table.where("other", security) if a.action == "acquisition" and a.new]
-        count = Decimal(record.shares)
-        for action in sorted(actions, key=ex_moment):
-            if record.date < action.ex_date and ex_moment(action) < until:
-                if action.action == "acquisition":
-                    count += self.issued_for(action) or 0
-                elif action.action != "rights" or self.is_taken_up(action):
-                    count = shares_after(count, action)
-        return rounded(count, 0)
+        within = (a for a in sorted(actions, key=ex_moment) if after < a.ex_date and ex_moment(a) < until)
+        return [action for action in within if action.action != "rights" or self.is_taken_up(action)]
+
+    def as_it_would_be_on(self, day: dt.date, record: ShareRecord) -> Decimal:
+        """A later count, before the actions between: 2,200 after a 2 for 1 split is 1,100."""
+        count = Decimal(record.shares or 0)
+        for action in reversed(self._changing(record.security, day, Moment(record.date, END_OF_DAY))):
+            if action.action == "acquisition":
+                count -= self.issued_for(action) or 0
+            else:
+                count /= shares_after(ONE, action)
+        return count
 
     def is_taken_up(self, rights: Action) -> bool:
         price = self._prices.before(rights)
@@ -89,4 +110,9 @@ class ShareCounts:
         }
         for security in stale:
             counts[security] = self.outstanding(security, day) or ONE
-        return counts, dict(zip(securities, map(self._iwfs.get, securities, repeat(ONE)), strict=True))
+        iwfs = dict(zip(securities, map(self._iwfs.get, securities, repeat(ONE)), strict=True))
+        for successor in changes.where("action", "succession").by("other").keys() & iwfs.keys():
+            iwfs[successor] = self.iwf(successor, day)
+            if count := self.outstanding(successor, day):
+                counts[successor] = count
+        return counts, iwfs
