@@ -130,8 +130,8 @@ def _first_levels(facts: Facts, code: str) -> dict[Series, Decimal | None]:
     """The base value; or, for a history that starts earlier, the levels from which each series arrives at it."""
     trial = calculator_for(facts, code)
     rules = trial.market.versions.first
-    levels: dict[Series, Decimal | None] = dict.fromkeys(rules.series, rules.base.value)
-    if rules.start == rules.base.date or not (value := rules.base.value):
+    levels = {series: rules.base.level_of(series) for series in rules.series}
+    if rules.start == rules.base.date or not rules.base.value:
         return levels
     first = trial.start(levels)
     reached = _run(trial, first, rules.base.date, []).state if first else None
@@ -139,4 +139,6 @@ def _first_levels(facts: Facts, code: str) -> dict[Series, Decimal | None]:
         raise CalculationError(
             f"The history of {code} cannot be scaled: there is no level on its base date, {rules.base.date}."
         )
-    return {series: value * value / reached.levels.get(str(series), value) for series in levels}
+    return {
+        series: value and value * value / reached.levels.get(str(series), value) for series, value in levels.items()
+    }

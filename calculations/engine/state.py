@@ -111,4 +111,5 @@ class Owed:
     shares: Decimal  # the index shares that earned it
     tax_rate: Decimal
     events: tuple[int, ...]
-    awaits_close: bool = False  # its member is suspended
+    awaits_close: str | None = None  # its member, or that one's successor, while it is suspended
+    is_special: bool = False  # the divisor has taken it in, and only its tax counts

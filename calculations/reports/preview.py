@@ -73,7 +73,7 @@ class Preview:
             composition, opening, adjusted = calculator.open(state, day)
             shares, prices = composition.holdings.index_shares, calculator.market.prices
             held = {
-                id_: (opening.prices.get(id_) or prices.price(id_, state.day), shares[id_])
+                id_: (opening.prices[id_] if id_ in opening.prices else prices.price(id_, state.day), shares[id_])
                 for id_ in shares.keys() & set(securities)
             }
         return held, adjusted.divisors[calculator.market.versions.first.currency]

@@ -73,7 +73,12 @@ def report_day(market: Market, span: Span, day: dt.date, currency: str) -> DayRe
         report.adjustments = [cause for cause in causes if cause not in changed]
     for owed in span.dividends.get(day, ()):
         rates_of = day if span.rules.dividends.reinvest == "close" else previous
-        gross = dividends.worth(market, [owed], currency, rates_of, source)["total"] / divisor
+        worth = dividends.worth(market, [owed], currency, rates_of, source)
+        if owed.is_special:
+            lost = f"{fixed(worth['net'] / divisor, 6)} points of net return"
+            report.terms.append(Term(f"Tax on the special dividend of {owed.security}", lost, owed.events))
+            continue
+        gross = worth["total"] / divisor
         tax = f", taxed at {percent(owed.tax_rate, 4)}" if "net" in span.rules.returns else ""
         report.terms.append(Term(f"Dividend of {owed.security}", f"{fixed(gross, 6)} points{tax}", owed.events))
     report.terms.append(Term("Market value", f"{plain(Decimal(fixed(span.values[currency][at], 4)))} {currency}"))

@@ -156,6 +156,8 @@ class EquityCalculator(Calculator[EquityState]):
         if (reach := self.market.reach(basket.securities)) < day:
             return None
         with blamed_on(day):
+            for spin_off in opening.at_zero:
+                self.market.prices.close_of_child(spin_off)
             days = portfolio.quiet_days(composition, min(limit, reach))
         held = basket.index_shares, basket.members, set(basket.by_currency)
         span = Span(days, rules, *held, opening, adjusted, basket.values(days, fx_sources(rules)))

@@ -15,6 +15,7 @@ from calculations.engine.state import Owed
 from events.numbers import ONE, ZERO
 from events.schemas.actions import Action
 from indices.methodology.equity import Equity
+from indices.methodology.phrases import DAY
 
 
 def _earning_part(market: Market, dividend: Action) -> Decimal:
@@ -23,7 +24,8 @@ def _earning_part(market: Market, dividend: Action) -> Decimal:
     that_day = market.actions.capital_changes(min(market.since, dividend.ex_date)).by("security", "ex_date")
     for rights in that_day.get((dividend.security, dividend.ex_date), ()):
         if rights.action == "rights" and (price := prices.before(rights)):
-            is_in_the_money = prices.cash_in(rights, currency) < price - prices.cash_in(dividend, currency)
+            paid = prices.cash_in(dividend, currency) if dividend.action == "dividend" else ZERO
+            is_in_the_money = prices.cash_in(rights, currency) < price - paid
             if is_in_the_money and market.facts.mends.applies(Mend.DIVIDEND_ON_NEW_RIGHTS_SHARES, dividend.ex_date):
                 part /= shares_after(ONE, rights)
     return part
@@ -39,7 +41,8 @@ def _awaits_close(market: Market, dividend: Action) -> bool:
 
 def _owed(market: Market, rules: Equity, dividend: Action, shares: Decimal) -> Owed:
     security, due = dividend.security, market.actions.applied_on(dividend)
-    countries = rules.dividends.pay_date_countries
+    is_special = dividend.action == "special_dividend"
+    countries = () if is_special else rules.dividends.pay_date_countries
     if countries and (country := market.field(security, "country", dividend.ex_date)) in countries:
         if dividend.pay_date is None:
             raise CalculationError(
@@ -50,9 +53,12 @@ def _owed(market: Market, rules: Equity, dividend: Action, shares: Decimal) -> O
     currency = dividend.currency or market.currency_of(security)
     events = (dividend.position, tax.position) if tax else (dividend.position,)
     shares *= _earning_part(market, dividend)
-    rate, awaits_close = tax.rate if tax else ZERO, _awaits_close(market, dividend)
+    rate = tax.rate if tax else ZERO
+    awaits_close = security if not is_special and _awaits_close(market, dividend) else None
     ex_date = market.actions.applied_on(dividend)
-    return Owed(ex_date, due, security, currency, dividend.amount or ZERO, shares, rate, events, awaits_close)
+    return Owed(
+        ex_date, due, security, currency, dividend.amount or ZERO, shares, rate, events, awaits_close, is_special
+    )
 
 
 def owed_over(
@@ -61,8 +67,10 @@ def owed_over(
     """The members' dividends that go ex after `previous`, over days on which the holdings do not change."""
     if set(rules.returns) == {"price"}:
         return []
-    found = []
-    for dividend in market.actions.dividends_due(previous, days[-1]):
+    found, due = [], market.actions.dividends_due(previous, days[-1])
+    if rules.dividends.tax_special and "net" in rules.returns:
+        due = [*due, *(one for one in market.actions.due(previous, days[-1]) if one.action == "special_dividend")]
+    for dividend in due:
         if shares := index_shares.get(dividend.security):
             day = days[bisect_left(days, market.actions.applied_on(dividend))]
             if dividend.ex_date < day:  # ex on a holiday: shares issued since then did not earn it
@@ -82,11 +90,20 @@ def resumed(
     for one in owed:
         if not one.awaits_close:
             yield one
-        elif one.security not in members:
-            if any(move.gain and move.security == one.security for step in opening.steps for move in step.moves):
-                yield replace(one, due=max(one.due, opening.day), awaits_close=False)
-        elif traded := market.prices.first_close(one.security, one.ex_date, through):
-            yield replace(one, due=max(one.due, traded), awaits_close=False)
+        elif one.awaits_close not in members:
+            member = one.awaits_close
+            if (successor := market.actions.successor(member, opening.day)) in members:
+                yield from resumed(
+                    market,
+                    opening,
+                    members,
+                    through,
+                    [replace(one, awaits_close=successor, due=max(one.due, opening.day))],
+                )
+            elif any(move.gain and move.security == member for step in opening.steps for move in step.moves):
+                yield replace(one, due=max(one.due, opening.day), awaits_close=None)
+        elif traded := market.prices.first_close(one.awaits_close, max(one.ex_date, opening.previous + DAY), through):
+            yield replace(one, due=max(one.due, traded), awaits_close=None)
         else:
             yield one
 
@@ -100,6 +117,7 @@ def worth(market: Market, owed: Sequence[Owed], currency: str, day: dt.date, sou
             * one.amount
             * market.fx.rate(one.currency, currency, day, source, f"the dividend of {one.security}")
         )
-        gross += value
-        net += value * (1 - one.tax_rate)
+        counted = ZERO if one.is_special else value
+        gross += counted
+        net += counted - value * one.tax_rate
     return {"price": ZERO, "total": gross, "net": net}

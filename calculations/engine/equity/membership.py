@@ -10,6 +10,7 @@ from calculations.engine.results import Cause
 from calculations.engine.reviews.weighting import scheme_shares
 from events.numbers import ONE, ZERO, percent, plain
 from events.schemas.decisions import MemberChange
+from indices.methodology.equity import ROUNDING
 
 
 def _cause(change: MemberChange) -> Cause:
@@ -67,11 +68,11 @@ def _value(book: Book) -> Decimal:
 def _add_by_weight(book: Book, weights: dict[MemberChange, Decimal], value_before: Decimal, day: dt.date) -> None:
     """Each weight is of the index after all the day's changes: 20% beside members worth 800 is 200."""
     others, stated = _value(book), sum(weights.values(), ZERO)
-    if stated >= 1 if others else abs(stated - 1) > Decimal("1e-30"):
+    if stated >= 1 if others else abs(stated - 1) > ROUNDING:
         raise CalculationError(
-            f"The weights of the additions of {day} add up to {percent(stated)}, which cannot be met."
+            f"The weights of the additions of {day} add up to {percent(stated, 6)}, which cannot be met."
         )
-    total = others / (1 - stated) if others else value_before
+    total = others / (1 - stated) if others else value_before / stated
     for change, weight in weights.items():
         price = book.price(change.security) * book.market.fx_to_first(change.security, book.priced_on)
         book.note(_cause(change), [book.move(change.security, weight * total / price)])

@@ -50,11 +50,13 @@ class Opening:
     steps: list[Step] = field(default_factory=list)
     prices: dict[str, Decimal] = field(default_factory=dict)  # the adjusted previous prices
     notes: list[str] = field(default_factory=list)
+    at_zero: list[Action] = field(default_factory=list)  # spin-offs whose child joins at no price
 
     def entrants(self, members: Mapping[str, Decimal]) -> set[str]:
-        """Who joins these members by a review or a decision, and not by a corporate action."""
+        """Who joins these members at its market price: by a review, a decision, or as payment in a takeover."""
         reviewed = {id_ for cause, shares in self.rebalances if cause.review for id_ in shares.keys() - members.keys()}
-        return reviewed | {step.cause.security for step in self.steps if step.cause.name == "addition"}
+        moves = (move for step in self.steps if step.cause.name in {"addition", "acquisition"} for move in step.moves)
+        return reviewed | {move.security for move in moves if not move.shares_before}
 
 
 class Book:
@@ -64,6 +66,7 @@ class Book:
         self.market, self.holdings, self.priced_on, self.scheme = market, holdings, priced_on, scheme
         self.steps: list[Step] = []
         self.prices: dict[str, Decimal] = {}
+        self.at_zero: list[Action] = []
         self._passed: dict[str, list[Action]] = {}
         self._opened_at: dict[str, Decimal] = {}
         self._owned = False
@@ -102,7 +105,7 @@ class Book:
         holdings, before = self.editable(), self.price(security)
         # The return to the stated price is earned on what was held overnight, whatever changed the holding since.
         overnight = self._opened_at.setdefault(security, self.shares(security) * before)
-        gain = ZERO if leaves_at is None else overnight * (leaves_at / before - 1)
+        gain = ZERO if leaves_at is None or not before else overnight * (leaves_at / before - 1)
         move = Move(security, self.shares(security), shares and kept(shares), before, price or before, gain)
         self.prices[security] = move.price_after
         if shares:

@@ -85,7 +85,7 @@ class OwnPortfolio(Portfolio):
         _remove(book, leavers, rules)
         if not book.holdings.index_shares:
             raise CalculationError(f"{market.code} has no members left on {day}.")
-        opening.steps, opening.prices = book.steps, book.prices
+        opening.steps, opening.prices, opening.at_zero = book.steps, book.prices, book.at_zero
 
         waiting = (review for review in composition.reviews if review.dates.effective >= day)
         reviews = tuple(self._carried(review, opening, actions, leavers) for review in waiting)
@@ -121,7 +121,8 @@ class OwnPortfolio(Portfolio):
         market, day = self.market, opening.day
         decisions = self._decisions.between(opening.previous, day)
         if review.frozen is None:
-            gone = leavers | {change.security for change in decisions if change.change == "remove"}
+            succeeded = {action.security for action in actions if action.action == "succession"}
+            gone = (leavers - succeeded) | {change.security for change in decisions if change.change == "remove"}
             return replace(review, selected=review.selected and [id_ for id_ in review.selected if id_ not in gone])
         rules = self.reviews.schedule.rule(review.dates.name)[0]
         book = Book(market, review.frozen, max(opening.previous, review.dates.weigh), getattr(rules, "scheme", None))
@@ -154,6 +155,11 @@ class OwnPortfolio(Portfolio):
     def incoming(self, composition: Composition, day: dt.date) -> list[str]:
         frozen = (review.frozen for review in composition.reviews if review.dates.effective < day)
         added = [change.security for change in self._decisions.between(composition.day, day) if change.change == "add"]
+        added += [
+            a.other
+            for a in self.market.actions.due(composition.day, day)
+            if a.other and a.security in composition.holdings.index_shares
+        ]
         return added + [security for holdings in frozen if holdings for security in holdings.index_shares]
 
     def pro_forma(self, composition: Composition) -> tuple[str, dict[str, Decimal]] | None:
@@ -170,7 +176,9 @@ def _at_decided_prices(actions: list[Action], decisions: Iterable[MemberChange])
     stated = {change.security: change.price for change in decisions if change.change == "remove"}
     return [
         replace(action, price=stated[action.security], currency=None)
-        if action.action in REMOVALS and action.price is None and stated.get(action.security) is not None
+        if action.action in REMOVALS - {"succession"}
+        and action.price is None
+        and stated.get(action.security) is not None
         else action
         for action in actions
     ]

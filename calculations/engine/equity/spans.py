@@ -36,5 +36,6 @@ class Span:
 
 def opening_price(market: Market, span: Span, security: str, day: dt.date) -> Decimal:
     """The previous price, adjusted for the actions of `day`."""
-    adjusted = span.opening.prices.get(security) if day == span.days[0] else None
-    return adjusted or market.prices.price(security, span.day_before(day))
+    if day == span.days[0] and security in span.opening.prices:
+        return span.opening.prices[security]
+    return market.prices.price(security, span.day_before(day))

@@ -52,20 +52,25 @@ def keep_weight(book: Book, action: Action) -> Outcome:
 
 
 def add_child(book: Book, action: Action) -> Outcome:
-    """The spun-off company joins with the shares that the index receives, at the stated price."""
+    """The spun-off company joins with the shares that the index receives, at the stated price or else at 0."""
     market, parent, child = book.market, action.security, action.other or ""
     if child not in market.currencies:
         raise CalculationError(f"{child}, spun off by {parent} on {action.ex_date}, is not a recorded security.")
-    if not action.price:
+    if not action.price and not market.prices.is_valued_by_close(action):
         raise CalculationError(f"{child}, spun off by {parent} on {action.ex_date}, cannot join at a price of 0.")
     new, old = Ratio.of(action)
     is_new, holdings = child not in book, book.editable()
+    # One share of each is not what a holder gets, so price weighting cannot wait for the closes to even out.
+    at_zero = is_new and not action.price and book.scheme != "price"
     if is_new:
-        book.join_at(child, market.prices.cash_in(action, market.currency_of(child)))
+        book.join_at(child, ZERO if at_zero else market.prices.cash_in(action, market.currency_of(child)))
         holdings.iwfs[child] = holdings.iwfs.get(parent, ONE)
         if parent in holdings.counts:
             holdings.counts[child] = holdings.counts[parent] * new / old
     shares = ONE if book.scheme == "price" else book.shares(child) + book.shares(parent) * new / old
+    if at_zero:
+        book.at_zero.append(action)
+        return Outcome([book.move(parent, book.shares(parent)), book.move(child, shares)], divisor_stays=True)
     moves = [_reprice(book, action, book.shares(parent)), book.move(child, shares)]
     return Outcome(moves, divisor_stays=is_new and market.currency_of(child) == market.currency_of(parent))
 
@@ -101,6 +106,39 @@ def issue_shares(book: Book, action: Action) -> Outcome:
     return Outcome(moves, divisor_stays=False)
 
 
+def _receive(book: Book, action: Action, held: Decimal) -> Move:
+    """The shares of `other` that `held` turns into."""
+    market, other, (new, old) = book.market, action.other or "", Ratio.of(action)
+    if other not in market.currencies:
+        raise CalculationError(
+            f"{other}, whose shares replace {action.security}'s on {action.ex_date}, is not a recorded security."
+        )
+    if other not in book:
+        holdings = book.editable()
+        holdings.iwfs[other] = market.shares.iwf(other, action.ex_date)
+        if count := market.shares.outstanding(other, action.ex_date):
+            holdings.counts[other] = count
+    return book.move(other, ONE if book.scheme == "price" else book.shares(other) + held * new / old)
+
+
+def keep_shares(book: Book, action: Action) -> Outcome:
+    """The target leaves, with any cash, and the index keeps the shares that it is paid in."""
+    held, moves = book.shares(action.security), drop(book, action).moves
+    if held and action.new:
+        moves.append(_receive(book, action, held))
+    return Outcome(moves, divisor_stays=False)
+
+
+def succeed(book: Book, action: Action) -> Outcome:
+    """Another listing takes this one's place, at the same value."""
+    market, successor = book.market, action.other or ""
+    if successor in book or successor not in market.currencies:
+        return keep_shares(book, action)
+    book.join_at(successor, market.prices.of_successor(action, book.price(action.security)))
+    in_one_currency = market.currency_of(successor) == market.currency_of(action.security)
+    return Outcome(keep_shares(book, action).moves, divisor_stays=in_one_currency)
+
+
 TREATMENTS: dict[str, Callable[[Book, Action], Outcome]] = {
     "split": multiply_shares,
     "bonus": multiply_shares,
@@ -113,6 +151,8 @@ TREATMENTS: dict[str, Callable[[Book, Action], Outcome]] = {
     "add_child": add_child,
     "drop": drop,
     "issue_shares": issue_shares,
+    "keep_shares": keep_shares,
+    "succession": succeed,
 }
 
 
