@@ -1,6 +1,7 @@
 """The figures that screens and ranks look at. A new field is one method and one line in `_FIELDS`."""
 
 import datetime as dt
+from bisect import bisect_left
 from collections.abc import Callable
 from decimal import Decimal
 from functools import cached_property
@@ -42,7 +43,8 @@ class Measures:
 
     def is_live(self, security: str) -> bool:
         market = self.market
-        return not market.actions.removal(security, self.day) and bool(market.prices.last_close(security, self.day))
+        has_a_price = market.prices.last_close(security, self.day) or market.actions.succession_to(security, self.day)
+        return bool(has_a_price) and not market.actions.removal(security, self.day)
 
     def company(self, security: str) -> str:
         return self.market.field(security, "company", self.day) or security
@@ -67,20 +69,24 @@ class Measures:
         cap = self.listing_cap(security)
         return cap and cap * self.market.shares.iwf(security, self.day)
 
-    def _trades(self, security: str, window: Window) -> tuple[list[tuple[dt.date, int]], int]:
+    def _trades(self, security: str, window: Window) -> tuple[list[tuple[dt.date, str, int]], int]:
         """Close × volume, in millionths, for each session with a trade; and the number of sessions."""
         [exchange] = self.market.exchanges_of([security], self.day)
         if (exchange, window) not in self._sessions:
             days = days_between(*window)
             self._sessions[exchange, window] = [day for day in days if self.market.calendars.is_open(exchange, day)]
         sessions, closes = self._sessions[exchange, window], self.market.facts.closes(window.after)
-        cells = [closes.row_of.get(day, 0) for day in sessions], closes.column_of.get(security, -1)
-        traded = zip(sessions, closes.traded[cells].tolist(), closes.volumes[cells].tolist(), strict=True)
-        return [(day, close * volume) for day, close, volume in traded if volume > 0], len(sessions)
+        listings = [security] * len(sessions)
+        for succession in self.market.actions.predecessors(security, self.day):
+            earlier = bisect_left(sessions, succession.ex_date)
+            listings[:earlier] = [succession.security] * earlier
+        cells = [closes.row_of.get(day, 0) for day in sessions], closes.columns(listings)
+        traded = zip(sessions, listings, closes.traded[cells].tolist(), closes.volumes[cells].tolist(), strict=True)
+        return [(day, listing, close * volume) for day, listing, close, volume in traded if volume > 0], len(sessions)
 
     def _value_traded(self, security: str, window: Window) -> tuple[Decimal, int]:
         trades, sessions = self._trades(security, window)
-        total = sum((value * self.market.fx_to_first(security, day) for day, value in trades), ZERO)
+        total = sum((value * self.market.fx_to_first(listing, day) for day, listing, value in trades), ZERO)
         return total.scaleb(-CLOSE_PLACES), sessions
 
     def daily_value(self, security: str, window: Window) -> Decimal | None:
@@ -101,7 +107,8 @@ class Measures:
     def months_traded(self, security: str, window: Window) -> Decimal | None:
         """Whole months since the first recorded close."""
         closes = self.market.facts.closes(ALWAYS)
-        rows = closes.traded[:, closes.column_of.get(security, -1)].nonzero()[0]
+        listings = [security, *(one.security for one in self.market.actions.predecessors(security, self.day))]
+        rows = closes.traded[:, closes.columns(listings)].nonzero()[0]
         if not rows.size:
             return None
         first = closes.dates[rows[0]]

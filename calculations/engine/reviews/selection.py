@@ -93,7 +93,7 @@ def select(
         _ranked(measures, rules.rank, verdicts)
     for security in sorted(set(members) - verdicts.keys()):
         verdicts[security] = Verdict(security, False, "is not in the universe", {})
-    for security in rules.always:
+    for security in (measures.market.actions.successor(named, measures.day) for named in rules.always):
         measures.market.currency_of(security)
         if not measures.market.actions.removal(security, measures.day):
             figures = verdicts[security].figures if security in verdicts else {}

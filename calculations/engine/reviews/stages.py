@@ -16,6 +16,7 @@ from calculations.engine.reviews.weighting import Weighing, weights_of
 from calculations.engine.state import Composition, Holdings, Outdated, PendingReview, ReviewDates, WeighedReview
 from events.numbers import EXACT, percent, rounded
 from events.schemas.actions import REMOVALS
+from events.schemas.market import ShareRecord
 from indices.methodology.common import Review
 from indices.methodology.equity import Equity
 from indices.schemas import ReviewOutcome, Verdict
@@ -113,7 +114,13 @@ class Reviews:
         if review.selected is None and is_plain:
             return list(members), []
         verdicts = review.verdicts or [Verdict(security, True, "is a member", {}) for security in members]
-        still_in = set(members if review.selected is None else review.selected)
+        actions, weigh = self._market.actions, review.dates.weigh
+        still_in = {actions.successor(id_, weigh) for id_ in (members if review.selected is None else review.selected)}
+        successors = {v.security: actions.successor(v.security, weigh) for v in verdicts if v.chosen}
+        succeeding = {new: old for old, new in successors.items() if new != old}
+        verdicts = [v for v in verdicts if v.security not in succeeding]
+        verdicts += [Verdict(new, True, f"succeeds {old}", {}) for new, old in succeeding.items()]
+        still_in |= {old for new, old in succeeding.items() if new in still_in}
         gone = "was chosen, then removed before the weighing"
         verdicts = [
             replace(v, chosen=False, reason=gone) if v.chosen and v.security not in still_in else v for v in verdicts
@@ -128,10 +135,11 @@ class Reviews:
         market = self._market
         exchanges = dict(zip(securities, market.exchanges_of(securities, day), strict=True))
         due = [security for security in securities if market.calendars.is_open(exchanges[security], day)]
-        if rule.needs_all_exchanges and len(due) < len(securities):
+        statuses = {security: market.calendars.status(exchanges[security], day) for security in due}
+        if rule.needs_all_exchanges and (len(due) < len(securities) or "failed" in statuses.values()):
             return True
         disrupted = sum(
-            market.calendars.is_disrupted(exchanges[id_], day) or market.actions.is_suspended(id_, day) for id_ in due
+            statuses[id_] in {"disrupted", "failed"} or market.actions.is_suspended(id_, day) for id_ in due
         )
         return bool(rule.postpone_when_disrupted and due and disrupted >= rule.postpone_when_disrupted * len(due))
 
@@ -145,7 +153,9 @@ class Reviews:
         assert rules.weighting
         try:
             chosen, verdicts = self._choice(review, members)
-            weighing = Weighing(self._market, rules.weighting, chosen, dates.weigh)
+            weighing = Weighing(
+                self._market, rules.weighting, chosen, dates.weigh, later=self._later_records(rules, dates, recorded)
+            )
             weighed = Weighed(self._market, dates, weighing, weighing.holdings(), verdicts, members)
         except CalculationError as error:
             if recorded is None:
@@ -158,6 +168,20 @@ class Reviews:
             if difference := _difference(recorded, weighed):
                 self.outdated[dates.name] = Outdated(difference, recorded, weighed)
         return PendingReview(dates, frozen=self._as_recorded(recorded), events=(recorded.position,))
+
+    def _later_records(self, rules: Equity, dates: ReviewDates, recorded: ReviewOutcome | None) -> list[ShareRecord]:
+        """Those that will be in force at the review's first open, as far as they were known when it was recorded."""
+        if not rules.weighting or rules.weighting.shares_as_of != "effective":
+            return []
+        market = self._market
+        first_open = next_open(dates.effective, market.calendars.business_days(rules))
+        records = market.facts.rows(ShareRecord, min(market.since, dates.weigh)).between(dates.weigh, first_open)
+        if recorded is None or not records:
+            return records
+        counts, iwfs = market.shares.of_all(recorded.securities, dates.weigh)
+        figures = zip(recorded.securities, recorded.counts, recorded.iwfs, strict=True)
+        looked_ahead = {id_ for id_, count, iwf in figures if (count, iwf) != (counts.get(id_), iwfs[id_])}
+        return [one for one in records if 0 < one.position < recorded.position or one.security in looked_ahead]
 
     def _as_recorded(self, outcome: ReviewOutcome) -> Holdings:
         frozen = Holdings()

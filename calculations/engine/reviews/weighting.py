@@ -10,7 +10,8 @@ from calculations.engine.market.market import Market
 from calculations.engine.reviews.capping import Weights, capped
 from calculations.engine.state import Holdings, kept
 from events.numbers import ONE, ZERO, percent
-from indices.methodology.equity import Weighting
+from events.schemas.market import ShareRecord
+from indices.methodology.equity import ROUNDING, Weighting
 
 NOTIONAL = Decimal(10**9)  # the market value of an index whose members have no share counts
 
@@ -49,16 +50,30 @@ def turnover(before: Weights, after: Weights) -> Decimal:
 
 
 class Weighing:
-    """Members weighed at one close. `stated` fixes some weights, and the rest share what is left."""
+    """Members weighed at one close. `stated` fixes some weights, and the rest share what is left.
+
+    `later` records are used in place of those in force.
+    """
 
     def __init__(
-        self, market: Market, rules: Weighting, members: Sequence[str], day: dt.date, stated: Weights | None = None
+        self,
+        market: Market,
+        rules: Weighting,
+        members: Sequence[str],
+        day: dt.date,
+        stated: Weights | None = None,
+        later: Sequence[ShareRecord] = (),
     ) -> None:
         if not members:
             raise CalculationError(f"No security is left to weigh on {day}: the index would have no members.")
         self._market, self._rules, self._members, self._day = market, rules, sorted(members), day
         self._stated = stated if stated and rules.scheme != "price" else {}
         self._counts, self._iwfs = market.shares.of_all(self._members, day)
+        for record in (record for record in later if record.security in self._iwfs):
+            if record.shares:
+                self._counts[record.security] = market.shares.as_it_would_be_on(day, record)
+            if record.iwf:
+                self._iwfs[record.security] = record.iwf
 
     def _scheme_shares(self, members: Sequence[str]) -> dict[str, Decimal]:
         scheme, counts, iwfs = self._rules.scheme, self._counts, self._iwfs
@@ -90,15 +105,17 @@ class Weighing:
     @cached_property
     def uncapped(self) -> Weights:
         left = 1 - sum(self._stated.values(), ZERO)
-        if left <= 0 if self._groups else left != 0:
-            raise CalculationError(f"The weights stated for {self._day} add up to {percent(1 - left)}.")
+        if left <= 0 if self._groups else abs(left) > ROUNDING:
+            raise CalculationError(f"The weights stated for {self._day} add up to {percent(1 - left, 6)}.")
+        if not self._groups:
+            return {security: weight / (1 - left) for security, weight in self._stated.items()}
         weights = dict(self._stated)
         for name, members in self._groups.items():
             if self._rules.scheme == "equal" or len(members) == 1:
                 sizes = dict.fromkeys(members, ONE)
             else:
                 sizes = {id_: shares * self._units[id_] for id_, shares in self._scheme_shares(members).items()}
-            share = left * (self._rules.groups.weights[name] if self._rules.groups else 1) / sum(sizes.values(), ZERO)
+            share = left * (self._rules.groups.share(name) if self._rules.groups else 1) / sum(sizes.values(), ZERO)
             weights |= {security: size * share for security, size in sizes.items()}
         return weights
 
