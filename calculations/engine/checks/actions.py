@@ -47,6 +47,7 @@ def large_dividends(scope: Scope) -> Iterator[Finding]:
 
 
 def _terms(scope: Scope, action: Action) -> tuple[object, ...]:
+    action = action.announced
     ratio = Decimal(action.new) / action.old if action.new and action.old else None
     currency = action.currency or scope.market.currency_of(action.security)
     return ratio, action.amount, action.price, currency, action.other
@@ -67,7 +68,7 @@ def twins(scope: Scope) -> Iterator[Finding]:
             if action.action not in PRICE_AFTER and not action.amount:
                 continue  # to be delisted or suspended twice does no harm
             window = _REPEATED_SPLIT if action.action == "split" else (scope.limits.twin_days * 7 // 5 + 3) * DAY
-            table = market.facts.rows(Action, min(market.since, action.ex_date - window)).where("security", security)
+            table = market.actions.all(min(market.since, action.ex_date - window)).where("security", security)
             for other in table.between(action.ex_date - window - DAY, action.ex_date + window):
                 if other.action == action.action and other.key() != action.key() and _are_twins(scope, action, other):
                     first, second = sorted((action, other), key=lambda one: (one.ex_date, one.key()))

@@ -100,7 +100,8 @@ def check_overlay(calculator: OverlayCalculator, before: OverlayState, after: Ov
     yield from _components(calculator, {rules.underlying: ONE}, before.day, after.day)
     if not before.level:
         return
-    yield from _interest(calculator, rules.overlay.rate, before.day, after.day)
+    for name in rules.interest_rates():
+        yield from _interest(calculator, name, before.day, after.day)
     if after.hedged:
         for tenor in ("spot", "1M"):
             yield from check_fx(calculator.market, rules, after.hedged.notionals, before.day, [after.day], tenor)

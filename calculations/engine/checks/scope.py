@@ -82,9 +82,11 @@ class Scope:
         return price
 
     def opening_price(self, security: str, day: dt.date) -> Decimal | None:
-        if day == self.days[0] and security in self.opening_prices:
+        own = self.capital_changes.get((day, security), ())
+        is_as_set = not any(action.is_unpriced_spin_off for action in own)  # else the index may have left it as it was
+        if is_as_set and day == self.days[0] and security in self.opening_prices:
             return self.opening_prices[security]
-        return self.price_after(self.capital_changes.get((day, security), ()), security, day)
+        return self.price_after(own, security, day)
 
     def cash(self, actions: Iterable[Action]) -> Decimal:
         """What they pay on a share, in its own currency. One with no FX rate yet cannot be judged."""

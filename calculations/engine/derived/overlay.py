@@ -102,7 +102,10 @@ class OverlayCalculator(DailyCalculator[OverlayState, Overlay]):
         """Twice a rise of 5%, less three days' interest of 0.03% on the borrowed half, is 9.97%."""
         factor = after.exposure if rules.overlay.factor is None else rules.overlay.factor
         rate = self.interest(rules.overlay.rate, before.day).rate if rules.overlay.rate else ZERO
-        interest = (1 - factor) * rate * (after.day - before.day).days / MONEY_MARKET_DAYS
+        yearly = (1 - factor) * rate if rules.overlay.funded else -factor * rate
+        if rules.overlay.borrow:
+            yearly += factor * self.interest(rules.overlay.borrow, before.day).rate
+        interest = yearly * (after.day - before.day).days / MONEY_MARKET_DAYS
         growth = 1 + factor * (self._growth(before.day, after.day) - 1) + interest
         return self._at(replace(after, exposure=factor), before.level * growth)
 
@@ -180,8 +183,8 @@ class OverlayCalculator(DailyCalculator[OverlayState, Overlay]):
             )
             rest = Contribution(f"({rules.overlay.type})", after.level - before.level - in_all, ZERO)
             report.contributions += [Contribution(source.name, from_price, in_all - from_price), rest]
-            if rules.overlay.rate:
-                rate = self.interest(rules.overlay.rate, before.day)
+            for name in rules.interest_rates():
+                rate = self.interest(name, before.day)
                 report.terms.append(
                     Term(f"The rate {rate.name}", f"{percent(rate.rate, 4)} as of {rate.date}", (rate.position,))
                 )
