@@ -27,7 +27,7 @@ Event = dict[str, str]  # by column
 
 def _withholding(market: Market, rules: Equity, action: Action) -> Decimal | None:
     try:
-        is_taxed = action.action == "dividend" and "net" in rules.returns
+        is_taxed = "net" in rules.returns and action.action in rules.dividends.taxed
         return market.withholding(action.security, action.ex_date, rules.dividends.tax_table).rate if is_taxed else None
     except CalculationError:
         return None
@@ -53,6 +53,8 @@ def corporate_events(
             told = {"date": str(change.date), "security": change.security, "event": change.change}
             events.append(told | {"price": cell_text(change.price), "description": sentence(change)})
     for action in (*market.actions.due(after, through), *market.actions.dividends_due(after, through)):
+        if action.security in securities and action.other and action.action != "acquisition":
+            securities.add(action.other)  # it may join, and its own actions then count
         if action.security in securities or (action.action == "acquisition" and action.other in securities):
             day, override = market.actions.applied_on(action), market.actions.treatment(action)
             rules, taxed_by = market.versions.on(day), own.versions.on(day)
@@ -75,7 +77,8 @@ def _with_shares(events: list[Event], coming: NextDay, code: str) -> list[Event]
     rules = versions_of(code).on(coming.day)
     assert isinstance(rules, Equity)
     for owed in coming.dividends:
-        same = {"security": owed.security, "event": "dividend", "amount": plain(owed.amount), "date": str(owed.ex_date)}
+        kind = "special_dividend" if owed.is_special else "dividend"
+        same = {"security": owed.security, "event": kind, "amount": plain(owed.amount), "date": str(owed.ex_date)}
         event = next((one for one in events if same.items() <= one.items() and "index_shares" not in one), None)
         if event is None:
             event = same | {"date": str(coming.day), "event": "dividend_due", "currency": owed.currency}

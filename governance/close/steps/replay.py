@@ -3,7 +3,7 @@
 import datetime as dt
 from dataclasses import dataclass, replace
 
-from calculations.engine.errors import CalculationError, NotYetKnown
+from calculations.engine.errors import CalculationError, NeedsAPrice, NotYetKnown
 from calculations.engine.replay import Replay
 from calculations.replays.resuming import Resumption, start_over
 from governance.close.outcome import Status
@@ -34,8 +34,9 @@ def _before(stop: Stop | None, attempt: Attempt, start: Resumption) -> Draft:
         day = error.day or attempt.last
         is_new = day > attempt.last
         may_yet_come = isinstance(error, NotYetKnown) and is_new and attempt.now < attempt.closes_at(day)
-        fault = Stop(day, Status.WAITING if may_yet_come else Status.FAILED, str(error))
-    if not is_new or (attempt.is_back_history and not may_yet_come):
+        status = Status.HELD if isinstance(error, NeedsAPrice) and is_new else Status.FAILED
+        fault = Stop(day, Status.WAITING if may_yet_come else status, str(error))
+    if not is_new or (attempt.is_back_history and fault.status == Status.FAILED):
         return Draft(start, None, fault)
     return _before(fault, attempt, start)
 

@@ -9,9 +9,10 @@ from django import forms
 from django.http import HttpRequest, HttpResponseBase
 from django.utils import timezone
 
-from events.errors import NotFound
+from events.errors import NotFound, Refusal
 from events.schemas.access import COMMITTEE, OPERATIONS, STAFF
-from events.schemas.actions import ACTIONS, Action
+from events.schemas.actions import ACTIONS, Action, whole_ratio
+from events.schemas.rows import BadValue
 from events.tables import facts
 from events.tables.grants import role_of
 from events.toolkit.forms import DateField, LedgerForm
@@ -23,6 +24,9 @@ from governance.proposals.changes import Change
 from governance.proposals.words import sentence
 
 _PRICE_LABELS = {"rights": "Subscription price", "spin_off": "Price of one new share"}
+_PRICE_HINTS = {"rights": "", "spin_off": "Empty: its close on the ex-date."}
+_OTHER_LABELS = {"acquisition": "Acquirer", "spin_off": "Spun-off company", "succession": "Successor"}
+_BASES = [("", "each share as it trades on the ex-date"), ("old", "each share held the night before")]
 
 
 def _term_field(action: str, column: str) -> forms.Field:
@@ -30,11 +34,11 @@ def _term_field(action: str, column: str) -> forms.Field:
     if column == "pay_date":
         return DateField(required=required)
     holds, label, hint = {
-        "new": ("whole", "More shares" if action == "bonus" else "New shares", "A whole number: 3 in '3 for 2'."),
-        "old": ("whole", "For each ... held", "A whole number: 2 in '3 for 2'."),
-        "other": ("text", "Acquirer" if action == "acquisition" else "Spun-off company", "Its id."),
-        "amount": ("number", "Cash a share", "As it trades on the ex-date."),
-        "price": ("number", _PRICE_LABELS.get(action, "Leaves at"), "" if required else "Empty: its last price."),
+        "new": ("ratio", "More shares" if action == "bonus" else "New shares", "3 in '3 for 2', or a decimal."),
+        "old": ("ratio", "For each ... held", "2 in '3 for 2'."),
+        "other": ("text", _OTHER_LABELS.get(action), "Its id."),
+        "amount": ("number", "Cash a share", ""),
+        "price": ("number", _PRICE_LABELS.get(action, "Leaves at"), _PRICE_HINTS.get(action, "Empty: its last price.")),
         "currency": ("currency", "Currency", "Empty: the security's own."),
     }[column]
     return CellField(holds, label=label, help_text=hint, required=required)
@@ -50,13 +54,26 @@ class ActionForm(EntryForm):
         super().__init__(data, initial=dict(zip(amends.columns(), amends.cells(), strict=True)) if amends else None)
         self.action, self.amends, terms = action, amends, ACTIONS[action]
         self.fields |= {column: _term_field(action, column) for column in terms.required + terms.optional}
-        if not amends and "amount" in terms.required:
+        if action != "split" and self.fields.keys() & {"new", "amount"}:
+            self.fields["basis"] = forms.ChoiceField(
+                label="The terms are for",
+                choices=_BASES,
+                required=False,
+                help_text="They differ beside a split or bonus.",
+            )
+        if not amends and ("amount" in terms.required or action == "bonus"):
             self.fields["id"] = CellField(
                 "text", label="Reference", required=False, help_text="Tells two of one day apart."
             )
         self.fields["reason"] = self.fields.pop("reason")
 
     def change(self) -> Change:
+        given = self.cleaned_data
+        if given.get("new") and given.get("old"):
+            try:
+                given["new"], given["old"] = whole_ratio(given["new"], given["old"])
+            except BadValue as error:
+                raise Refusal(f"{self.fields[error.column].label} {error}.") from error
         row, old = self.row(Action, action=self.action), self.amends
         if old is None:
             return Change.of(row)

@@ -43,7 +43,8 @@ class PriceForm(EntryForm):
 class IncidentForm(EntryForm):
     title = "An exchange closed early or failed to open"
     explanation = (
-        "The session is recorded as disrupted. With the previous close as the source, no closes are expected from it."
+        "The session is recorded as disrupted, or as failed. "
+        "With the previous close as the source, no closes are expected from it."
     )
 
     calendar = CellField("code", label="Exchange", help_text="Its MIC, such as XNYS.")
@@ -52,7 +53,8 @@ class IncidentForm(EntryForm):
     price_source = forms.ChoiceField(choices=choices(PRICE_SOURCES))
 
     def change(self) -> Change:
-        return Change.of(self.row(Incident), self.row(Session, status="disrupted"), corrects=True)
+        status = "failed" if self.cleaned_data["incident"] == "failed_to_open" else "disrupted"
+        return Change.of(self.row(Incident), self.row(Session, status=status), corrects=True)
 
 
 FORMS: dict[str, type[EntryForm]] = {"price": PriceForm, "incident": IncidentForm}
