@@ -13,6 +13,7 @@ from events import log
 from indices.models import Level
 
 ROOT = Path(os.environ.get("REAL_DATA", ""))
+TWIN = ("2015-01-07", "The dividend of VZ on 2015-01-13")  # the vendor lists one quarter's dividend twice
 pytestmark = pytest.mark.skipif("REAL_DATA" not in os.environ, reason="REAL_DATA is not set")
 
 
@@ -45,7 +46,7 @@ def test_the_dow_as_first_received_is_restated_to_the_official_closes(ledger, of
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize(("name", "days", "expected"), [("dow", 757, []), ("nifty-50", 389, [])])
+@pytest.mark.parametrize(("name", "days", "expected"), [("dow", 757, [TWIN]), ("nifty-50", 389, [])])
 def test_days_held_when_real_closes_come_a_day_at_a_time(ledger, office, name, days, expected):
     folder = ROOT / "cases/real" / name / "input"
     ledger.run("record", *(path for path in folder.iterdir() if path.name != "prices.csv"))
@@ -54,7 +55,7 @@ def test_days_held_when_real_closes_come_a_day_at_a_time(ledger, office, name, d
     for day, own in groupby(sorted(rows), key=lambda row: row[:10]):
         ledger.record(prices="\n".join([header, *own]))
         while not ledger.attempt("calculate").ok:
-            held.append((day, office.proposals()[0]["impact"]["summary"]))
+            held.append((day, *(text.partition(" (")[0] for text in office.proposals()[0]["impact"]["summary"])))
             office.decide("release")
     assert held == expected
     assert Level.objects.values("date").distinct().count() == days

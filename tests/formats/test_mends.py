@@ -2,6 +2,7 @@
 
 RIGHTS: on the 5th A offers 1 new for 4 at 50, pays 5, and closes at 86. The divisor goes from 200 to 212.5.
 HALTED: B is suspended on the 5th, when it pays 10, and closes at 90 on the 6th.
+SPUN: on the 5th C spins off E, 1 for 1, at a price of 0. They close at 80 and 20.
 """
 
 from decimal import Decimal
@@ -17,8 +18,9 @@ TOTAL = "--return", "total"
 FIRST = {
     "RIGHTS": [1000, *[exactly(1250 * 86 + 100_000 + 1250 * 5, "212.5")] * 2],
     "HALTED": [1000, 1050, Decimal("997.5")],
+    "SPUN": [1000, 900, 900],
 }
-MENDED = {"RIGHTS": [1000, 1000, 1000], "HALTED": [1000, 1000, 1000]}
+MENDED = {code: [1000, 1000, 1000] for code in FIRST}
 
 
 @pytest.fixture
@@ -45,6 +47,7 @@ def test_the_days_that_a_mend_changes_open_a_case_that_names_it(upgraded, office
     assert summaries.keys() == FIRST.keys()
     assert "mended rule 2 (shares from a rights issue" in summaries["RIGHTS"]
     assert "mended rule 3 (a suspended member" in summaries["HALTED"]
+    assert "mended rule 4 (a spin-off" in summaries["SPUN"]
     assert levels(upgraded) == FIRST
     upgraded.run("rebuild")
     for code in FIRST:

@@ -137,7 +137,8 @@ def test_contradictions_are_refused(desk):
     desk.refuses("10", actions=SPLIT + "2026-12-08,A,Reverse Split,10,9,")
     desk.refuses("weighting", sub=rules("S", parent="T", weighting="{scheme: equal}"))
     desk.record(
-        securities="security,name,exchange,currency,ticker,date\nA,A Inc,XNYS,USD,AOLD,2026-12-08\nG,G Inc,XNYS,USD,A,2026-12-08"
+        securities="security,name,exchange,currency,ticker,date\n"
+        "A,A Inc,XNYS,USD,AOLD,2026-12-08\nG,G Inc,XNYS,USD,A,2026-12-08"
     )
     desk.refuses("G", prices="date,ticker,close\n2026-12-09,A,80")
 
