@@ -66,7 +66,9 @@ def trading_hours(market: Market, members: Iterable[str], day: dt.date) -> Hours
             opens = dt.datetime.combine(day, usual[1] or dt.time.min, zone)
             closes = dt.datetime.combine(day, usual[2] or times.close_time, zone)
             hours.append(Hours(opens - DAY if opens >= closes else opens, closes))
-    hours = hours or [Hours(dt.datetime.combine(day, dt.time.min, ZoneInfo(times.zone)), times.closes_at(day))]
+    if not hours:
+        midnight = dt.datetime.combine(day, dt.time.min, ZoneInfo(times.zone))
+        hours = [Hours(midnight, market.calendars.closes_at(market.versions.on(day), day))]
     return Hours(
         min(one.opens for one in hours).astimezone(dt.UTC),
         max(one.closes for one in hours).astimezone(dt.UTC) + AFTER_THE_CLOSE,

@@ -3,7 +3,6 @@
 from dataclasses import replace
 from pathlib import Path
 
-from calculations.engine.market.published import versions_in
 from calculations.facts.stored import forget_loaded_facts
 from calculations.models import Progress
 from calculations.replays.resuming import resume
@@ -51,10 +50,9 @@ def rederive(code: str) -> None:
         start = resume(progress, noted.replayed_to, mend=noted.mend)
         result = start.replay(index.published_through)
         if next_day := result.next_day():
-            progress.next_day, progress.due = (
-                next_day,
-                versions_in(start.facts, code).on(next_day).times.closes_at(next_day),
-            )
+            market = result.calculator.market
+            progress.next_day = next_day
+            progress.due = market.calendars.closes_at(market.versions.on(next_day), next_day)
         prepare(start, result, result.findings()).save(progress)
 
 

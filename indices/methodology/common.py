@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, model_validator
 
-from indices.methodology.phrases import is_weekday, parse_phrase
+from indices.methodology.phrases import IsBusinessDay, add_business_days, is_weekday, parse_phrase
 from indices.methodology.values import (
     CalendarName,
     CurrencyCode,
@@ -109,8 +109,10 @@ class Times(Section):
     publish_lag_days: Days = Field(default=0, le=30)
     announce_time: dt.time = dt.time(17, 15)
 
-    def closes_at(self, day: dt.date) -> dt.datetime:
-        return dt.datetime.combine(day + dt.timedelta(self.publish_lag_days), self.close_time, ZoneInfo(self.zone))
+    def closes_at(self, day: dt.date, is_business_day: IsBusinessDay) -> dt.datetime:
+        """With a lag of one, Friday's level is due on Monday."""
+        published_on = add_business_days(day, self.publish_lag_days, is_business_day)
+        return dt.datetime.combine(published_on, self.close_time, ZoneInfo(self.zone))
 
     def day_at(self, time: dt.datetime) -> dt.date:
         return time.astimezone(ZoneInfo(self.zone)).date()

@@ -60,6 +60,15 @@ class Calendars:
         """The days that date phrases count."""
         return is_weekday if rules.calendar == "members" else lambda day: self.is_open(rules.calendar, day)
 
+    def closes_at(self, rules: Methodology, day: dt.date) -> dt.datetime:
+        """When a day's level is due. A year that is not known counts its weekdays, so that no earlier day fails."""
+
+        def is_business_day(later: dt.date) -> bool:
+            is_known = rules.calendar != "members" and self.knows(rules.calendar, later)
+            return self.is_open(rules.calendar, later) if is_known else is_weekday(later)
+
+        return rules.times.closes_at(day, is_business_day)
+
     def calculates(self, rules: Methodology, day: dt.date, exchanges: Iterable[str] = ()) -> bool:
         if (rules.code, day) in self._unpublished:
             return False

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from django.utils import timezone
 
+from calculations.engine.market.calendars import Calendars
 from calculations.engine.market.published import versions_in
 from calculations.models import Progress
 from calculations.replays import resuming
@@ -26,6 +27,7 @@ class Attempt:
     limit: dt.date  # the last day that this close looks at
     is_partial: bool  # the caller set the limit
     versions: Versions[Methodology]
+    calendars: Calendars
     progress: Progress
     start: Resumption
     splices: Splices
@@ -47,12 +49,12 @@ class Attempt:
         return self.versions.on(self.last)
 
     def closes_at(self, day: dt.date) -> dt.datetime:
-        return self.versions.on(day).times.closes_at(day)
+        return self.calendars.closes_at(self.versions.on(day), day)
 
 
-def _last_closed_day(versions: Versions[Methodology], now: dt.datetime) -> dt.date:
+def _last_closed_day(versions: Versions[Methodology], calendars: Calendars, now: dt.datetime) -> dt.date:
     day = now.date() + DAY
-    while versions.on(day).times.closes_at(day) > now:
+    while calendars.closes_at(versions.on(day), day) > now:
         day -= DAY
     return day
 
@@ -65,10 +67,10 @@ def resume(code: str, through: dt.date | None, on_time: bool) -> Attempt:
     case = register.motion_of(proposals.case) if proposals.case else None
     if case and start.late:  # its differences must all be worked out again
         start = resuming.resume(progress, start.facts.position, min(case.terms.differences[0].date, recheck_from))
-    versions = versions_in(start.facts, code)
+    versions, calendars = versions_in(start.facts, code), Calendars(start.facts)
     limit = through or dt.date.max
     if on_time:
-        limit = min(limit, _last_closed_day(versions, now))
+        limit = min(limit, _last_closed_day(versions, calendars, now))
     return Attempt(
         code=code,
         now=now,
@@ -76,6 +78,7 @@ def resume(code: str, through: dt.date | None, on_time: bool) -> Attempt:
         limit=max(limit, last),
         is_partial=through is not None,
         versions=versions,
+        calendars=calendars,
         progress=progress,
         start=start,
         splices=Splices(code, start.facts.position),
