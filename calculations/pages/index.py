@@ -13,7 +13,7 @@ from calculations.pages.reviews import review_panels
 from calculations.replays.resuming import progress_of
 from calculations.reports.day import published_day
 from calculations.reports.explanation import divisor_text
-from calculations.reports.status import carried_inputs
+from calculations.reports.status import carried_inputs, miscounts
 from events.numbers import plain, rounded
 from events.schemas.access import STAFF
 from events.toolkit.pages import event_links, page
@@ -105,6 +105,7 @@ def index_page(request: HttpRequest, code: str) -> Page:
     ]
     links += [extra for extra in extras if isinstance(extra, Link)]
     warnings = [progress.message] if progress.message else []
+    warnings += [f"{message}." for message in miscounts([index]).get(code, [])]
     return Page(f"{code}: {rules.name}", panels, rules.description, stats, links, warnings)
 
 

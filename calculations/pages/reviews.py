@@ -7,6 +7,7 @@ from typing import Any
 
 from django.http import HttpRequest, HttpResponseBase
 
+from calculations.engine.reviews.candidates import OF_A_MEMBER
 from calculations.pages.day import as_percent, grouped
 from calculations.reports.candidates import shortlist
 from calculations.reports.day import current_day
@@ -129,6 +130,9 @@ def candidates_page(request: HttpRequest, code: str) -> Page | HttpResponseBase:
                 "Ranked by score", [name.replace("_", " ").capitalize() for name in header if name != "company"], cells
             ),
             Table(f"Weights by {found.compare_by}", ("", "Index", "Universe", "Difference, points"), groups),
+        ],
+        warnings=[
+            f"{' and '.join(one.securities)} {one.reason}." for one in found.candidates if one.reason == OF_A_MEMBER
         ],
         subtitle=f"At the close of {found.day}, when the index held {found.companies_held} companies.",
         links=[Link.to(code, "index", code), Link.to("CSV", "candidates", code, format="csv")],

@@ -6,6 +6,7 @@ from decimal import Decimal, localcontext
 
 from calculations.engine.equity.calculator import EquityState
 from calculations.engine.reviews.candidates import Candidate, ranked, weights_by
+from calculations.engine.reviews.companies import other_classes
 from calculations.engine.reviews.figures import Measures
 from calculations.engine.reviews.selection import whole_market
 from calculations.engine.reviews.stages import universe_of
@@ -36,6 +37,20 @@ class Shortlist:
             for rank, one in enumerate(self.candidates, 1)
         ]
         return ["rank", "score", "company", "securities", self.compare_by, "reason", *labels], rows
+
+
+def share_classes(index: Index, security: str, held: bool) -> list[str]:
+    """The other classes of a security's company that the index holds, or that it could add, at its last close."""
+    day = current_day(index)
+    rules, state = day.rules, day.replay.state
+    if not isinstance(rules, Equity) or not isinstance(state, EquityState):
+        return []
+    measures, members = Measures(day.market, day.day), state.composition.holdings.index_shares
+    if held:
+        return sorted(id_ for id_ in members if id_ != security and measures.company(id_) == measures.company(security))
+    with localcontext(EXACT):
+        others = other_classes(measures, rules, security, universe_of(rules, state.composition, day.day))
+    return [other for other in others if other not in members]
 
 
 def shortlist(index: Index, date: dt.date | None = None) -> Shortlist:

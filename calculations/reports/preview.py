@@ -12,12 +12,16 @@ from calculations.engine.equity.calculator import EquityCalculator, EquityState
 from calculations.engine.errors import CalculationError
 from calculations.engine.market.published import versions_in
 from calculations.engine.replay import Replay
+from calculations.engine.reviews.companies import miscount, other_classes
+from calculations.engine.reviews.figures import Measures
+from calculations.engine.reviews.stages import universe_of
 from calculations.facts.drafted import DraftFacts
 from calculations.facts.late import REACH_BACK
 from calculations.replays.resuming import Resumption, progress_of, resume
 from events.numbers import EXACT, ZERO, fixed, percent, plain, rounded
 from events.schemas.payloads import Payload
 from events.schemas.rows import Rows
+from indices.methodology.equity import Equity
 from indices.methodology.phrases import DAY
 from indices.models import Index
 
@@ -91,6 +95,31 @@ class Preview:
                 [self.code, str(day), security, *map(_short, (price, new_price, shares, new_shares)), *divisors]
             )
         return rows
+
+    def membership_warnings(self, day: dt.date, securities: Collection[str]) -> list[str]:
+        """Where the committee chooses: a wrong count at that open, and companies that are only partly in."""
+        rules = versions_in(self._with.facts, self.code).on(day)
+        if not isinstance(rules, Equity) or not rules.committee:
+            return []
+        result = self._with.replay(min(day - DAY, self.as_of))
+        calculator, state = result.calculator, result.state
+        if not isinstance(calculator, EquityCalculator) or not isinstance(state, EquityState):
+            return []
+        with localcontext(EXACT):
+            eve = calculator.portfolio.advanced(state.composition, day - DAY)
+            composition = calculator.portfolio.open(eve, day)[0]
+            measures, members = Measures(calculator.market, day), composition.holdings.index_shares
+            words, universe = miscount(measures, rules, members), universe_of(rules, composition, day)
+            warnings = [f"From {day}, {self.code} would hold {words}."] if words else []
+            for security in sorted(securities):
+                for other in other_classes(measures, rules, security, universe):
+                    if (security in members) != (other in members):
+                        inside, outside = (security, other) if security in members else (other, security)
+                        warnings.append(
+                            f"{self.code} would hold {inside} without {outside}, a share class of the same company. "
+                            "To move them together, choose 'With its other share classes'."
+                        )
+        return list(dict.fromkeys(warnings))
 
     def level_changes(self) -> list[list[str]]:
         old, new = (result.output.levels for result in self._replays)

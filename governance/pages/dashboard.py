@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from calculations.models import Progress
 from calculations.pages.index import status_badges
-from calculations.reports.status import carried_inputs
+from calculations.reports.status import carried_inputs, miscounts
 from events import log
 from events.schemas.access import AUDITOR, COMMITTEE, OPERATIONS, STAFF
 from events.tables.grants import role_of
@@ -104,6 +104,15 @@ def _operations(request: HttpRequest, today: dt.date) -> tuple[list[Stat], list[
     ]
 
 
+def _miscounts() -> Table | None:
+    rows = [
+        (Link.to(code, "index", code), f"{message}.", Link.to("Propose a change", "decision", "membership", index=code))
+        for code, messages in miscounts(list(Index.objects.exclude(published_through=None))).items()
+        for message in messages
+    ]
+    return Table("Too few or too many members", ("Index", "At its last close", ""), rows) if rows else None
+
+
 def _committee(request: HttpRequest, today: dt.date) -> tuple[list[Stat], list[Panel | None]]:
     waiting, due = _awaiting(request, COMMITTEE), reviews_due(today)
     others = (
@@ -130,6 +139,7 @@ def _committee(request: HttpRequest, today: dt.date) -> tuple[list[Stat], list[P
     return stats, [
         proposals_table(request, "Waiting for your vote", waiting, "Nothing waits for your vote."),
         proposals_table(request, "Waiting for others", others[:MOST], "") if others.exists() else None,
+        _miscounts(),
         matters_table("Open business", unclosed.order_by("date")[:MOST]),
         announcements_table("Under embargo", embargoed.order_by("release_at")[:MOST]),
         Table("Twelve-month reviews of methodologies", ("Index", "Due by", "", ""), rows) if rows else None,

@@ -14,6 +14,7 @@ from calculations.reports.backtest import SUMMARY_COLUMNS, Backtest
 from calculations.reports.preview import LEVEL_COLUMNS, OPENING_COLUMNS, PRO_FORMA_COLUMNS, Preview
 from events.errors import Refusal
 from events.recording.plan import Plan
+from events.schemas.decisions import MemberChange
 from events.schemas.payloads import Payload
 from events.schemas.prices import PricesRecorded
 from events.schemas.rows import Recorded, Rows, Withdrawn
@@ -64,6 +65,10 @@ def _previews(payloads: Sequence[Payload], as_of: dt.date, impact: Impact) -> No
         preview = Preview(index, payloads, first, as_of)
         try:
             openings += [row for day in dates for row in preview.opening(day, securities)]
+            decided = [row for row in rows if isinstance(row, MemberChange) and row.index == index.code]
+            for day in sorted({row.date for row in decided})[:MOST_OPENINGS]:
+                moved = {row.security for row in decided if row.date == day}
+                impact.warnings.extend(preview.membership_warnings(day, moved)[:MOST_LINES])
             levels += preview.level_changes()
             for found in preview.new_findings()[:MOST_LINES]:
                 if not any(found.message in warning for warning in impact.warnings):

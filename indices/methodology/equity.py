@@ -14,6 +14,7 @@ from indices.methodology.values import Amount, Count, IndexCode, PositiveShare, 
 SIZE_FIELDS = ("market_cap", "float_cap")
 LIQUIDITY_FIELDS = ("daily_value", "weekly_value", "days_traded", "float_turnover")
 CALCULATED_FIELDS = (*SIZE_FIELDS, *LIQUIDITY_FIELDS, "months_traded")
+Weekday = Literal["Monday", "Tuesday", "Wednesday", "Thursday", "Friday"]
 
 
 ROUNDING = Decimal("0.001")  # weights that miss 100% by no more than this are scaled to it
@@ -30,14 +31,19 @@ class Measure(Section):
     field: str
     months: Count | None = Field(default=None, le=120)
     each_month: bool = False
+    each_week: bool = later_key(False)
 
     @property
     def label(self) -> str:
-        window = f"{'each of ' if self.each_month else ''}{self.months} months"
+        each = "each week of " if self.each_week else "each of " if self.each_month else ""
+        window = f"{each}{self.months} months"
         return f"{self.field} ({window})" if self.months else self.field
 
     @model_validator(mode="after")
     def _has_window(self) -> Self:
+        if self.each_week:
+            require(self.field == "weekly_value", "each_week", "is only for weekly_value")
+            require(not self.each_month, "each_week", "cannot go with each_month")
         if self.field in LIQUIDITY_FIELDS:
             require(self.months, "field", f"{self.field} needs months, such as months: 6")
         else:
@@ -85,6 +91,12 @@ class Selection(Section):
     screens: list[Screen] = []
     rank: Rank | None = None
     always: list[str] = []
+
+
+class Committee(Section):
+    """The members are those that the committee records. A company's share classes count as one."""
+
+    companies: Count | None = None
 
 
 class ScorePart(Section):
@@ -181,7 +193,9 @@ class Equity(Methodology):
     returns: list[Literal["price", "total", "net"]] = Field(min_length=1)  # type: ignore[assignment]
     parent: IndexCode | None = None
     selection: Selection = Field(default_factory=Selection)
+    committee: Committee | None = later_key(None)
     candidates: Candidates | None = None
+    weekly_update: Weekday | None = later_key(None)
     weighting: Weighting | None = None
     reviews: list[Review] = []
     actions: Treatments = Field(default_factory=Treatments)
@@ -212,7 +226,7 @@ class Equity(Methodology):
         fields = {name for _, name in self.fields_named()}
         sizes = fields | {self.scheme}
         follows_records = self.share_changes is not None and self.scheme != "price"
-        if "market_cap" in fields:
+        if "market_cap" in fields or (self.committee and self.committee.companies):
             fields.add("company")
         if "net" in self.returns or self.dividends.pay_date_countries:
             fields.add("country")
@@ -241,6 +255,12 @@ class Equity(Methodology):
         if self.base.divisor:
             require(not self.base.value, "base", "takes a value or a divisor, not both")
             require(self.start == self.base.date, "first_value_date", "needs a base value, not a divisor")
+        if self.committee:
+            require(not self.parent, "committee", "a sub-index takes its members from its parent")
+            only_universe = self.selection == Selection(universe=self.selection.universe)
+            require(only_universe, "selection", "takes only a universe, since the committee chooses the members")
+            selects = any(review.select for review in self.reviews)
+            require(not selects, "reviews", "cannot select, since the committee chooses the members")
         if self.parent:
             follows = "a sub-index takes this from its parent"
             require(not self.reviews, "reviews", follows)

@@ -11,6 +11,8 @@ from calculations.engine.checks.scope import Scope
 from calculations.engine.checks.table import check_securities
 from calculations.engine.equity.spans import Span
 from calculations.engine.market.market import Market
+from calculations.engine.reviews.companies import miscount
+from calculations.engine.reviews.figures import Measures
 from calculations.engine.reviews.weighting import unit_values
 from events.numbers import ZERO
 from events.schemas.currencies import major_unit
@@ -31,9 +33,17 @@ def check_span(market: Market, span: Span) -> Iterator[Finding]:
         *check_fx(market, rules, span.currencies, opening.previous, span.days),
         *_other_rates(scope, span),
         *check_entrants(market, span),
+        *_member_count(market, span),
     ]
     # What is wrong on a day with no level of its own still reaches the next.
     return (one for one in found if one.day not in span.hidden or (one.holds and one.check != "max_missing"))
+
+
+def _member_count(market: Market, span: Span) -> Iterator[Finding]:
+    """It holds nothing: a vacancy is usual between a takeover and the committee's next decision."""
+    for day in span.days if span.rules.committee else ():
+        if words := miscount(Measures(market, day), span.rules, span.members):
+            yield Finding(day, "member_count", "", f"The index holds {words}")
 
 
 def _other_rates(scope: Scope, span: Span) -> Iterator[Finding]:

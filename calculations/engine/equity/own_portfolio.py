@@ -45,6 +45,12 @@ class OwnPortfolio(Portfolio):
         added = {id_: change for id_, change in decided.items() if change.change == "add"}
         if added:
             members = [security for security in added if not market.actions.removal(security, day)]
+        elif rules.committee:
+            raise CalculationError(
+                f"The committee chooses the members of {market.code}, and none is recorded for its first day. Record "
+                f"a members file with the columns date, index, security and change, and a row such as "
+                f"'{day},{market.code},SECURITY,add' for each."
+            )
         elif rules.selection == Selection() and recorded.where("change", "add"):
             first = recorded.where("change", "add")[0].date
             raise CalculationError(f"{market.code} starts on {day}, but its first members are added on {first}.")

@@ -10,6 +10,7 @@ from events.numbers import ZERO
 from indices.methodology.equity import Candidates, Measure
 
 UNCLASSIFIED = "(none)"
+OF_A_MEMBER = "is another share class of a member"
 
 
 @dataclass(frozen=True)
@@ -51,24 +52,30 @@ def _scored(measures: _CompanyMeasures, rules: Candidates, lead: str, figures: d
 
 
 def ranked(plain: Measures, rules: Candidates, universe: Collection[str], members: Collection[str]) -> list[Candidate]:
-    """The companies of the universe that are not members, best first, and then those that are not eligible."""
+    """The companies of the universe that are not members, best first; then the share classes that members'
+    companies have outside the index; and then the companies that are not eligible.
+    """
     measures, inside = _CompanyMeasures(plain.market, plain.day), {plain.company(member) for member in members}
     by_kind = [screen for screen in rules.screens if screen.among]
     companies: dict[str, list[str]] = {}
     for security in sorted(universe):
-        if (company := plain.company(security)) not in inside:
+        company = plain.company(security)
+        if company not in inside or (security not in members and screened(plain, by_kind, security, False).chosen):
             companies.setdefault(company, []).append(security)
     found = []
     for company, listings in companies.items():
         classes = [id_ for id_ in listings if screened(plain, by_kind, id_, False).chosen] or listings
         lead = max(classes, key=lambda listing: plain.float_cap(listing) or ZERO)
+        group = plain.market.field(lead, rules.compare_by, plain.day) or UNCLASSIFIED
+        if company in inside:
+            found.append(Candidate(company, classes, group, None, OF_A_MEMBER, {}))
+            continue
         measures.classes = {lead: classes}
         verdict = screened(measures, rules.screens, lead, False)
         outcome = _scored(measures, rules, lead, verdict.figures) if verdict.chosen else verdict.reason
         score, reason = (outcome, "eligible") if isinstance(outcome, Decimal) else (None, outcome)
-        group = plain.market.field(lead, rules.compare_by, plain.day) or UNCLASSIFIED
         found.append(Candidate(company, classes, group, score, reason, verdict.figures))
-    return sorted(found, key=lambda one: (one.score is None, -(one.score or 0), one.company))
+    return sorted(found, key=lambda one: (one.score is None, -(one.score or 0), one.reason != OF_A_MEMBER, one.company))
 
 
 def weights_by(measures: Measures, field: str, sizes: Mapping[str, Decimal]) -> dict[str, Decimal]:

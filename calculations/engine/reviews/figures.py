@@ -14,7 +14,7 @@ from calculations.engine.market.market import Market
 from events.numbers import ZERO
 from events.schemas.prices import CLOSE_PLACES
 from indices.methodology.equity import Measure
-from indices.methodology.phrases import add_months
+from indices.methodology.phrases import DAY, add_months
 
 Figure = Decimal | str | None
 
@@ -38,8 +38,15 @@ class Measures:
         months = measure.months or 0
         backs = range(months, -1, -1) if measure.each_month else (months, 0)
         bounds = pairwise(add_months(self.day, -n) for n in backs)
-        figures = [calculate(self, security, Window(after, through)) for after, through in bounds]
-        return None if None in figures else min(figure for figure in figures if figure is not None)
+        windows = self._weeks(security, months) if measure.each_week else [Window(*pair) for pair in bounds]
+        figures = [calculate(self, security, window) for window in windows]
+        return None if None in figures else min((figure for figure in figures if figure is not None), default=None)
+
+    def _weeks(self, security: str, months: int) -> list[Window]:
+        """The whole 7-day stretches, counted back from the day, in which its exchange had a session."""
+        count = (self.day - add_months(self.day, -months)).days // 7
+        weeks = (Window(self.day - 7 * (n + 1) * DAY, self.day - 7 * n * DAY) for n in reversed(range(count)))
+        return [week for week in weeks if self._trades(security, week)[1]]
 
     def is_live(self, security: str) -> bool:
         market = self.market

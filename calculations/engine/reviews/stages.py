@@ -98,6 +98,8 @@ class Reviews:
     def _selected(self, review: PendingReview, rules: Equity, composition: Composition, day: dt.date) -> PendingReview:
         try:
             universe = universe_of(rules, composition, day)
+            if rules.committee:  # an extra review that selects must not bring in the whole market
+                universe = list(composition.holdings.index_shares)
             verdicts = select(Measures(self._market, day), rules.selection, universe, composition.holdings.index_shares)
         except CalculationError:
             if not (outcome := self.schedule.recorded(review.dates)):

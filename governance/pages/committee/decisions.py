@@ -2,12 +2,14 @@
 
 import datetime as dt
 import re
+from dataclasses import replace
 from typing import Any
 
 from django import forms
 from django.http import HttpRequest, HttpResponseBase
 from django.utils import timezone
 
+from calculations.reports.candidates import share_classes
 from events.errors import NotFound, Refusal
 from events.reading.batch import Batch
 from events.schemas.access import COMMITTEE
@@ -19,7 +21,7 @@ from events.toolkit.pages import page
 from events.toolkit.panels import Link, Page, Table
 from governance.pages.entry import CellField, EntryForm, bound, enter, index_field, security_field
 from governance.proposals.changes import Change
-from indices.catalogue import versions_by_code
+from indices.catalogue import index_named, versions_by_code
 from indices.methodology.common import Methodology
 from indices.methodology.parsing import parse_methodology
 from indices.models import Index
@@ -40,6 +42,15 @@ class MembershipForm(EntryForm):
     leaves_at = CellField("number", required=False, help_text="Empty: its last price.")
     joins = security_field(required=False)
     with_weight = CellField("fraction", required=False, help_text="Such as 2%. Empty: by the scheme.")
+    all_classes = forms.BooleanField(
+        label="With its other share classes", required=False, help_text="Each company leaves or joins whole."
+    )
+
+    def _other_classes(self, row: MemberChange) -> list[MemberChange]:
+        others = share_classes(index_named(row.index), row.security, held=row.change == "remove")
+        if others and (row.weight or row.price):
+            raise Refusal(f"A weight or a price is for one security. Propose {', '.join(others)} separately.")
+        return [replace(row, security=other) for other in others]
 
     def change(self) -> Change:
         given, rows = self.cleaned_data, []
@@ -49,6 +60,9 @@ class MembershipForm(EntryForm):
             rows.append(self.row(MemberChange, change="add", security=given["joins"], weight=given["with_weight"]))
         if not rows:
             raise Refusal(self.explanation)
+        if given["all_classes"]:
+            named = {row.security for row in rows}
+            rows += [other for row in rows for other in self._other_classes(row) if other.security not in named]
         return Change.of(*rows, corrects=True)
 
 
