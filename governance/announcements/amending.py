@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 from events import log
 from events.errors import Conflict, Refusal
 from events.storage.database import log_lock
+from governance.announcements import weekly
 from governance.announcements.timing import notice_warning
 from governance.models import Announcement, Proposal
 from governance.proposals import drafts
@@ -32,6 +33,7 @@ def amend(id: int, title: str, text: str, release_at: dt.datetime, origin: log.O
         raise Refusal("An announcement needs a title.")
     with log_lock():
         old = _embargoed(id)
+        weekly.check_wording(old, _as_typed(text))
         if release_at == old.release_at.replace(second=0, microsecond=0):  # the form shows whole minutes
             release_at = old.release_at
         if release_at > old.release_at:

@@ -9,14 +9,15 @@ from django.utils import timezone
 from events import log
 from events.schemas.payloads import Payload
 from events.storage.database import log_lock
-from governance.announcements import membership, subjects
+from governance.announcements import membership, subjects, weekly
 from governance.announcements.embargo import Embargo
 from governance.announcements.subjects import Subject
 from governance.announcements.timing import public_release_time, release_time
 from governance.models import Announcement
 from governance.schemas import AnnouncementAmended, AnnouncementCancelled, AnnouncementDrafted
-from indices.catalogue import rules_in_force
+from indices.catalogue import rules_in_force, versions_of
 from indices.methodology.common import Methodology
+from indices.methodology.equity import Equity
 from indices.methodology.phrases import DAY
 from indices.models import Index
 
@@ -34,7 +35,10 @@ def draft_announcements(
     last, now, code = index.published_through, timezone.now(), index.code
     if last is None:
         return
-    rules, embargo = rules_in_force(index), Embargo(index)
+    versions, embargo = versions_of(code), Embargo(index)
+    rules = rules_in_force(index, versions)
+    if isinstance(rules, Equity) and any(getattr(version, "weekly_update", None) for version in versions):
+        weekly.draft_weekly(embargo, rules, now)
     since = published_before if published_before and published_before != dt.date.min else last
     recently = min(since, last - membership.RECENT)
     found = [

@@ -14,7 +14,7 @@ from events.tables.grants import role_of
 from events.toolkit.forms import LedgerForm, long_text
 from events.toolkit.pages import event_links, origin_of, page, paged
 from events.toolkit.panels import Badge, Button, Form, Link, Page, Pairs, Panel, Table, Text
-from governance.announcements import amending
+from governance.announcements import amending, weekly
 from governance.announcements.timing import notice_warning
 from governance.models import Announcement, Delivery
 from governance.pages.entry import bound
@@ -136,5 +136,7 @@ def announcement_page(request: HttpRequest, id: int) -> Page | HttpResponseBase:
         panels.append(_deliveries("Deliveries", Delivery.objects.filter(announcement=id)))
     if (one.status == "embargoed" and role_of(request.user) in EDITORS) or form.errors:
         note = "A delay counts at once. New wording or an earlier release needs a second person."
+        if one.kind == weekly.KIND:
+            note += " Add news above or below the facts, which are kept current until the release."
         panels.append(Form("Edit before release", form, [Button("Save")], note=note))
     return Page(one.title, panels, warnings=list(filter(None, [_warning(one, rules)])))
