@@ -2,6 +2,7 @@
 
 import datetime as dt
 from contextlib import suppress
+from operator import itemgetter
 from typing import Any, ClassVar
 
 from django.http import HttpResponseBase
@@ -21,11 +22,13 @@ from events.toolkit.routes import PeriodQuery, Shape, decimal_text, described, t
 from governance.clients.coming import EVENT_COLUMNS, corporate_events
 from governance.clients.disclosure import Disclosure
 from governance.clients.live import live_levels
+from governance.clients.look_through import LookThrough
 from indices.api.catalogue import IndexRoute
 from indices.methodology.phrases import DAY, add_months
 from indices.models import shown
 
 LONGEST_SCHEDULE = 120  # months
+EVENT_FIELDS = (*EVENT_COLUMNS, "component")
 
 
 class DisclosingRoute(IndexRoute):
@@ -45,6 +48,28 @@ class ProFormaShape(ConstituentShape):
     review = text(help_text="Its month.")
 
 
+class LookThroughShape(ProFormaShape):
+    component = text(allow_null=True, help_text="The index that holds it.")
+
+
+class ProFormaLookThrough(DisclosingRoute):
+    @described("pro_forma_look_through", [LookThroughShape], DayListQuery)
+    def get(self, request: Request, code: str) -> HttpResponseBase:
+        """A blend's pro-forma, as the stocks and contracts of its components. Empty for any other kind of index."""
+        disclosure, query = self.disclosure(code), self.checked(DayListQuery)
+        day = current_day(disclosure.index, query.get("date"))
+        try:
+            review, sources = disclosure.pro_forma(day, query.get("currency"))
+        except NotFound:
+            review, sources = "", []
+        items = [
+            item | {"review": review, "component": component or None}
+            for component, member in LookThrough(day, disclosure.insider).pro_forma(review, sources)
+            for item in constituent_items(day, [member])
+        ]
+        return self.short_listing(LookThroughShape, query, items)
+
+
 class ProForma(DisclosingRoute):
     @described("pro_forma", [ProFormaShape], DayListQuery)
     def get(self, request: Request, code: str) -> HttpResponseBase:
@@ -61,7 +86,7 @@ class ProForma(DisclosingRoute):
 
 
 class CorporateEvent(Shape):
-    keywords: ClassVar = {name: lambda: text(allow_null=True) for name in EVENT_COLUMNS}
+    keywords: ClassVar = {name: lambda: text(allow_null=True) for name in EVENT_FIELDS}
 
 
 class CorporateEvents(DisclosingRoute):
@@ -76,7 +101,11 @@ class CorporateEvents(DisclosingRoute):
                 members |= {one.security for one in disclosure.pro_forma(current_day(disclosure.index))[1]}
         period = since - DAY if since else disclosure.last, until or dt.date.max
         events = corporate_events(disclosure.facts, code, members, *period) if members else []
-        items = [{name: event.get(name) or None for name in EVENT_COLUMNS} for event in events]
+        if disclosure.index.kind == "blend" and disclosure.index.published_through:
+            with suppress(Refusal):
+                inside = LookThrough(current_day(disclosure.index), disclosure.insider)
+                events = sorted(inside.events(*period), key=itemgetter("date"))
+        items = [{name: event.get(name) or None for name in EVENT_FIELDS} for event in events]
         return self.short_listing(CorporateEvent, query, items)
 
 

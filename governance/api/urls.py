@@ -20,6 +20,7 @@ _PUBLIC: dict[str, Any] = {"authentication_classes": [], "content_negotiation_cl
 
 urlpatterns = [
     path("indices/<str:code>/pro-forma/", coming.ProForma.as_view()),
+    path("indices/<str:code>/pro-forma/look-through/", coming.ProFormaLookThrough.as_view()),
     path("indices/<str:code>/corporate-events/", coming.CorporateEvents.as_view()),
     path("indices/<str:code>/schedule/", coming.Schedule.as_view()),
     path("indices/<str:code>/live/", coming.Live.as_view()),

@@ -21,7 +21,7 @@ from indices.methodology.phrases import DAY, is_weekday
 
 _TERMS = ("new", "old", "amount", "currency", "price", "other", "pay_date")
 EVENT_COLUMNS = ("date", "security", "event", "treatment", *_TERMS, "withholding", "description")
-FILE_COLUMNS = (*EVENT_COLUMNS, "index_shares", "reinvest", "return")
+FILE_COLUMNS = (*EVENT_COLUMNS, "index_shares", "reinvest", "return", "component")
 Event = dict[str, str]  # by column
 
 

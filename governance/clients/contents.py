@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from operator import itemgetter
 from typing import Any
 
 from calculations.engine.errors import CalculationError
@@ -13,6 +14,7 @@ from events.errors import Refusal
 from events.toolkit.exports import csv_lines
 from governance.clients import coming
 from governance.clients.disclosure import Disclosure
+from governance.clients.look_through import Holding, LookThrough
 from governance.clients.next_day import next_day, published_divisor
 from indices.methodology.common import Series
 from indices.methodology.phrases import DAY
@@ -39,8 +41,12 @@ class DayFiles:
         self.reports = {currency: day.report(currency) for currency in day.rules.currencies}
         self.next = next_day(day, self.disclosure)
         self.pro_forma: list[Constituent] = []
+        self.inside, self.held_inside = LookThrough(day), list[Holding]()
         with suppress(Refusal):  # there is none, or later facts stop the index
-            self.pro_forma = self.disclosure.pro_forma(day if day.is_current() else current_day(self.index, day.day))[1]
+            today = day if day.is_current() else current_day(self.index, day.day)
+            self.inside = LookThrough(today)
+            review, self.pro_forma = self.disclosure.pro_forma(today)
+            self.held_inside = self.inside.pro_forma(review, self.pro_forma)
         self.members = {member.security for member in self.reports[day.rules.currency].constituents}
         entering = [*self.pro_forma, *(self.next.holdings[0].members if self.next and self.next.holdings else ())]
         self.with_entrants = self.members | {member.security for member in entering}
@@ -72,6 +78,7 @@ class DayFiles:
     def daily(self) -> dict[str, bytes]:
         day = self.day.day
         events = coming.events_after(self.disclosure, self.with_entrants, day, day + EVENTS_AHEAD, self.next)
+        events = sorted([*events, *self.inside.events(day, day + EVENTS_AHEAD)], key=itemgetter("date"))
         files = {".SDL": self._levels(), "_close.SDC": self._close(), ".SDE": _event_file(coming.FILE_COLUMNS, events)}
         if self.next and self.next.holdings:
             rows = []
@@ -82,6 +89,11 @@ class DayFiles:
             files["_proforma.SDC"] = tabbed(
                 HOLDING_COLUMNS, self._holdings(day, self.day.rules.currency, self.pro_forma, "")
             )
+        if self.held_inside:
+            rows = []
+            for component, member in self.held_inside:
+                rows += self._holdings(day, self.day.rules.currency, [member], "", component)
+            files["_lookthrough.SDC"] = tabbed((*HOLDING_COLUMNS, "component"), rows)
         return files
 
     def periodic(self) -> dict[str, bytes]:
@@ -90,7 +102,8 @@ class DayFiles:
         year, week, weekday = opens.isocalendar()
         week_days = opens - weekday * DAY, opens + (7 - weekday) * DAY
         events = coming.corporate_events(self.disclosure.facts, self.index.code, self.with_entrants, *week_days)
-        files = {f"_actions_{year}-W{week:02}.tsv": _event_file(coming.EVENT_COLUMNS, events)}
+        events = sorted([*events, *self.inside.events(*week_days)], key=itemgetter("date"))
+        files = {f"_actions_{year}-W{week:02}.tsv": _event_file((*coming.EVENT_COLUMNS, "component"), events)}
         for year in [opens.year, opens.year + 1] if opens.month >= 10 else [opens.year]:
             with suppress(CalculationError):  # its calendar is not known yet
                 holidays = list(coming.holidays(self.disclosure, self.members, year))

@@ -40,6 +40,7 @@ KINDS = {
     "_close.SDC": "close",
     "_open.SDC": "next_open",
     "_proforma.SDC": "pro_forma",
+    "_lookthrough.SDC": "look_through",
     ".SDE": "corporate_events",
     MANIFEST: "manifest",
 }
