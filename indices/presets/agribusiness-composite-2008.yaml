@@ -7,7 +7,12 @@
 # AGLIVE/excess (see the preset agriculture-futures), or record licensed levels as its closes. It also needs the
 # calendar FX_FIXING: record the days on which your FX rates are not published as closed `sessions`.
 #
-# Assumptions: those of the preset agribusiness-equity; and all three series hold the futures' excess return.
+# Assumptions: those of the preset agribusiness-equity, except that the review is yearly; all three series hold the
+# futures' excess return; and the futures count as a member that trades in New York.
+#
+# Data that it needs:
+#   kinds: securities, prices, fx, shares, actions, attributes, taxes, sessions
+#   fields: cluster, company, country, exchange, listing, type, volume
 code: AGC08
 name: Global Agribusiness Composite (2008 rules)
 kind: equity

@@ -5,7 +5,11 @@
 # endorsed it.
 #
 # Assumptions: the commodities, their contract months and the five-day roll follow the GSCI method as commonly
-# described; the base is the composite's. Record `settlements`, each year's `production` and the rate `tbill_3m`.
+# described; the base is the composite's.
+#
+# Data that it needs:
+#   kinds: settlements, production, rates
+#   rates: tbill_3m
 code: AGLIVE
 name: Agriculture and Livestock Futures
 kind: futures

@@ -5,12 +5,19 @@
 #
 # Assumptions:
 # - The document gives no base date or value, and no time of day for its next-day publication: set your own.
+# - The next day is the next TARGET business day: Friday's level is due on Monday.
+# - The FX rates are those with no source. The document uses WM/Reuters rates.
+# - The document sets no announcement. A review is announced on the business day after its reference date.
 # - "Positive" ratings, EEE to E-, are the eight listed below.
 # - "It belongs to the Global Markets" is read as the company's country.
 # - Rights adjust to the theoretical ex-rights price, which the document words loosely.
 # - Every eligible stock is in, so a member that leaves is replaced only by the next review.
 # - The tax table is the one with no name. `presets ecpi-withholding` prints the document's rates. It has none for
 #   Israel, which is an eligible market: add one before an Israeli member pays a dividend.
+#
+# Data that it needs:
+#   kinds: securities, prices, fx, shares, actions, attributes, taxes
+#   fields: agriculture_revenue, company, country, esg_rating, industry, type, volume
 code: ESGAG
 name: Global Agriculture ESG Equal Weight
 kind: equity

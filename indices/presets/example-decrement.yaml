@@ -2,6 +2,9 @@
 #
 # An example on the preset global-100. It follows common practice, and no provider's document.
 # For a fixed charge, write `points: 50` in place of `percent`.
+#
+# Data that it needs:
+#   indices: G100
 code: G100-DECREMENT
 name: Global 100 less 5% a year
 kind: overlay

@@ -1,7 +1,12 @@
 # The Global 100 with each price times that day's fair value factor
 #
 # An example on the preset global-100. It follows common practice, and no provider's document.
-# It needs the attribute `fair_value_factor`.
+#
+# Data that it needs:
+#   kinds: attributes, fx
+#   fields: fair_value_factor
+#   fx sources: spot_close
+#   indices: G100
 code: G100-FAIR
 name: Global 100 at fair value
 kind: overlay

@@ -1,7 +1,11 @@
 # Twice the Global 100's daily return, less interest
 #
 # An example on the preset global-100. It follows common practice, and no provider's document.
-# It needs the rate `tbill_3m`.
+#
+# Data that it needs:
+#   kinds: rates
+#   rates: tbill_3m
+#   indices: G100
 code: G100-TWICE
 name: Global 100 twice daily
 kind: overlay

@@ -1,7 +1,12 @@
 # The Global 100 and cash, mixed to aim at a volatility of 10%
 #
 # An example on the preset global-100. It follows common practice, and no provider's document.
-# It needs the rate `tbill_3m`, and 62 returns of the underlying before its base date.
+# It needs 62 returns of the underlying before its base date.
+#
+# Data that it needs:
+#   kinds: rates
+#   rates: tbill_3m
+#   indices: G100
 code: G100-CONTROLLED
 name: Global 100 at 10% volatility
 kind: overlay

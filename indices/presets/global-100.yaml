@@ -8,8 +8,17 @@
 # - The source names below are yours to choose: the document uses Reuters spot rates at 17:05 New York time for
 #   USD, and WM/Reuters rates for EUR.
 # - The tax table is the one with no name. The document uses the rates of an investor in Luxembourg.
+# - Preferred stock with a fixed return is not eligible: give it a `type` other than `preferred`.
+# - Share classes are the listings with the same `company`. They count as one of the 100.
+# - Every member follows one rule for share and float changes. The document leaves some to regional indices.
+# - Sector balance, financial viability and the yearly look at the members are left to the committee.
 # - Float turnover enters the score as a plain ratio.
 # The document's history goes back to the end of 1989. With data that old, add `first_value_date: 1989-12-29`.
+#
+# Data that it needs:
+#   kinds: securities, prices, fx, shares, actions, attributes, taxes, members
+#   fields: company, country, foreign_assets, foreign_employment, foreign_revenue, iwf, sector, type, volume
+#   fx sources: spot_close, london_fix
 code: G100
 name: Global 100
 kind: equity
@@ -18,6 +27,7 @@ currencies: [USD, EUR]
 fx_sources: {USD: spot_close, EUR: london_fix}
 returns: [price, total, net]
 calendar: members
+committee: {companies: 100}
 weighting: {scheme: float_cap}
 # Members come from a parent index, and leave when they leave it. Once you have recorded one, name it here:
 # selection: {universe: {members_of: PARENT}}

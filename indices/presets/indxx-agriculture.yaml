@@ -6,10 +6,18 @@
 # Assumptions:
 # - The document gives no base date, base value, closing time or hour for "Monday morning": set your own.
 # - The attribute `theme` says what a company does, and `listing` whether a listing is its primary one.
+# - The weekly turnover minimum applies to every week. As an average it could never bind, given the daily minimum.
+# - The document names no day for the weekly update to clients. Here it goes out on Monday morning.
+# - The document names no source of FX rates, so those with no source are used.
+# - A suspended or bankrupt member stays until its removal is recorded.
 # - The excess above a cap is shared pro rata, and the 40% limit cuts the smallest large member first.
 # - The document leaves spin-offs, rights and takeovers to the committee. The treatments below are the defaults,
 #   and a `treatments` record overrides them for one action.
 # - Where Monday falls after the third Friday, the announcement is on the business day before that Friday.
+#
+# Data that it needs:
+#   kinds: securities, prices, fx, shares, actions, attributes
+#   fields: company, country, listing, theme, type, volume
 code: GLOBAG
 name: Global Agriculture Capped
 kind: equity
@@ -28,7 +36,7 @@ selection:
     - {field: market_cap, min: 1000000000}
     - {field: daily_value, months: 6, min: 1000000}
     - {field: daily_value, months: 3, each_month: true, min: 1000000}
-    - {field: weekly_value, months: 3, min: 2500000}
+    - {field: weekly_value, months: 3, each_week: true, min: 2500000}
     - {field: days_traded, months: 6, min: 90%}
 weighting:
   scheme: market_cap
@@ -45,4 +53,5 @@ reviews:
     effective: third Friday
 actions: {spin_off: drop_value, rights: subscribe, acquisition: issue_shares}
 dividends: {reinvest: open}
+weekly_update: Monday
 times: {zone: America/New_York, close_time: "17:05", announce_time: "08:00"}
