@@ -65,6 +65,7 @@ ROUTES = {
     "indices/T/levels/latest/": ("ocak", ""),
     **{f"indices/T/{name}/": ("ocak", "") for name in ("constituents", "divisors", "explain", "pro-forma", "live")},
     **{f"indices/T/{name}/": ("ocak", "") for name in ("corporate-events", "schedule", "files", "factsheet")},
+    "indices/T/pro-forma/look-through/": ("ocak", ""),
     "indices/T/files/T_holidays_2024.tsv": ("ocak", ""),
     "announcements/": ("ocak", ""),
     "schema/": ("ocaks-", ""),
