@@ -157,7 +157,7 @@ class EquityCalculator(Calculator[EquityState]):
             return None
         with blamed_on(day):
             for spin_off in opening.at_zero:
-                self.market.prices.close_of_child(spin_off)
+                prices.after(spin_off, opening.prices[spin_off.security])  # refuses a child with no close, or too dear
             days = portfolio.quiet_days(composition, min(limit, reach))
         held = basket.index_shares, basket.members, set(basket.by_currency)
         span = Span(days, rules, *held, opening, adjusted, basket.values(days, fx_sources(rules)))
@@ -191,7 +191,7 @@ class EquityCalculator(Calculator[EquityState]):
     def _count_dividends(self, span: Span, waiting: Iterable[Owed]) -> tuple[Owed, ...]:
         """Put each dividend on the day that it counts, and return those that count after the span."""
         days, later = [day for day in span.days if day not in span.hidden], []
-        arising = dividends.owed_over(self.market, span.rules, span.index_shares, span.opening.previous, span.days)
+        arising = dividends.owed_over(self.market, span.rules, span.index_shares, span.opening, span.days)
         for owed in dividends.resumed(
             self.market, span.opening, span.index_shares, span.days[-1], (*waiting, *arising)
         ):

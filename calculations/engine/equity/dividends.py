@@ -62,16 +62,20 @@ def _owed(market: Market, rules: Equity, dividend: Action, shares: Decimal) -> O
 
 
 def owed_over(
-    market: Market, rules: Equity, index_shares: Mapping[str, Decimal], previous: dt.date, days: Sequence[dt.date]
+    market: Market, rules: Equity, index_shares: Mapping[str, Decimal], opening: Opening, days: Sequence[dt.date]
 ) -> list[Owed]:
-    """The members' dividends that go ex after `previous`, over days on which the holdings do not change."""
+    """The members' dividends that go ex from an opening on, over days on which the holdings do not change."""
     if set(rules.returns) == {"price"}:
         return []
-    found, due = [], market.actions.dividends_due(previous, days[-1])
+    found, previous = [], opening.previous
+    due = market.actions.dividends_due(previous, days[-1])
+    # A successor opens at a price that still holds its predecessor's dividend of that day.
+    succeeded = {s.cause.security: s.moves[0].shares_before for s in opening.steps if s.cause.name == "succession"}
     if rules.dividends.tax_special and "net" in rules.returns:
         due = [*due, *(one for one in market.actions.due(previous, days[-1]) if one.action == "special_dividend")]
     for dividend in due:
-        if shares := index_shares.get(dividend.security):
+        on_leaving = succeeded and dividend.ex_date <= days[0] and succeeded.get(dividend.security)
+        if shares := index_shares.get(dividend.security) or on_leaving:
             day = days[bisect_left(days, market.actions.applied_on(dividend))]
             if dividend.ex_date < day:  # ex on a holiday: shares issued since then did not earn it
                 for later in market.actions.since_close(dividend.security, dividend.ex_date, day):

@@ -52,6 +52,13 @@ class Opening:
     notes: list[str] = field(default_factory=list)
     at_zero: list[Action] = field(default_factory=list)  # spin-offs whose child joins at no price
 
+    def trades_at_zero(self) -> bool:
+        """Whether another step moves a child that joined at no price, or its parent, whose price still holds it."""
+        unpriced = {id_ for action in self.at_zero for id_ in (action.security, action.other)}
+        others = (step for step in self.steps if step.cause.name not in {"split", "bonus"}) if unpriced else ()
+        moved = [move.security for step in others for move in step.moves if move.security in unpriced]
+        return len(moved) > len(unpriced)
+
     def entrants(self, members: Mapping[str, Decimal]) -> set[str]:
         """Who joins these members at its market price: by a review, a decision, or as payment in a takeover."""
         reviewed = {id_ for cause, shares in self.rebalances if cause.review for id_ in shares.keys() - members.keys()}
@@ -62,7 +69,11 @@ class Opening:
 class Book:
     """Holdings on their way through an opening, with each price as adjusted so far."""
 
-    def __init__(self, market: Market, holdings: Holdings, priced_on: dt.date, scheme: str | None) -> None:
+    def __init__(
+        self, market: Market, holdings: Holdings, priced_on: dt.date, scheme: str | None, prices_children: bool = True
+    ) -> None:
+        """Unless it `prices_children`, one that is spun off with no price joins at 0."""
+        self.prices_children = prices_children
         self.market, self.holdings, self.priced_on, self.scheme = market, holdings, priced_on, scheme
         self.steps: list[Step] = []
         self.prices: dict[str, Decimal] = {}

@@ -1,6 +1,7 @@
 """An index that chooses and weighs its own members."""
 
 import datetime as dt
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from decimal import Decimal
@@ -71,7 +72,7 @@ class OwnPortfolio(Portfolio):
         moved = replace(composition, day=day, followed=self._followed(composition.followed, day))
         return self.reviews.advance(moved, day)
 
-    def open(self, composition: Composition, day: dt.date) -> tuple[Composition, Opening]:
+    def opened(self, composition: Composition, day: dt.date, prices_children: bool) -> tuple[Composition, Opening]:
         market, rules, previous = self.market, self.versions.on(day), composition.day
         opening = Opening(previous, day)
         composition = self.reviews.advance(composition, day - DAY)
@@ -81,7 +82,7 @@ class OwnPortfolio(Portfolio):
         actions = _at_decided_prices(market.actions.due(previous, day), decisions)
         leavers = _leavers(rules, composition.followed, followed)
 
-        book = Book(market, holdings, previous, rules.scheme)
+        book = Book(market, holdings, previous, rules.scheme, prices_children)
         if weighed_on > previous:  # weighed on a day with no level: the shares already reflect its actions
             actions = _repriced_only(book, actions, weighed_on)
         apply_actions(book, actions, rules.actions)
@@ -131,7 +132,8 @@ class OwnPortfolio(Portfolio):
             gone = (leavers - succeeded) | {change.security for change in decisions if change.change == "remove"}
             return replace(review, selected=review.selected and [id_ for id_ in review.selected if id_ not in gone])
         rules = self.reviews.schedule.rule(review.dates.name)[0]
-        book = Book(market, review.frozen, max(opening.previous, review.dates.weigh), getattr(rules, "scheme", None))
+        priced_on, prices_children = max(opening.previous, review.dates.weigh), _has_company(actions, decisions)
+        book = Book(market, review.frozen, priced_on, getattr(rules, "scheme", None), prices_children)
         since = [action for action in actions if market.actions.applied_on(action) > review.dates.weigh]
         apply_actions(book, since, self.versions.on(day).actions)
         # A review that keeps the members keeps one who joins meanwhile; one that selects has made its choice.
@@ -175,6 +177,13 @@ class OwnPortfolio(Portfolio):
 def new_version(portfolio: Portfolio, day: dt.date) -> Cause:
     record = portfolio.versions.record_on(day)
     return Cause("methodology", f"The methodology effective {record.date}", (record.position,))
+
+
+def _has_company(actions: list[Action], decisions: list[MemberChange]) -> bool:
+    """Whether a spin-off with no price has another change beside it, to its parent or its child."""
+    named = Counter(id_ for action in actions for id_ in (action.security, action.other))
+    named.update(change.security for change in decisions)
+    return any(named[one.security] + named[one.other] > 2 for one in actions if one.is_unpriced_spin_off)
 
 
 def _at_decided_prices(actions: list[Action], decisions: Iterable[MemberChange]) -> list[Action]:

@@ -37,8 +37,15 @@ class Portfolio(ABC):
         """The holdings at the close of the first day."""
 
     @abstractmethod
-    def open(self, composition: Composition, day: dt.date) -> tuple[Composition, Opening]:
+    def opened(self, composition: Composition, day: dt.date, prices_children: bool) -> tuple[Composition, Opening]:
         """Apply everything that takes effect between the composition's close and the open of `day`."""
+
+    def open(self, composition: Composition, day: dt.date) -> tuple[Composition, Opening]:
+        """A child with no stated price joins at 0, which needs no close. If it is then traded, it needs one."""
+        opened, opening = self.opened(composition, day, prices_children=False)
+        if opening.trades_at_zero():
+            return self.opened(composition, day, prices_children=True)
+        return opened, opening
 
     @abstractmethod
     def close(self, composition: Composition, day: dt.date) -> Composition:

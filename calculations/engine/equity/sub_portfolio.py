@@ -66,9 +66,9 @@ class SubPortfolio(Portfolio):
         versions = (date for date in self.versions.dates if date > after)
         return min(facts.rows(Attribute, since).next_day(after), facts.rows(Security).next_day(after), *versions)
 
-    def open(self, composition: Composition, day: dt.date) -> tuple[Composition, Opening]:
+    def opened(self, composition: Composition, day: dt.date, prices_children: bool) -> tuple[Composition, Opening]:
         before, members = composition.followed[self._code], set(composition.holdings.index_shares)
-        parent, whole = self._parent.open(before, day)
+        parent, whole = self._parent.opened(before, day, True) if prices_children else self._parent.open(before, day)
         if not whole.rebalances and not whole.steps and self._next_description(composition.day) > day:
             return replace(composition, day=day, followed={self._code: parent}), Opening(composition.day, day)
         succeeded = (step.cause.security for step in whole.steps if step.cause.name == "succession")
@@ -77,35 +77,26 @@ class SubPortfolio(Portfolio):
         seen |= {move.security for step in whole.steps for move in step.moves}
         joiners = self._passing(seen - before.holdings.index_shares.keys(), successors, day)
         inside = members | joiners
-        opening = Opening(composition.day, day, prices=dict(whole.prices), at_zero=whole.at_zero)
+        at_zero = [action for action in whole.at_zero if action.security in inside or action.other in inside]
+        if any(not {action.security, action.other} <= inside for action in at_zero):
+            return self.opened(composition, day, prices_children=True)  # a child is free only beside its parent
+        opening = Opening(composition.day, day, prices=dict(whole.prices), at_zero=at_zero)
         if self.versions.on(day) is not self.versions.on(composition.day):
             opening.rebalances.append(Rebalance(new_version(self, day), composition.holdings.index_shares))
         for cause, shares in whole.rebalances:
             opening.rebalances.append(Rebalance(cause, {id_: n for id_, n in shares.items() if id_ in inside}))
         for cause, moves, keeps_value in whole.steps:
             if own := tuple(move for move in moves if move.security in inside):
-                if own != moves and cause.name == "spin_off":
-                    own = self._priced(own, cause.security, opening)
                 opening.steps.append(Step(cause, own, keeps_value and own == moves))
         held = parent.holdings.index_shares
         rescreens = whole.rebalances or self._next_description(composition.day) <= day
         passing = self._passing(held, members | successors, day) if rescreens else inside & held.keys()
-        for security in sorted(passing ^ (inside & held.keys())):
+        reclassified = passing ^ (inside & held.keys())
+        if any({action.security, action.other} & reclassified for action in whole.at_zero):
+            return self.opened(composition, day, prices_children=True)
+        for security in sorted(reclassified):
             opening.steps.append(self._reclassified(security, held[security], security in passing, opening))
         return self._composed(parent, passing), opening
-
-    def _priced(self, moves: tuple[Move, ...], parent: str, opening: Opening) -> tuple[Move, ...]:
-        """A child may join at no price only beside its parent. With one of the two, its close is the price."""
-        prices = self.market.prices
-        for action in (action for action in opening.at_zero if action.security == parent):
-            move = moves[0]
-            price = (
-                prices.after(action, move.price_before) if move.security == parent else prices.close_of_child(action)
-            )
-            if move.security in {parent, action.other}:
-                opening.prices[move.security] = price
-                return (move._replace(price_after=price),)
-        return moves
 
     def _reclassified(self, security: str, shares: Decimal, joins: bool, opening: Opening) -> Step:
         price = opening.prices.get(security) or self.market.prices.price(security, opening.previous)

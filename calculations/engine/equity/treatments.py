@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from calculations.engine.equity.opening import Book, Move
-from calculations.engine.errors import CalculationError
+from calculations.engine.errors import CalculationError, NotYetKnown
 from calculations.engine.market.actions import ex_moment
 from calculations.engine.market.adjustments import Ratio, shares_after
 from calculations.engine.results import Cause
@@ -61,7 +61,7 @@ def add_child(book: Book, action: Action) -> Outcome:
     new, old = Ratio.of(action)
     is_new, holdings = child not in book, book.editable()
     # One share of each is not what a holder gets, so price weighting cannot wait for the closes to even out.
-    at_zero = is_new and not action.price and book.scheme != "price"
+    at_zero = is_new and not action.price and book.scheme != "price" and not book.prices_children
     if is_new:
         book.join_at(child, ZERO if at_zero else market.prices.cash_in(action, market.currency_of(child)))
         holdings.iwfs[child] = holdings.iwfs.get(parent, ONE)
@@ -113,12 +113,20 @@ def _receive(book: Book, action: Action, held: Decimal) -> Move:
         raise CalculationError(
             f"{other}, whose shares replace {action.security}'s on {action.ex_date}, is not a recorded security."
         )
-    if other not in book:
-        holdings = book.editable()
+    holdings, before = book.editable(), book.shares(other)
+    if not before and other not in holdings.iwfs:
         holdings.iwfs[other] = market.shares.iwf(other, action.ex_date)
         if count := market.shares.outstanding(other, action.ex_date):
             holdings.counts[other] = count
-    return book.move(other, ONE if book.scheme == "price" else book.shares(other) + held * new / old)
+    elif before and other in holdings.counts:  # or its next record would bring in the same shares again
+        holdings.counts[other] += market.shares.issued_for(action) or holdings.counts[other] * held * new / old / before
+    try:
+        return book.move(other, ONE if book.scheme == "price" else before + held * new / old)
+    except NotYetKnown as error:
+        raise NotYetKnown(
+            f"{error} The index is paid in its shares for {action.security} on {action.ex_date}. "
+            "If they are a new listing, record the action as a succession."
+        ) from None
 
 
 def keep_shares(book: Book, action: Action) -> Outcome:
@@ -135,6 +143,10 @@ def succeed(book: Book, action: Action) -> Outcome:
     if successor in book or successor not in market.currencies:
         return keep_shares(book, action)
     book.join_at(successor, market.prices.of_successor(action, book.price(action.security)))
+    holdings, (new, old) = book.editable(), Ratio.of(action)
+    holdings.iwfs[successor] = holdings.iwfs.get(action.security, ONE)
+    if action.security in holdings.counts:  # a count of its own then applies like any record
+        holdings.counts[successor] = holdings.counts[action.security] * new / old
     in_one_currency = market.currency_of(successor) == market.currency_of(action.security)
     return Outcome(keep_shares(book, action).moves, divisor_stays=in_one_currency)
 

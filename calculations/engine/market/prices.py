@@ -186,7 +186,7 @@ class Prices:
         adjusted = PRICE_AFTER[action.action](price, cash, Ratio.of(action))
         if adjusted <= 0:
             before, after = (plain(rounded(value, CLOSE_PLACES)) for value in (price, adjusted))
-            raise CalculationError(
+            raise (NeedsAPrice if action.is_unpriced_spin_off else CalculationError)(
                 f"The {action.action} of {action.security} on {action.ex_date} ({action.in_words()}) takes its price "
                 f"from {before} to {after}. Correct or withdraw the action, or have the committee remove the member."
             )

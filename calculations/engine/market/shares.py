@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Sequence
 from decimal import Decimal
+from functools import reduce
 from itertools import repeat
 
 from calculations.engine.facts import ALWAYS, Facts
@@ -74,6 +75,11 @@ class ShareCounts:
         actions += [a for a in table.where("other", security) if a.action == "acquisition" and a.new]
         within = (a for a in sorted(actions, key=ex_moment) if after < a.ex_date and ex_moment(a) < until)
         return [action for action in within if action.action != "rights" or self.is_taken_up(action)]
+
+    def growth(self, security: str, after: dt.date, through: dt.date) -> Decimal:
+        """What one share becomes by its splits, bonuses and rights."""
+        own = self._changing(security, after, Moment(through, END_OF_DAY))
+        return reduce(shares_after, (action for action in own if action.action != "acquisition"), ONE)
 
     def as_it_would_be_on(self, day: dt.date, record: ShareRecord) -> Decimal:
         """A later count, before the actions between: 2,200 after a 2 for 1 split is 1,100."""
