@@ -27,12 +27,14 @@ from events.schemas.market import (
 from events.schemas.prices import Close
 from events.schemas.rows import KEY_SEPARATOR, Row
 from events.storage.database import chunks
+from events.tables import facts
 from indices.catalogue import recorded_dependencies, versions_by_code
 from indices.methodology.common import Methodology
 from indices.methodology.derived import Futures
 from indices.methodology.equity import CALCULATED_FIELDS, Equity
 from indices.methodology.versions import Versions
 from indices.models import Index
+from indices.schemas import ReviewOutcome
 
 # A fact of these kinds is about one day. One of any other kind stands until it is replaced.
 DAILY_KINDS = frozenset(kind.KIND for kind in (Close, CheckPrice, FxQuote, Settlement, InterestRate))
@@ -155,6 +157,12 @@ def reach_of(inputs: Inputs, codes: Collection[str] | None = None, *, members_on
     return found
 
 
+def _is_for_a_coming_review(row: Row) -> bool:
+    if not isinstance(row, ReviewException) or row.change == "move":
+        return False
+    return not facts.positions_of(ReviewOutcome, [KEY_SEPARATOR.join((row.index, row.review))])
+
+
 def reopened_by(inputs: Inputs) -> dict[str, dt.date]:
     """The indices that have published a day which these inputs bear on, and those that are built on them."""
     published = dict(
@@ -162,7 +170,8 @@ def reopened_by(inputs: Inputs) -> dict[str, dt.date]:
     )
     if not published:
         return {}
-    found, graph = reach_of(inputs), recorded_dependencies()
+    rows = [row for row in inputs.rows if not _is_for_a_coming_review(row)]
+    found, graph = reach_of(Inputs(rows, inputs.closes)), recorded_dependencies()
     for code in TopologicalSorter(graph).static_order():
         if days := [found[one] for one in (code, *graph[code]) if one in found]:
             found[code] = min(days)

@@ -16,6 +16,7 @@ from calculations.models import HoldingSpan
 from calculations.replays.resuming import progress_of, resume
 from calculations.reports.review import ReviewReport
 from events.numbers import EXACT
+from events.schemas.actions import REMOVALS, Action
 from events.schemas.decisions import MemberChange
 from events.tables import facts
 from governance.announcements.embargo import Embargo
@@ -91,6 +92,11 @@ def _told_elsewhere(code: str, day: dt.date) -> set[str]:
     return told
 
 
+def _cause(embargo: Embargo, security: str, day: dt.date) -> str:
+    own = embargo.facts.rows_about(Action, security).between(day - 5 * DAY, day)
+    return "".join(f": {action.in_words()}" for action in own if action.action in REMOVALS)
+
+
 def member_changes(embargo: Embargo, after: dt.date) -> Iterator[Subject]:
     """Those to come are worked out from public facts only, so that a parent's decision is not given away."""
     code, changes = embargo.index.code, list[_Change]()
@@ -103,6 +109,8 @@ def member_changes(embargo: Embargo, after: dt.date) -> Iterator[Subject]:
     for day, joined, left in changes:
         told = _told_elsewhere(code, day)
         lines = [f"{security} joins {code} at the open of {day}." for security in sorted(joined - told)]
-        lines += [f"{security} leaves {code} at the open of {day}." for security in sorted(left - told)]
+        lines += [
+            f"{id_} leaves {code} at the open of {day}{_cause(embargo, id_, day)}." for id_ in sorted(left - told)
+        ]
         if text := "\n".join(lines):
             yield Subject(text, KIND, f"{code}: changes to the members, effective {day}", text, day, [], is_public=True)

@@ -3,6 +3,7 @@
 import datetime as dt
 from bisect import bisect_left
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 
@@ -10,13 +11,15 @@ import numpy as np
 
 from calculations.engine.checks.findings import Finding, figure
 from calculations.engine.checks.scope import MARGIN, Scope
-from calculations.engine.market.adjustments import PRICE_AFTER
+from calculations.engine.errors import NotYetKnown
+from calculations.engine.market.adjustments import PRICE_AFTER, Ratio
 from events.numbers import percent
 from events.schemas.actions import Action
 from indices.methodology.phrases import DAY
 
 _REPEATED_SPLIT = 31 * DAY  # vendors date one split by its ex-date, record date or pay date
 _FAR_BETTER = 3
+_DEAREST_OFFER = 3  # times the target's price
 
 
 def _dividends_above(share: Decimal, scope: Scope) -> dict[tuple[dt.date, str], list[Action]]:
@@ -112,3 +115,31 @@ def ex_date_closes(scope: Scope) -> Iterator[Finding]:
                 f"That fits far better {others[0][1]}"
             )
             yield Finding(day, "max_ex_date_gap", security, message, holds=True)
+
+
+def _share_offer(scope: Scope, day: dt.date, action: Action) -> Iterator[str]:
+    market, other, (new, old) = scope.market, action.other or "", Ratio.of(action)
+    eve, changes = scope.day_before(day), market.actions.due(scope.day_before(day), day)
+    own = [one for one in changes if one.security == action.security]
+    price, close = scope.price_after(own, action.security, day), scope.close(other, day)
+    if not price or not close:
+        return
+    with suppress(NotYetKnown):
+        expected = price * old / new * market.fx_to_first(action.security, eve) / market.fx_to_first(other, eve)
+        miss, turned = abs(close - expected), expected * new**2 / old**2
+        is_turned = miss > scope.limits.max_ex_date_gap * expected and abs(close - turned) * _FAR_BETTER < miss
+        if (action.action == "succession" and is_turned) or close > expected * _DEAREST_OFFER:
+            yield (
+                f"{other} closed at {figure(close)}, where the terms for {action.security} ({action.in_words()}) "
+                f"give {figure(expected)}. Is the ratio right?"
+            )
+
+
+def exchange_ratios(scope: Scope) -> Iterator[Finding]:
+    """The shares that replace a security should be worth about what it was."""
+    for action in scope.market.actions.due(scope.previous, scope.days[-1]):
+        is_exchange = action.action in {"acquisition", "succession"} and action.new
+        if is_exchange and scope.column(action.other or "") is not None:
+            day = scope.day_of(scope.market.actions.applied_on(action))
+            for message in _share_offer(scope, day, action):
+                yield Finding(day, "max_ex_date_gap", action.security, message, holds=True)

@@ -28,11 +28,19 @@ def _may_have_moved(scope: Scope) -> set[tuple[dt.date, str]]:
     return {(day, security) for day, security in found if scope.column(security) is not None}
 
 
+def _is_listed_again(scope: Scope, security: str, day: dt.date) -> bool:
+    last = scope.market.prices.last_close(security, scope.day_before(day))
+    since = scope.market.actions.since_close(security, last.date, day) if last else []
+    return any(action.action == "relisting" for action in since)
+
+
 def price_moves(scope: Scope) -> Iterator[Finding]:
     """After its actions: a fall of 45% is no finding if a dividend explains 10 points of it."""
     limit = scope.limits.max_move
     for day, security in sorted(_may_have_moved(scope)):
         if not scope.close(security, day) or not (before := scope.opening_price(security, day)):
+            continue
+        if _is_listed_again(scope, security, day):
             continue
         after = scope.market.prices.price(security, day)
         paid = scope.cash(scope.dividends.get((day, security), ()))

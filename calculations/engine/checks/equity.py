@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from calculations.engine.checks.decisions import lapsed_decisions
 from calculations.engine.checks.entrants import RECENT_RECORDS, check_entrants
 from calculations.engine.checks.findings import Finding, check_missing, some
 from calculations.engine.checks.fx import Pair, check_fx, check_pair
@@ -34,6 +35,7 @@ def check_span(market: Market, span: Span) -> Iterator[Finding]:
         *_other_rates(scope, span),
         *check_entrants(market, span),
         *_member_count(market, span),
+        *lapsed_decisions(market, span),
     ]
     # What is wrong on a day with no level of its own still reaches the next.
     return (one for one in found if one.day not in span.hidden or (one.holds and one.check != "max_missing"))

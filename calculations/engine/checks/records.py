@@ -6,7 +6,7 @@ from calculations.engine.checks.findings import Finding
 from calculations.engine.checks.scope import MARGIN, Scope
 from calculations.engine.facts import ALWAYS, Table
 from calculations.engine.market.actions import END_OF_DAY, Moment
-from events.numbers import ONE, percent, plain
+from events.numbers import ONE, percent, plain, rounded
 from events.schemas.actions import Action
 from events.schemas.market import ShareRecord, TaxRate
 from indices.methodology.phrases import DAY
@@ -45,19 +45,35 @@ def _suspects(scope: Scope) -> list[ShareRecord]:
     return [row for row in looked[limit][1].between(after, scope.days[-1]) if scope.column(row.security) is not None]
 
 
+def _off_its_origin(scope: Scope, record: ShareRecord) -> Iterator[str]:
+    """A first count, beside the shares that a spin-off or succession gave. Any that the parent keeps do not float."""
+    market, limit = scope.market, scope.limits.max_share_change
+    for action in market.actions.capital_changes(ALWAYS).where("other", record.security).between(ALWAYS, record.date):
+        given = market.shares.issued_for(action) if action.action in {"spin_off", "succession"} else None
+        if given and record.shares and scope.uses.shares:
+            given *= market.shares.growth(record.security, action.ex_date, record.date)
+            if min(abs(record.shares * part / given - 1) for part in (ONE, record.iwf or ONE)) > limit:
+                yield f"The share count of {record.security} goes from {plain(rounded(given, 0))} to {record.shares}"
+
+
 def share_jumps(scope: Scope) -> Iterator[Finding]:
     if not (scope.uses.shares or scope.uses.iwf):
         return
     shares, limit = scope.market.shares, scope.limits.max_share_change
     for record in _suspects(scope):
-        security, eve, jumps = record.security, record.date - DAY, []
-        if not (shares.latest_record(security, eve, "shares") or shares.latest_record(security, eve, "iwf")):
-            continue  # its first record
-        if scope.uses.shares and record.shares:
+        security, eve, jumps = record.security, record.date - DAY, list[str]()
+        is_first = not (shares.latest_record(security, eve, "shares") or shares.latest_record(security, eve, "iwf"))
+        if is_first:
+            jumps += _off_its_origin(scope, record)
+        elif scope.uses.shares and record.shares:
             expected = shares.before(security, Moment(record.date, END_OF_DAY))
-            if expected and abs(record.shares / expected - 1) > limit:
+            merged = sum(
+                shares.issued_for(one) or 0 for one in scope.market.actions.predecessors(security, record.date)
+            )
+            if expected and min(abs(record.shares / count - 1) for count in (expected, expected + merged)) > limit:
                 jumps.append(f"The share count of {security} goes from {plain(expected)} to {record.shares}")
-        if scope.uses.iwf and record.iwf and abs(record.iwf / (old := shares.iwf(security, eve) or ONE) - 1) > limit:
+        old = shares.iwf(security, eve)
+        if not is_first and scope.uses.iwf and record.iwf and abs(record.iwf / old - 1) > limit:
             jumps.append(f"The float factor (IWF) of {security} goes from {plain(old)} to {plain(record.iwf)}")
         for jump in jumps:
             message = f"{jump} on {record.date}, with no action to explain it; the limit is {percent(limit)}"

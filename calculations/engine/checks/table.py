@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from calculations.engine.checks.actions import ex_date_closes, large_dividends, twins
+from calculations.engine.checks.actions import ex_date_closes, exchange_ratios, large_dividends, twins
 from calculations.engine.checks.closes import closes_on_shut_days, price_moves, second_source
 from calculations.engine.checks.findings import Finding
 from calculations.engine.checks.records import share_jumps, tax_jumps
@@ -15,6 +15,7 @@ CHECKS: tuple[Callable[[Scope], Iterator[Finding]], ...] = (
     large_dividends,
     twins,
     ex_date_closes,
+    exchange_ratios,
     share_jumps,
     tax_jumps,
 )
