@@ -25,7 +25,7 @@ def read_by(rules):
     converts = isinstance(rules, Overlay) and rules.overlay.type in {"hedged", "fair_value"}
     conditions = {
         "fx": converts or len(rules.currencies) > 1,
-        "rates": rules.interest_rate(),
+        "rates": rules.interest_rates(),
         "attributes": fields - {*CALCULATED_FIELDS, *Security.columns()},
         "sessions": rules.skip_when_closed and not library_knows(rules.skip_when_closed),
     }
@@ -35,7 +35,7 @@ def read_by(rules):
         "kinds": kinds,
         "fields": fields - set(CALCULATED_FIELDS) | {name for name, holds in columns.items() if holds},
         "fx sources": set(rules.fx_sources.values()) if "fx" in kinds else set(),
-        "rates": {rules.interest_rate()} - {None},
+        "rates": set(rules.interest_rates()),
         "indices": rules.built_on(),
     }
     return {name: values for name, values in found.items() if values}

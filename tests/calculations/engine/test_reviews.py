@@ -218,6 +218,7 @@ def test_candidates_are_companies_ranked_by_score(ledger):
     assert [(row["company"], row["securities"], row["score"]) for row in ledger.run("candidates", "T").rows] == [
         ("C", "C", "0.500000"),  # 0.75 × 0.6 + 0.25 × 400 / 2000
         ("B", "B1 B2", "0.400000"),  # 0.75 × 0.4 + 0.25 × 800 / 2000: large enough only as one company
+        ("A", "A2", ""),  # another class of a member
         ("D", "D", ""),
         ("E", "E", ""),
     ]

@@ -82,7 +82,7 @@ def test_a_withdrawn_fact_is_gone_but_was_known(ledger):
         ({"actions": ACTIONS + "2024-03-05,A,split,2,,,,,"}, "column old: is needed for a split"),
         ({"actions": ACTIONS + "2024-03-05,A,split,2,1,3,,,"}, "column amount: '3' is no term of a split"),
         ({"actions": ACTIONS + "2024-03-05,A,spilt,2,1,,,,"}, "must be one of split"),
-        ({"actions": ACTIONS + "2024-03-05,A,split,1.5,1,,,,"}, "not a whole number"),
+        ({"actions": ACTIONS + "2024-03-05,A,split,-1.5,1,,,,"}, "above zero"),
         (
             {"actions": ACTIONS + "2024-03-05,A,dividend,,,1,,,\n2024-03-05,A,dividend,,,1,,,x"},
             "with and without an id",
@@ -91,7 +91,7 @@ def test_a_withdrawn_fact_is_gone_but_was_known(ledger):
         ({"members": "date,index,security,change\n2024-03-04,Q,A,add"}, "'Q' is not an index"),
         ({"fx": "date,base,quote,rate\n2024-03-04,EUR,USD,1.1\n2024-03-04,USD,EUR,1.1"}, "contradicts its inverse"),
         ({"more": "security,name,exchange,currency\nD,Dogwood,XLON,gbp"}, "pounds or pence"),
-        ({"more": "security,name,exchange,currency,date\nA,Alder,XNYS,EUR,2024-03-04"}, "needs a new id"),
+        ({"more": "security,name,exchange,currency,date\nA,Alder,XNYS,EUR,2024-03-04"}, "a succession"),
         ({"prices": "date,security,close\n2024-02-30,A,1"}, "line 2, column date"),
     ],
 )
