@@ -11,15 +11,16 @@ def _row(name, required, optional=""):
     return namedtuple(name, f"{required} {optional}", defaults=[None] * len(optional.split()))
 
 
-Security = _row("securities", "security name exchange currency country")
+Security = _row("securities", "security name exchange currency country", "type")
 Close = _row("prices", "date security close")
 Quote = _row("fx", "date base quote rate", "source")
 Shares = _row("shares", "date security", "shares iwf")
 Attribute = _row("attributes", "date security sector")
-Action = _row("actions", "ex_date security action", "new old amount currency price other pay_date")
+Action = _row("actions", "ex_date security action", "new old amount currency price other pay_date id basis")
 Decision = _row("members", "date index security change", "price weight")
 Treatment = _row("treatments", "index ex_date security action treatment", "date")
 Tax = _row("taxes", "date country rate", "table")
+Rate = _row("rates", "date name rate")
 Session = _row("sessions", "date calendar status")
 
 

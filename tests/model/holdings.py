@@ -1,37 +1,15 @@
 """Which shares an index holds from day to day. Divisors and levels follow from that, in levels.py."""
 
 import datetime as dt
-from dataclasses import dataclass, field, replace
+from copy import deepcopy
 from fractions import Fraction
 
-from tests.model import reviews
+from tests.model import actions, reviews
+from tests.model.days import Day, Holding
 from tests.model.facts import Decision, Treatment
-from tests.model.market import REMOVALS, Market, half_up, in_order, latest, share_ratio
+from tests.model.market import ENDINGS, Market, half_up, in_order
 
 DEFAULT_TREATMENTS = {"spin_off": "drop_value", "rights": "subscribe", "acquisition": "drop"}
-
-
-@dataclass
-class Holding:
-    shares: Fraction
-    count: Fraction | None  # the shares outstanding, and the float factor, that the index is using
-    iwf: Fraction
-    as_of: dt.date  # the shares already reflect the actions up to this date
-
-
-@dataclass
-class Day:
-    date: dt.date
-    reviewed: dict = field(default_factory=dict)  # index shares after step 1
-    held: dict = field(default_factory=dict)  # index shares after step 4
-    opening: dict = field(default_factory=dict)  # the previous prices, adjusted
-    losses: dict = field(default_factory=dict)  # from removals at a stated price, in the security's currency
-    closed: dict = field(default_factory=dict)  # the previous prices, as they closed
-
-    def leaves_at(self, security, price):
-        """The stated price replaces the previous one in the market value before, on the terms of the day's actions."""
-        overnight = self.reviewed[security] * self.closed[security] if security in self.reviewed else 0
-        self.losses[security] = overnight * (1 - price / self.opening[security])
 
 
 def shares_of(basket):
@@ -50,76 +28,116 @@ def is_calculated(market, rules, members, day):
 
 
 class Index:
-    """`days` has a Day for each calculation day. `void` has the decisions that could not apply."""
+    """`days` has a Day for each calculation day. `void` has the decisions that could not apply.
+
+    `postponed` has the days on which a failed session put off a review, and `foreseen` the records used ahead.
+    """
 
     def __init__(self, history, rules, universe=None):
         self.rules, self.universe, self.scheme = rules, universe, rules["weighting"]["scheme"]
         self.market = Market(history, source_of(rules))
         self.decisions = [row for row in history.of(Decision) if row.index == rules["code"]]
         self.treatments = {row[1:4]: row for row in history.of(Treatment) if row.index == rules["code"]}
-        self.void, self.selected, self.frozen = [], {}, {}
+        self.void, self.postponed, self.foreseen, self.live = [], [], [], {}
         start = rules.get("first_value_date", rules["base"]["date"])
-        self.reviews = [
-            dates for rule in rules.get("reviews", []) for dates in self.dates(rule) if (dates[0] or dates[1]) >= start
-        ]
-        self.live = {}
-        members = {row.security for row in self.decisions if row.date <= start and self.is_live(row.security, start)}
-        self.live = self.weighed(members or self.select(start), start)
+        scheduled = (review for rule in rules.get("reviews", []) for review in self.dates(rule))
+        self.reviews = [review for review in scheduled if (review.select or review.weigh) >= start]
+        first = [row for row in self.decisions if row.date <= start and self.is_live(row.security, start)]
+        self.stated = {row.security: row.weight for row in first if row.weight}
+        self.live = self.weighed({row.security for row in first} or self.select(start), start, stated=self.stated)
         self.days = [Day(start, held=shares_of(self.live))]
         for day in (day for day in history.days if day >= start):
             if day > start and is_calculated(self.market, rules, self.reviewed_members(day), day):
                 self.days.append(self.open(self.days[-1].date, day))
             self.prepare_reviews(day)
 
+    def pending(self):
+        return [review for review in self.reviews if review.frozen is not None]
+
+    def baskets(self):
+        return [self.live, *(review.frozen for review in self.pending())]
+
     def reviewed_members(self, day):
-        return next((basket for effective, basket in self.frozen.items() if effective < day), self.live)
+        return next((review.frozen for review in self.pending() if review.effective < day), self.live)
 
     def members_on(self, day):
         return next(past.held for past in reversed(self.days) if past.date <= day)
 
-    def dates(self, rule):
-        def is_business_day(day):
-            if self.rules["calendar"] == "members":
-                return day.weekday() < 5
-            return self.market.is_open(self.rules["calendar"], day)
+    def is_business_day(self, day):
+        calendar = self.rules["calendar"]
+        return day.weekday() < 5 if calendar == "members" else self.market.is_open(calendar, day)
 
-        return list(reviews.schedule(rule, self.rules["base"]["date"].year, is_business_day))
+    def dates(self, rule):
+        return list(reviews.schedule(rule, self.rules["base"]["date"].year, self.is_business_day))
 
     def select(self, day):
-        traded = [s for s, closes in self.market.closes.items() if latest(closes, day)]
+        traded = [s for s in self.market.securities if self.market.has_traded(s, day)]
         universe = self.universe.members_on(day) if self.universe else traded
         return reviews.select(self.market, self.rules, [s for s in universe if self.is_live(s, day)], self.live, day)
 
     def is_live(self, security, day):
-        removed = (action.security for action, _ in self.actions(dt.date.min, day) if action.action in REMOVALS)
-        return self.market.price(security, day) is not None and security not in removed
+        kinds = [action.action for action, _ in self.actions(dt.date.min, day) if action.security == security]
+        last = next((kind for kind in reversed(kinds) if kind in (*ENDINGS, "relisting")), None)
+        return self.market.price(security, day) is not None and last not in ENDINGS
 
     def holding(self, security, shares, day):
         return Holding(shares, self.market.outstanding(security, day), self.market.iwf(security, day), day)
 
-    def weighed(self, members, day):
-        return {s: self.holding(s, n, day) for s, n in reviews.weigh(self.market, self.rules, members, day).items()}
+    def weighed(self, members, day, stated=None, first_open=None):
+        basket = {security: self.holding(security, None, day) for security in members}
+        for security, holding in basket.items() if first_open else ():
+            holding.count, holding.iwf = self.market.foreseen(security, day, first_open)
+            records = (row for row in self.market.records if row.security == security)
+            holding.foreseen = tuple(row for row in records if day < row.date <= first_open)
+            self.foreseen += holding.foreseen
+        for security, shares in reviews.weigh(self.market, self.rules, basket, day, stated).items():
+            basket[security].shares = shares
+        return basket
+
+    def must_wait(self, review, day):
+        members = {*self.live, *(review.frozen or review.selected or ())}
+        exchanges = {self.market.securities[s].exchange for s in members if self.is_live(s, day)}
+        failed = any(self.market.sessions.get((exchange, day)) == "failed" for exchange in exchanges)
+        if failed and review.rule.get("needs_all_exchanges"):
+            self.postponed.append(day)
+        shut = not all(self.market.is_open(exchange, day) for exchange in exchanges)
+        return review.rule.get("needs_all_exchanges") and (failed or shut)
 
     def prepare_reviews(self, day):
-        for select, weigh, effective in self.reviews:
-            if day == select:
-                self.selected[effective] = self.select(day)
-            if day == weigh:
-                members = self.selected.pop(effective, self.live)
-                self.frozen[effective] = self.weighed([s for s in members if self.is_live(s, day)], day)
+        for review in self.reviews:
+            if day == review.select:
+                review.selected = self.select(day)
+            if day == review.effective and self.must_wait(review, day):
+                review.postpone(self.is_business_day)
+            if day == review.weigh:
+                members = [s for s in review.selected or self.live if self.is_live(s, day)]
+                ahead = self.rules["weighting"].get("shares_as_of") == "effective"
+                review.frozen = self.weighed(
+                    members, day, first_open=review.day_after(self.is_business_day) if ahead else None
+                )
 
     def open(self, previous, date):
+        """The rules make no exception, but a child at 0 moves the level by itself unless it stays beside its parent."""
+        if self.scheme != "price" and any(previous < action.ex_date <= date for action in self.market.unpriced):
+            before = deepcopy((self.live, self.reviews, self.void))
+            day = self.opened(previous, date, at_zero=True)
+            if all(day.held.get(security) == shares for security, shares in day.at_zero.items()):
+                return day
+            self.live, self.reviews, self.void = before
+        return self.opened(previous, date, at_zero=False)
+
+    def opened(self, previous, date, at_zero):
         counted_to = previous
-        for _, weigh, effective in self.reviews:
-            if effective < date and effective in self.frozen:
+        for review in self.pending():
+            if review.effective < date:
                 # Frozen shares ignore share records, so those since the weighing are looked at now.
-                self.live, counted_to = self.frozen.pop(effective), weigh
+                self.live, review.frozen, counted_to = review.frozen, None, review.weigh
         self.scheduled_updates(previous, date)
         day = Day(date, reviewed=shares_of(self.live))
         day.opening = {security: self.market.price(security, previous) for security in self.market.securities}
         day.closed = dict(day.opening)
-        for action in self.actions(previous, date):
-            self.apply(action, day)
+        for action, treatment in self.actions(previous, date):
+            actions.apply(self, action, treatment, day, at_zero)
         self.share_records(counted_to, date)
         self.decide(previous, day)
         day.held = shares_of(self.live)
@@ -139,18 +157,20 @@ class Index:
     def scheduled_updates(self, previous, date):
         def is_due(key):
             rule = self.rules.get("share_changes", {}).get(key)
-            return any(previous <= effective < date for _, _, effective in self.dates(rule))
+            return any(previous <= update.effective < date for update in self.dates(rule))
 
         for security, holding in self.live.items():
-            if is_due("otherwise"):
+            ahead = [row for row in holding.foreseen if row.date > previous]  # an update must not undo these
+            if is_due("otherwise") and not any(row.shares for row in ahead):
                 self.recount(holding, self.market.outstanding(security, previous))
-            if is_due("iwf"):
+            if is_due("iwf") and not any(row.iwf for row in ahead):
                 self.rescale(holding, iwf=self.market.iwf(security, previous))
 
     def share_records(self, previous, date):
         rule = self.rules.get("share_changes")
         for record in self.market.records if rule else []:
-            if previous < record.date <= date and (holding := self.live.get(record.security)):
+            holding = self.live.get(record.security)
+            if previous < record.date <= date and holding and record not in holding.foreseen:
                 if record.shares and "at_once_from" in rule:
                     count = self.market.outstanding(record.security, date)
                     if abs(count / holding.count - 1) >= rule["at_once_from"]:
@@ -169,45 +189,12 @@ class Index:
                 due.append((action, treatment))
         return sorted(due, key=lambda pair: in_order(pair[0]))
 
-    def apply(self, treated, day):
-        action, treatment = treated
-        security = action.security
-
-        def holding_it(held):
-            baskets = (self.live, *self.frozen.values())
-            return [basket for basket in baskets if held in basket and basket[held].as_of < action.ex_date]
-
-        if action.action in REMOVALS:
-            if treatment == "issue_shares" and action.new:
-                for holding in (basket[action.other] for basket in holding_it(action.other)):
-                    self.rescale(holding, count=holding.count * self.market.growth(action))
-            if security in self.live and action.price is not None:
-                price = self.market.converted(action, action.price)
-                day.leaves_at(security, price)
-            self.remove(security)
-            return
-        if (price := day.opening[security]) is None:
-            return
-        adjusted = day.opening[security] = self.market.adjusted(price, action)
-        if action.action == "spin_off" and (treatment == "add_child" or day.opening[action.other] is None):
-            day.opening[action.other] = self.market.converted(action, action.price, action.other)
-        if action.action == "rights" and adjusted == price:
-            return
-        for basket in holding_it(security):
-            holding = basket[security]
-            if treatment == "add_child":
-                ratio = Fraction(action.new, action.old)
-                shares = 1 if self.scheme == "price" else holding.shares * ratio
-                basket[action.other] = Holding(shares, holding.count * ratio, holding.iwf, holding.as_of)
-            elif treatment != "drop_value" and self.scheme != "price":
-                holding.shares *= price / adjusted if treatment == "keep_weight" else share_ratio(action)
-                holding.count *= share_ratio(action)
-
     def remove(self, security):
-        for basket in (self.live, *self.frozen.values()):
+        for basket in self.baskets():
             basket.pop(security, None)
-        for members in self.selected.values():
-            members.discard(security)
+        for review in self.reviews:
+            if review.selected:
+                review.selected.discard(security)
 
     def decide(self, previous, day):
         if self.universe:
@@ -225,9 +212,9 @@ class Index:
             else:
                 self.void.append(row)
         self.add(self.live, added, previous, day)
-        for select, _, effective in self.reviews:
-            if not select and effective in self.frozen:  # a review that keeps the members keeps a newcomer too
-                self.add(self.frozen[effective], added, previous, day)
+        for review in self.pending():
+            if not review.select:  # a review that keeps the members keeps a newcomer too
+                self.add(review.frozen, added, previous, day)
 
     def add(self, basket, added, previous, day):
         def price(security):
@@ -243,17 +230,3 @@ class Index:
         others = sum(holding.shares * price(s) for s, holding in basket.items() if s not in weights)
         for security, weight in weights.items():
             basket[security].shares = weight * others / (1 - sum(weights.values())) / price(security)
-
-
-def sub_index_days(market, rules, parent_days):
-    """The parent's days, with only what passes the screens."""
-    days = []
-    for day in (day for day in parent_days if day.date >= rules["base"]["date"]):
-
-        def passing(values, date):
-            return {s: value for s, value in values.items() if reviews.passes(market, rules, s, date)}
-
-        previous = days[-1].date if days else day.date
-        parts = {"reviewed": passing(day.reviewed, previous), "losses": passing(day.losses, previous)}
-        days.append(replace(day, held=passing(day.held, day.date), **parts))
-    return days

@@ -3,8 +3,9 @@
 from fractions import Fraction
 from itertools import pairwise
 
+from tests.model.days import sub_index_days
 from tests.model.dividends import dividends
-from tests.model.holdings import Index, is_calculated, source_of, sub_index_days
+from tests.model.holdings import Index, is_calculated, source_of
 from tests.model.market import Market
 
 
@@ -41,8 +42,11 @@ def series(market, rules, days, dates, currency):
     return levels
 
 
-def base_value(market, rules, first):
+def base_value(market, rules, first, currency, name):
     """A stated divisor is that of the first currency; the others start at the same level."""
+    values = rules["base"].get("values", {})
+    if own := values.get(f"{currency}/{name}") or values.get(f"{currency}/price"):
+        return own
     if "value" in rules["base"]:
         return rules["base"]["value"]
     return (
@@ -75,6 +79,6 @@ def published(history):
         for currency in rules["currencies"]:
             levels = series(market, rules, days, dates, currency)
             for name in rules["returns"]:
-                scale = base_value(market, rules, days[0]) / levels[base["date"]][name]
+                scale = base_value(market, rules, days[0], currency, name) / levels[base["date"]][name]
                 rows |= {(str(date), currency, name): levels[date][name] * scale for date in dates}
     return result

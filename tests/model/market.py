@@ -5,12 +5,13 @@ from fractions import Fraction
 from functools import cache
 
 from tests.model.facts import Action, Attribute, Close, Quote, Security, Session, Shares, Tax
+from tests.model.terms import as_traded, ratio, share_ratio
 
 DAY = dt.timedelta(1)
 REMOVALS = ("acquisition", "delisting", "bankruptcy")
-SAME_DAY_ORDER = {"split": 0, "bonus": 0, "special_dividend": 1, "spin_off": 2, "rights": 3} | dict.fromkeys(
-    REMOVALS, 5
-)
+ENDINGS = (*REMOVALS, "succession")
+SAME_DAY_ORDER = {"split": 0, "bonus": 0, "special_dividend": 1, "spin_off": 2, "rights": 3} | dict.fromkeys(ENDINGS, 5)
+MINOR_UNITS = {"GBp": ("GBP", 100), "KWF": ("KWD", 1000)}
 
 
 def half_up(value, places=0):
@@ -25,20 +26,12 @@ def latest(rows, day):
     return max((row for row in rows if row.date <= day), key=lambda row: row.date, default=None)
 
 
-def share_ratio(action):
-    """Shares after for each share before, if the action takes place."""
-    if action.action == "split":
-        return Fraction(action.new, action.old)
-    return Fraction(action.old + action.new, action.old) if action.action in ("bonus", "rights") else Fraction(1)
-
-
 class Market:
     """Price adjustments are converted with the quotes of `source`."""
 
     def __init__(self, history, source=None):
         self.source = source
         self.securities = {row.security: row for row in history.of(Security)}
-        self.actions = sorted(history.of(Action), key=in_order)
         self.sessions = {(row.calendar, row.date): row.status for row in history.of(Session)}
         self.records, self.taxes, self.attributes = history.of(Shares), history.of(Tax), history.of(Attribute)
         self.closes, self.quotes = {}, {}
@@ -47,6 +40,26 @@ class Market:
         for row in history.of(Quote):
             self.quotes.setdefault((row.base, row.quote, row.source), []).append(row)
         self.rate, self.price = cache(self._rate), cache(self._price)
+        announced, self.unpriced = sorted(history.of(Action), key=in_order), []
+        self.actions = [self._priced(as_traded(action, announced)) for action in announced]
+        self.successions = [action for action in self.actions if action.action == "succession"]
+
+    def _priced(self, action):
+        """A spin-off with no price takes the child's close on the ex-date."""
+        if action.action != "spin_off" or action.price:
+            return action
+        [close] = (row.close for row in self.closes[action.other] if row.date == action.ex_date)
+        self.unpriced.append(action._replace(price=close, currency=self.currency(action.other)))
+        return self.unpriced[-1]
+
+    def succeeds(self, security, day):
+        """The succession by which a security took over from another, if there has been one."""
+        return next((action for action in self.successions if action.other == security and action.ex_date <= day), None)
+
+    def has_traded(self, security, day):
+        if latest(self.closes.get(security, []), day):
+            return True
+        return bool(action := self.succeeds(security, day)) and self.has_traded(action.security, day)
 
     def is_open(self, calendar, day):
         return self.sessions.get((calendar, day), "open" if day.weekday() < 5 else "closed") != "closed"
@@ -65,10 +78,10 @@ class Market:
     def _rate(self, base, quote, day, source):
         if base == quote:
             return Fraction(1)
-        if base == "GBp":
-            return self.rate("GBP", quote, day, source) / 100
-        if quote == "GBp":
-            return self.rate(base, "GBP", day, source) * 100
+        if base in MINOR_UNITS:
+            return self.rate(MINOR_UNITS[base][0], quote, day, source) / MINOR_UNITS[base][1]
+        if quote in MINOR_UNITS:
+            return self.rate(base, MINOR_UNITS[quote][0], day, source) * MINOR_UNITS[quote][1]
 
         def freshest(candidates):
             return max(candidates, key=lambda candidate: candidate[0], default=None)  # the first wins a tie
@@ -88,6 +101,10 @@ class Market:
         """An action's amount or price in the currency of its security, or of another."""
         stated = action.currency or self.currency(action.security)
         return amount * self.rate(stated, self.currency(security or action.security), action.ex_date - DAY, self.source)
+
+    def inherited(self, succession, price):
+        """The price at which a successor opens."""
+        return self.converted(succession, price / ratio(succession), succession.other)
 
     def adjusted(self, price, action):
         match action.action:
@@ -110,6 +127,8 @@ class Market:
                 break
             if price is None and action.action == "spin_off" and action.other == security:
                 price = self.converted(action, action.price, security)
+            elif price is None and action.action == "succession" and action.other == security:
+                price = self.inherited(action, self.price(action.security, action.ex_date - DAY, action))
             elif price and action.security == security and (not close or action.ex_date > close.date):
                 price = self.adjusted(price, action)
         return price
@@ -117,6 +136,9 @@ class Market:
     def outstanding(self, security, day, before=None):
         """Shares outstanding at a close, or just before one of the next day's actions."""
         record = latest((row for row in self.records if row.security == security and row.shares), day)
+        if not record and (action := self.succeeds(security, before.ex_date if before else day)):
+            count = self.outstanding(action.security, action.ex_date - DAY, action) * ratio(action)
+            record = Shares(action.ex_date, security, count)
         if not record:
             return None
         count = record.shares
@@ -148,7 +170,20 @@ class Market:
 
     def iwf(self, security, day):
         record = latest((row for row in self.records if row.security == security and row.iwf), day)
+        if not record and (action := self.succeeds(security, day)):
+            return self.iwf(action.security, action.ex_date)
         return record.iwf if record else Fraction(1)
+
+    def foreseen(self, security, day, until):
+        """The count and IWF that will be in force on a later day, with the actions still to come taken out again."""
+        record = latest((row for row in self.records if row.security == security and row.shares), until)
+        count = self.outstanding(security, day)
+        if record and record.date > day:
+            count = record.shares
+            for action in reversed([action for action in self.actions if day < action.ex_date <= record.date]):
+                issued = self.count_after(security, Fraction(0), action)
+                count = (count - issued) / (self.count_after(security, Fraction(1), action) - issued)
+        return count, self.iwf(security, until)
 
     def tax(self, security, day, table):
         country = self.securities[security].country

@@ -6,7 +6,7 @@ from random import Random
 from tests.model import levels
 from tests.model.facts import Action, Decision, Treatment
 from tests.model.holdings import source_of
-from tests.model.market import DAY, REMOVALS, Market
+from tests.model.market import DAY, ENDINGS, REMOVALS, Market, half_up
 from tests.model.random_market import ANCHORS, EXCHANGES, FIXING, OTHERS, RandomMarket, between
 
 NO_CHECKS = {"max_missing": "100%", "max_tax_change": "100%", "twin_days": 0} | dict.fromkeys(
@@ -15,7 +15,7 @@ NO_CHECKS = {"max_missing": "100%", "max_tax_change": "100%", "twin_days": 0} | 
 TREATMENTS = {
     "spin_off": ("drop_value", "keep_weight", "add_child"),
     "rights": ("subscribe", "keep_weight", "drop_value"),
-    "acquisition": ("drop", "issue_shares"),
+    "acquisition": ("drop", "issue_shares", "keep_shares", "keep_shares"),
 }
 
 
@@ -33,6 +33,7 @@ def common_rules(random, code, start, flat):
     currencies = random.sample(("USD", "EUR", "GBP", "JPY"), random.randint(1, 2))
     # The theoretical prices of a flat market are converted with the default quotes.
     sources = some(random, **dict.fromkeys(currencies[1:] if flat else currencies, "fix"))
+    dividends = some(random, reinvest="open", tax_table="treaty", pay_date_countries=["KR"], tax_special=not flat)
     return {
         "code": code,
         "name": "Random index",
@@ -42,7 +43,7 @@ def common_rules(random, code, start, flat):
         "fx_sources": sources,
         "returns": ["price", "total", "net"],
         "calendar": random.choice((*EXCHANGES, "weekdays", "members", "members")),
-        "dividends": some(random, reinvest="open", tax_table="treaty", pay_date_countries=["KR"]),
+        "dividends": dividends,
         "checks": NO_CHECKS,
     } | ({"skip_when_closed": FIXING} if random.random() < 0.25 else {})
 
@@ -54,6 +55,11 @@ def index_rules(random, history, code, scheme, flat):
         rules |= {"first_value_date": start, "base": {"date": history.days[3], "value": 100}}
     elif scheme != "equal" and random.random() < 0.2:
         rules["base"] = {"date": start, "divisor": Fraction("0.7") if scheme == "price" else Fraction("123456.789")}
+    if random.random() < 0.4:
+        names = [f"{currency}/{name}" for currency in rules["currencies"] for name in rules["returns"]]
+        names = names[1:] if "divisor" in rules["base"] else names  # the divisor settles the first
+        rules["base"]["values"] = {name: between(random, 500, 3000, 2) for name in random.sample(names, 2)}
+    rules["weighting"] |= some(random, shares_as_of="effective") if scheme != "price" else {}
     if scheme in ("float_cap", "market_cap"):
         rules["weighting"] |= some(random, cap={"max": Fraction("0.4")})
     rules["actions"] = some(random, **{action: random.choice(names) for action, names in TREATMENTS.items()})
@@ -66,7 +72,7 @@ def index_rules(random, history, code, scheme, flat):
 
 
 def review_rules(random, history, rules, universe):
-    review = schedule(random) | some(random, weigh="4 business days before")
+    review = schedule(random) | some(random, weigh="4 business days before", needs_all_exchanges=True)
     # Weighing on a day with no level, the product keeps a member that has just been delisted.
     if not universe and random.random() < 0.6:
         return {"reviews": [review]}
@@ -83,12 +89,22 @@ def review_rules(random, history, rules, universe):
     return {"reviews": [review | {"select": "6 business days before"}], "selection": selection}
 
 
+def rounded_weights(random, members):
+    """As a factsheet prints them, so that they need not add up to 100%."""
+    sizes = {security: random.randint(50, 100) for security in members}
+    return {security: half_up(Fraction(size, sum(sizes.values())), 4) for security, size in sizes.items()}
+
+
 def decisions(random, history, rules):
     code, start = rules["code"], rules.get("first_value_date", rules["base"]["date"])
     if "universe" in rules.get("selection", {}):
         return
     if "selection" not in rules or random.random() < 0.5:
-        yield from (Decision(start, code, security, "add") for security in (*ANCHORS, *random.sample(OTHERS, 2)))
+        members = (*ANCHORS, *random.sample(OTHERS, 2))
+        ended = {row.security for row in history.of(Action) if row.action in ENDINGS and row.ex_date <= start}
+        is_stated = random.random() < 0.3 and rules["weighting"]["scheme"] != "price" and ended.isdisjoint(members)
+        weights = rounded_weights(random, members) if is_stated else {}
+        yield from (Decision(start, code, security, "add", weight=weights.get(security)) for security in members)
     busy = [action.ex_date for action in history.of(Action) if action.ex_date > history.days[3]]
     market = Market(history)
     for security in OTHERS:

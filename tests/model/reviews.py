@@ -2,9 +2,29 @@
 
 import calendar
 import datetime as dt
+from dataclasses import dataclass
 from fractions import Fraction
 
 from tests.model.market import DAY
+
+
+@dataclass
+class Review:
+    rule: dict
+    select: dt.date | None
+    weigh: dt.date
+    effective: dt.date
+    selected: set | None = None
+    frozen: dict | None = None  # from the weighing until it takes effect
+
+    def day_after(self, is_business_day):
+        later = (self.effective + offset * DAY for offset in range(1, 60))
+        return next(filter(is_business_day, later))
+
+    def postpone(self, is_business_day):
+        self.effective = self.day_after(is_business_day)
+        if "weigh" not in self.rule:
+            self.weigh = self.effective
 
 
 def date_of(phrase, month, is_business_day, on_holiday="previous", effective=None):
@@ -21,12 +41,12 @@ def date_of(phrase, month, is_business_day, on_holiday="previous", effective=Non
 
 
 def schedule(rule, year, is_business_day):
-    """The select (or None), weigh and effective dates in each of a rule's months."""
+    """The review in each of a rule's months."""
     for number in rule["months"] if rule else []:
         context = dt.date(year, number, 1), is_business_day, rule.get("on_holiday")
         effective = date_of(rule["effective"], *context)
         select, weigh = (key in rule and date_of(rule[key], *context, effective) for key in ("select", "weigh"))
-        yield select or None, weigh or effective, effective
+        yield Review(rule, select or None, weigh or effective, effective)
 
 
 def passes(market, rules, security, day, is_member=False):
@@ -51,13 +71,17 @@ def capped(weights, limit):
     return weights
 
 
-def weigh(market, rules, members, day):
-    """The index shares of each member."""
+def weigh(market, rules, holdings, day, stated=None):
+    """The index shares of each member, from the counts and IWFs of `holdings`."""
     scheme, currency = rules["weighting"]["scheme"], rules["currencies"][0]
     if scheme == "price":
-        return dict.fromkeys(members, Fraction(1))
-    sizes = {s: market.field(s, "float_cap" if scheme == "equal" else scheme, day, currency) for s in members}
+        return dict.fromkeys(holdings, Fraction(1))
+    prices = {s: market.price_in(currency, s, day) for s in holdings}
+    sizes = {s: prices[s] * held.count * (1 if scheme == "market_cap" else held.iwf) for s, held in holdings.items()}
     total = sum(sizes.values())
-    weights = {s: Fraction(1, len(sizes)) if scheme == "equal" else size / total for s, size in sizes.items()}
-    weights = capped(weights, rules["weighting"].get("cap", {}).get("max", 1))
-    return {s: weight * total / market.price_in(currency, s, day) for s, weight in weights.items()}
+    if stated:
+        weights = {s: stated[s] / sum(stated.values()) for s in holdings}
+    else:
+        weights = {s: Fraction(1, len(sizes)) if scheme == "equal" else size / total for s, size in sizes.items()}
+        weights = capped(weights, rules["weighting"].get("cap", {}).get("max", 1))
+    return {s: weight * total / prices[s] for s, weight in weights.items()}

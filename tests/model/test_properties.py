@@ -1,17 +1,15 @@
 """What must hold of any history."""
 
-import os
 from contextlib import contextmanager
-from fractions import Fraction
 from itertools import groupby, pairwise
 from pathlib import Path
 from random import Random
 from tempfile import mkdtemp
 
-import pytest
 from django.db import transaction
 
 from tests.model import levels
+from tests.model.comparing import TOLERANCE, assert_same, calculated, record, seeds
 from tests.model.facts import (
     Action,
     Attribute,
@@ -22,28 +20,9 @@ from tests.model.facts import (
     Shares,
     Treatment,
     csv_files,
-    yaml_files,
 )
 from tests.model.market import REMOVALS
 from tests.model.random_indices import random_history
-
-SEEDS = int(os.environ.get("MODEL_SEEDS", "4"))
-TOLERANCE = Fraction(1, 10**13)  # levels are near 1000, and are published to 14 decimals
-
-
-@pytest.fixture(autouse=True)
-def no_client_files(monkeypatch):
-    """They would triple the time, and are tested elsewhere."""
-    monkeypatch.setattr("governance.clients.files.bring_up_to_date", lambda *arguments: None)
-
-
-def seeds(one_in=1):
-    """The slower tests take fewer seeds."""
-    return pytest.mark.parametrize("seed", range(max(1, SEEDS // one_in)))
-
-
-def record(ledger, history, rows=None):
-    ledger.record(**csv_files(history.rows if rows is None else rows), **yaml_files(history.indices))
 
 
 def calculate(ledger, office, *options):
@@ -54,25 +33,6 @@ def calculate(ledger, office, *options):
         for member in office.committee[1:]:
             reply = office.vote(member, holds[0]["id"], "release", reason="The market is random")
             assert reply.status_code == 201, reply.json()
-
-
-def calculated(ledger, history):
-    ledger.run("calculate")
-    return {
-        rules["code"]: {
-            (row["date"], row["currency"], row["return"]): Fraction(row["level"])
-            for row in ledger.run("levels", rules["code"], "--full-precision").rows
-        }
-        for rules in history.indices
-    }
-
-
-def assert_same(found, expected, tolerance=0):
-    for code, rows in expected.items():
-        assert found[code].keys() == rows.keys(), code
-        for key in sorted(rows):
-            if abs(found[code][key] - rows[key]) > tolerance:
-                pytest.fail(f"{code} {key}: off by {float(found[code][key] - rows[key]):.3g}")
 
 
 @contextmanager
@@ -152,6 +112,8 @@ def test_resuming_from_checkpoints_gives_the_digits_of_a_full_replay(ledger, off
 @seeds(one_in=4)
 def test_day_by_day_gives_the_digits_of_a_full_replay(ledger, office, settings, seed):
     history = random_history(4000 + seed, length=33)
+    for rules in history.indices:  # share records come on their day here, so a review cannot see them ahead
+        rules.get("weighting", {}).pop("shares_as_of", None)
     expected = in_one_go(ledger, settings, history)
     daily = {row for row in history.rows if isinstance(row, Close | Quote | Shares) and row.date > history.days[3]}
     record(ledger, history, [row for row in history.rows if row not in daily])
