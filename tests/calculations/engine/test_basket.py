@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from calculations.engine.equity.basket import _limbs, exact_sums
+from calculations.engine.sums import exact_sums, limbs_of
 from events.numbers import EXACT
 from tests.support.ledger import closes, exactly, rules
 
@@ -17,7 +17,7 @@ from tests.support.ledger import closes, exactly, rules
 )
 def test_sums_lose_no_digit_at_any_size(members):
     with localcontext(EXACT):
-        limbs = _limbs([Decimal(units).scaleb(-24) for _, units in members], 24)
+        limbs = limbs_of([Decimal(units).scaleb(-24) for _, units in members], 24)
     millionths = np.array([[close for close, _ in members]], np.int64)
     groups = [slice(None), slice(len(members) // 2, None)]
     assert exact_sums(millionths, limbs, groups).tolist() == [
