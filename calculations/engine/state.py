@@ -3,7 +3,10 @@
 import datetime as dt
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import NamedTuple, Protocol
+from typing import Annotated, NamedTuple, Protocol
+
+from pydantic import Field, GetPydanticSchema
+from pydantic_core.core_schema import any_schema
 
 from calculations.engine.errors import CalculationError
 from events.numbers import rounded
@@ -43,13 +46,24 @@ class ReviewDates:
         return self.select or self.weigh
 
 
+class Selected(Protocol):
+    @property
+    def chosen(self) -> list[str]: ...
+
+    def verdicts(self) -> list[Verdict]: ...
+
+
+# A state is not saved between a review's selection and its recorded outcome.
+_Unsaved = Annotated[Selected | None, GetPydanticSchema(lambda *_: any_schema()), Field(exclude=True)]
+
+
 @dataclass(frozen=True)
 class PendingReview:
     """A review that has begun and not yet taken effect."""
 
     dates: ReviewDates
-    selected: list[str] | None = None
-    verdicts: list[Verdict] = field(default_factory=list)
+    selected: list[str] | None = None  # less those removed since
+    choice: _Unsaved = field(default=None, compare=False)
     frozen: Holdings | None = None
     events: tuple[int, ...] = ()
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from decimal import Decimal, localcontext
 
 from calculations.engine.equity.calculator import EquityState
+from calculations.engine.figures.measures import Measures
 from calculations.engine.reviews.candidates import Candidate, ranked, weights_by
 from calculations.engine.reviews.companies import other_classes
-from calculations.engine.reviews.figures import Measures
 from calculations.engine.reviews.selection import whole_market
 from calculations.engine.reviews.stages import universe_of
 from calculations.engine.reviews.weighting import weights_of

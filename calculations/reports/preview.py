@@ -10,10 +10,10 @@ from functools import cached_property
 from calculations.engine.checks.findings import Finding, not_among
 from calculations.engine.equity.calculator import EquityCalculator, EquityState
 from calculations.engine.errors import CalculationError
+from calculations.engine.figures.measures import Measures
 from calculations.engine.market.published import versions_in
 from calculations.engine.replay import Replay
 from calculations.engine.reviews.companies import miscount, other_classes
-from calculations.engine.reviews.figures import Measures
 from calculations.engine.reviews.stages import universe_of
 from calculations.facts.drafted import DraftFacts
 from calculations.facts.late import REACH_BACK

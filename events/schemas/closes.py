@@ -89,6 +89,11 @@ class Closes:
             volumes[self.row_of[batch.date], self._columns.for_roster(batch.roster)] = given
         return volumes
 
+    @cached_property
+    def first_rows(self) -> Ints:
+        """That of each security's first close, or 0."""
+        return np.asarray((self.traded != NO_CLOSE).argmax(axis=0))
+
     def row_at(self, day: dt.date) -> int:
         """The row of the latest date on or before `day`."""
         return bisect_right(self.dates, day) - 1

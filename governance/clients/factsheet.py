@@ -7,9 +7,9 @@ from typing import Any
 
 from django.template.loader import render_to_string
 
+from calculations.engine.figures.measures import Measures
 from calculations.engine.results import Constituent
 from calculations.engine.reviews.candidates import UNCLASSIFIED, weights_by
-from calculations.engine.reviews.figures import Measures
 from calculations.reports.day import published_day
 from calculations.reports.statistics import as_percent, statistics_of
 from events.numbers import EXACT

@@ -6,8 +6,8 @@ from decimal import Decimal
 
 import pytest
 
+from calculations.engine.figures.measures import Measures
 from calculations.engine.market.market import Market
-from calculations.engine.reviews.figures import Measures
 from calculations.facts.stored import StoredFacts
 from calculations.models import Progress
 from governance.close.scheduler import sweep_once

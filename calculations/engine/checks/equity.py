@@ -11,10 +11,9 @@ from calculations.engine.checks.fx import Pair, check_fx, check_pair
 from calculations.engine.checks.scope import Scope
 from calculations.engine.checks.table import check_securities
 from calculations.engine.equity.spans import Span
+from calculations.engine.figures.measures import Measures
 from calculations.engine.market.market import Market
 from calculations.engine.reviews.companies import miscount
-from calculations.engine.reviews.figures import Measures
-from calculations.engine.reviews.weighting import unit_values
 from events.numbers import ZERO
 from events.schemas.currencies import major_unit
 from indices.methodology.phrases import DAY
@@ -84,6 +83,6 @@ def _carried_prices(market: Market, span: Span) -> Iterator[Finding]:
         if missing := [security for security in silent if security not in halted]:
             yield Finding(day, "carried_price", "", f"Carried, with no close: {some(missing, 50)}", incomplete=True)
             due = [security for security, name in zip(members, exchanges, strict=True) if is_open[name]]
-            values = {id_: unit * span.index_shares[id_] for id_, unit in unit_values(market, due, day).items()}
+            values = {id_: unit * span.index_shares[id_] for id_, unit in market.unit_values(due, day).items()}
             weight = sum((values[security] for security in missing), ZERO) / sum(values.values())
             yield from check_missing(day, missing, len(due), weight, span.rules.checks.max_missing)

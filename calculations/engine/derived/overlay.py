@@ -14,7 +14,7 @@ from calculations.engine.equity.sub_portfolio import portfolio_in
 from calculations.engine.market.market import Market
 from calculations.engine.market.published import versions_in
 from calculations.engine.results import Constituent, Contribution, DayReport, Term
-from calculations.engine.reviews.selection import as_number
+from calculations.engine.reviews.screens import as_number
 from calculations.engine.reviews.weighting import weights_of
 from calculations.engine.state import Checkpoint, Composition
 from events.numbers import ONE, ZERO, fixed, percent, rounded

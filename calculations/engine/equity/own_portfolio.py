@@ -12,10 +12,10 @@ from calculations.engine.equity.portfolio import Portfolio
 from calculations.engine.equity.share_changes import apply_records, scheduled_update
 from calculations.engine.equity.treatments import apply_actions
 from calculations.engine.errors import CalculationError
+from calculations.engine.figures.measures import Measures
 from calculations.engine.market.market import Market
 from calculations.engine.results import Cause
-from calculations.engine.reviews.figures import Measures
-from calculations.engine.reviews.selection import select
+from calculations.engine.reviews.selection import Choice
 from calculations.engine.reviews.stages import universe_of
 from calculations.engine.reviews.weighting import Weighing
 from calculations.engine.state import Composition, Holdings, PendingReview
@@ -56,8 +56,8 @@ class OwnPortfolio(Portfolio):
             first = recorded.where("change", "add")[0].date
             raise CalculationError(f"{market.code} starts on {day}, but its first members are added on {first}.")
         else:
-            verdicts = select(Measures(market, day), rules.selection, universe_of(rules, composition, day), ())
-            members = [verdict.security for verdict in verdicts if verdict.chosen and verdict.security not in decided]
+            choice = Choice(Measures(market, day), rules.selection, universe_of(rules, composition, day), ())
+            members = [security for security in choice.chosen if security not in decided]
         if not members:
             raise CalculationError(
                 f"{market.code} has no members on its first day, {day}: no security both has a close by then and "

@@ -12,10 +12,10 @@ from calculations.engine.equity.opening import Move, Opening, Rebalance, Step
 from calculations.engine.equity.own_portfolio import OwnPortfolio, new_version
 from calculations.engine.equity.portfolio import Portfolio
 from calculations.engine.errors import CalculationError
+from calculations.engine.figures.measures import Measures
 from calculations.engine.market.market import Market
 from calculations.engine.results import Cause
-from calculations.engine.reviews.figures import Measures
-from calculations.engine.reviews.selection import screened
+from calculations.engine.reviews.screens import passing
 from calculations.engine.state import Composition, Holdings
 from events.numbers import ZERO
 from events.schemas.market import Attribute, Security
@@ -33,7 +33,7 @@ class SubPortfolio(Portfolio):
 
     def _passing(self, securities: Collection[str], members: Collection[str], day: dt.date) -> set[str]:
         measures, screens = Measures(self.market, day), self.versions.on(day).selection.screens
-        return {id_ for id_ in securities if screened(measures, screens, id_, id_ in members).chosen}
+        return set(passing(measures, screens, list(securities), members))
 
     def _composed(self, parent: Composition, members: Collection[str]) -> Composition:
         shares = {id_: number for id_, number in parent.holdings.index_shares.items() if id_ in members}

@@ -79,6 +79,11 @@ class ActionBook:
                 ended = ended or action
         return ended
 
+    def successors(self) -> set[str]:
+        """Those that take another's place, on any date."""
+        changes = self.capital_changes(ALWAYS)
+        return changes.view("successors", lambda: set(changes.where("action", "succession").by("other")))
+
     def succession_to(self, security: str, day: dt.date) -> Action | None:
         """The first by which this security has taken another's place by `day`."""
         successions = self.capital_changes(ALWAYS).where("action", "succession").by("other")

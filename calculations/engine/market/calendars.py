@@ -18,6 +18,7 @@ class Calendars:
         self._facts = facts
         self._unpublished = facts.rows(Incident).by("index", "date")
         self._exceptions: dict[tuple[str, int], dict[dt.date, bool] | None] = {}
+        self._sessions: dict[tuple[str, dt.date, dt.date], list[dt.date]] = {}
 
     def _year(self, name: str, year: int) -> dict[dt.date, bool] | None:
         if (name, year) not in self._exceptions:
@@ -39,6 +40,12 @@ class Calendars:
                 f"Check the name, or record its closed days of {day.year} in a sessions file."
             )
         return exceptions[day] if day in exceptions else is_weekday(day)
+
+    def sessions(self, name: str, after: dt.date, through: dt.date) -> list[dt.date]:
+        if (name, after, through) not in self._sessions:
+            days = days_between(after, through)
+            self._sessions[name, after, through] = [day for day in days if self.is_open(name, day)]
+        return self._sessions[name, after, through]
 
     def status(self, name: str, day: dt.date) -> str | None:
         """That of the day's recorded session, if there is one."""

@@ -1,7 +1,7 @@
 """The market as one index sees it."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from functools import cached_property
 
@@ -68,3 +68,13 @@ class Market(SecurityMaster):
         return self.fx.rate(
             self.currency_of(security), self.versions.first.currency, day, self.source_on(day), security
         )
+
+    def unit_values(
+        self, securities: Sequence[str], day: dt.date, given: Mapping[str, Decimal] | None = None
+    ) -> dict[str, Decimal]:
+        """Price × FX of each, in the index's first currency."""
+        currencies = list(map(self.currency_of, securities))
+        examples = dict(zip(currencies, securities, strict=True))
+        fx = {currency: self.fx_to_first(security, day) for currency, security in examples.items()}
+        prices = zip(securities, self.prices.on(securities, day, given), currencies, strict=True)
+        return {security: price * fx[currency] for security, price, currency in prices}

@@ -39,6 +39,19 @@ class SecurityMaster:
         attribute = self.attribute(security, name, day)
         return attribute.value if attribute else None
 
+    def fields(self, securities: Iterable[str], name: str, day: dt.date) -> list[str | None]:
+        """The same for many. Most have one row for all time, and are looked up at once."""
+        table, is_attribute = self.facts.rows(Security), name in self.facts.rows(Attribute).by("name")
+
+        def settled() -> dict[str, str | None]:
+            values = {id_: getattr(own[0], name, None) for id_, own in table.by("security").items() if len(own) == 1}
+            if name not in _SECURITY_COLUMNS:
+                values = dict.fromkeys(values)
+            return {id_: value and str(value) for id_, value in values.items() if value or not is_attribute}
+
+        known = table.view(("settled", name, is_attribute), settled)
+        return [known[id_] if id_ in known else self.field(id_, name, day) for id_ in securities]
+
     def attribute(self, security: str, name: str, day: dt.date) -> Attribute | None:
         values = self.facts.rows(Attribute).by("security", "name").get((security, name))
         return values.latest(day) if values else None

@@ -108,16 +108,13 @@ class ShareCounts:
         self._read_to = day
         counts = {id_: Decimal(counted[id_].shares or 0) for id_ in securities if id_ in counted}
         changes = self._actions.capital_changes(ALWAYS)
-        stale = {
-            security
-            for action in changes.between(ALWAYS, day)
-            for security in (action.security, action.other)
-            if security in counts and counted[security].date < action.ex_date
-        }
-        for security in stale:
-            counts[security] = self.outstanding(security, day) or ONE
+        for column in ("security", "other"):
+            involved = changes.by(column)
+            for security in [id_ for id_ in counts if id_ in involved]:
+                if involved[security].between(counted[security].date, day):
+                    counts[security] = self.outstanding(security, day) or ONE
         iwfs = dict(zip(securities, map(self._iwfs.get, securities, repeat(ONE)), strict=True))
-        for successor in changes.where("action", "succession").by("other").keys() & iwfs.keys():
+        for successor in self._actions.successors().intersection(iwfs):
             iwfs[successor] = self.iwf(successor, day)
             if count := self.outstanding(successor, day):
                 counts[successor] = count

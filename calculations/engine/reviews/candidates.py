@@ -1,11 +1,12 @@
 """A ranked list of candidates for a vacancy, for indices whose changes are the committee's."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-from calculations.engine.reviews.figures import Figure, Measures
-from calculations.engine.reviews.selection import as_number, as_text, screened
+from calculations.engine.errors import CalculationError
+from calculations.engine.figures.measures import Figure, Measures
+from calculations.engine.reviews.screens import as_number, as_text, passing, screened
 from events.numbers import ZERO
 from indices.methodology.equity import Candidates, Measure
 
@@ -28,13 +29,17 @@ class _CompanyMeasures(Measures):
 
     classes: dict[str, list[str]]
 
-    def of(self, security: str, measure: Measure) -> Figure:
+    def column(self, securities: Sequence[str], measure: Measure) -> list[Figure | CalculationError]:
         if measure.field not in {"float_cap", "float_turnover"}:
-            return super().of(security, measure)
+            return super().column(securities, measure)
+        return [self._of_company(security, measure) for security in securities]
+
+    def _of_company(self, security: str, measure: Measure) -> Figure:
         caps = {listing: cap for listing in self.classes[security] if (cap := self.float_cap(listing))}
         if not caps or measure.field == "float_cap":
             return sum(caps.values(), ZERO) or None
-        traded = (cap * Decimal(Measures.of(self, listing, measure) or 0) for listing, cap in caps.items())
+        turnovers = zip(caps, super().column(list(caps), measure), strict=True)
+        traded = (caps[listing] * (as_number(turnover, listing, measure) or 0) for listing, turnover in turnovers)
         return sum(traded, ZERO) / sum(caps.values())
 
 
@@ -60,18 +65,18 @@ def ranked(plain: Measures, rules: Candidates, universe: Collection[str], member
     companies: dict[str, list[str]] = {}
     for security in sorted(universe):
         company = plain.company(security)
-        if company not in inside or (security not in members and screened(plain, by_kind, security, False).chosen):
+        if company not in inside or (security not in members and passing(plain, by_kind, [security])):
             companies.setdefault(company, []).append(security)
     found = []
     for company, listings in companies.items():
-        classes = [id_ for id_ in listings if screened(plain, by_kind, id_, False).chosen] or listings
+        classes = passing(plain, by_kind, listings) or listings
         lead = max(classes, key=lambda listing: plain.float_cap(listing) or ZERO)
         group = plain.market.field(lead, rules.compare_by, plain.day) or UNCLASSIFIED
         if company in inside:
             found.append(Candidate(company, classes, group, None, OF_A_MEMBER, {}))
             continue
         measures.classes = {lead: classes}
-        verdict = screened(measures, rules.screens, lead, False)
+        [verdict] = screened(measures, rules.screens, [lead])
         outcome = _scored(measures, rules, lead, verdict.figures) if verdict.chosen else verdict.reason
         score, reason = (outcome, "eligible") if isinstance(outcome, Decimal) else (None, outcome)
         found.append(Candidate(company, classes, group, score, reason, verdict.figures))

@@ -2,8 +2,8 @@
 
 from collections.abc import Collection
 
-from calculations.engine.reviews.figures import Measures
-from calculations.engine.reviews.selection import screened
+from calculations.engine.figures.measures import Measures
+from calculations.engine.reviews.screens import passing
 from indices.methodology.equity import Equity
 
 
@@ -23,4 +23,4 @@ def other_classes(measures: Measures, rules: Equity, security: str, universe: Co
     company = measures.company(security)
     listed = measures.market.currencies if universe is None else universe
     others = sorted(other for other in listed if other != security and measures.company(other) == company)
-    return [other for other in others if measures.is_live(other) and screened(measures, by_kind, other, False).chosen]
+    return passing(measures, by_kind, measures.sizes.live(others))

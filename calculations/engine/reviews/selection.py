@@ -1,104 +1,90 @@
 """Choosing members: the universe, each screen, the rank, then those who are always in."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from decimal import Decimal
 
-from calculations.engine.errors import CalculationError
-from calculations.engine.reviews.figures import Figure, Measures
-from events.numbers import number_or_none, plain, rounded
+from calculations.engine.figures.measures import Measures
+from calculations.engine.reviews.screens import as_number, as_text, passing, screened
 from events.schemas.decisions import ReviewException
-from indices.methodology.equity import Measure, Rank, Screen, Selection
+from indices.methodology.equity import Rank, Selection
 from indices.schemas import Verdict
 
 
-def as_text(figure: Figure) -> str:
-    if isinstance(figure, Decimal):
-        return plain(rounded(figure, 6 if abs(figure) < 1000 else 0))
-    return figure or ""
-
-
-def as_number(figure: Figure, security: str, measure: Measure) -> Decimal | None:
-    number = number_or_none(figure) if isinstance(figure, str) else figure
-    if number is None and figure is not None:
-        raise CalculationError(f"The {measure.field} of {security} is '{figure}', and the rules need a number.")
-    return number
-
-
-def _failure(screen: Screen, figure: Figure, security: str, is_member: bool) -> str | None:
-    if figure is None:
-        return f"has no {screen.label}"
-    if screen.among and figure not in screen.among:
-        return f"{screen.label} {figure} is not eligible"
-    if screen.min is None and screen.max is None:
-        return None
-    number = as_number(figure, security, screen) or Decimal(0)
-    buffer = screen.buffer if is_member and screen.buffer else 0
-    if screen.min is not None and number < (least := screen.min - abs(screen.min) * buffer):
-        return f"{screen.label} is below {plain(least)}" + (", the minimum for a member" if buffer else "")
-    return f"{screen.label} is above {plain(screen.max)}" if screen.max is not None and number > screen.max else None
-
-
-def screened(measures: Measures, screens: Sequence[Screen], security: str, is_member: bool) -> Verdict:
-    figures, failures, errors, buffered = {}, [], [], []
-    for screen in screens:
-        try:
-            figure = measures.of(security, screen)
-            figures[screen.label] = as_text(figure)
-            if failure := _failure(screen, figure, security, is_member):
-                failures.append(failure)
-            elif screen.buffer and _failure(screen, figure, security, False):
-                buffered.append(screen.label)
-        except CalculationError as error:
-            errors.append(error)
-    if errors and not failures:  # a figure that cannot be had matters only if it would decide
-        raise errors[0]
-    passes = f"stays by the buffer on {', '.join(buffered)}" if buffered else "passes every screen"
-    return Verdict(security, not failures, "; ".join(failures) or passes, figures)
-
-
-def _ranked(measures: Measures, rank: Rank, verdicts: dict[str, Verdict]) -> None:
-    measure = rank.measure
-    queues: dict[str, list[tuple[Decimal, str]]] = {}
-    for security, verdict in verdicts.items():
-        if verdict.chosen:
-            size = as_number(measures.of(security, measure), security, measure)
-            group = measures.market.field(security, rank.per, measures.day) if rank.per else ""
-            verdict.figures[measure.label] = as_text(size)
-            if size is None or group is None:
-                verdicts[security] = replace(verdict, chosen=False, reason=f"has no {rank.per if size else rank.by}")
-            else:
-                queues.setdefault(group, []).append((-size, security))
-    for group, queue in queues.items():
-        for place, (_, security) in enumerate(sorted(queue), 1):
-            reason = f"ranks {place} by {rank.by}{f' among {group}' if group else ''}; the top {rank.count} are in"
-            verdicts[security] = replace(verdicts[security], chosen=place <= rank.count, reason=reason)
-
-
 def whole_market(measures: Measures) -> list[str]:
-    market = measures.market
-    return [
-        security
-        for security in sorted(market.currencies)
-        if (market.field(security, "type", measures.day) or "").lower() != "index" and measures.is_live(security)
-    ]
+    listed = sorted(measures.market.currencies)
+    types = measures.market.fields(listed, "type", measures.day)
+    stocks = [id_ for id_, type_ in zip(listed, types, strict=True) if not type_ or type_.lower() != "index"]
+    return measures.sizes.live(stocks)
 
 
-def select(
-    measures: Measures, rules: Selection, universe: Iterable[str] | None, members: Collection[str]
-) -> list[Verdict]:
-    candidates = whole_market(measures) if universe is None else sorted(universe)
-    verdicts = {security: screened(measures, rules.screens, security, security in members) for security in candidates}
-    if rules.rank:
-        _ranked(measures, rules.rank, verdicts)
-    for security in sorted(set(members) - verdicts.keys()):
-        verdicts[security] = Verdict(security, False, "is not in the universe", {})
-    for security in (measures.market.actions.successor(named, measures.day) for named in rules.always):
-        measures.market.currency_of(security)
-        if not measures.market.actions.removal(security, measures.day):
+class Ranking:
+    def __init__(self, measures: Measures, rank: Rank, securities: list[str]) -> None:
+        self._rank, measure = rank, rank.measure
+        figures = zip(securities, measures.column(securities, measure), strict=True)
+        self._sizes = {security: as_number(figure, security, measure) for security, figure in figures}
+        groups = measures.market.fields(securities, rank.per, measures.day) if rank.per else [""] * len(securities)
+        self._queues: dict[str, list[str]] = {}
+        for (security, size), group in zip(self._sizes.items(), groups, strict=True):
+            if size is not None and group is not None:
+                self._queues.setdefault(group, []).append(security)
+        for queue in self._queues.values():
+            queue.sort(key=self._size, reverse=True)  # which keeps ties in the order of their ids
+        self.chosen = [security for queue in self._queues.values() for security in queue[: rank.count]]
+
+    def _size(self, security: str) -> Decimal:
+        return self._sizes[security] or Decimal(0)
+
+    def applied_to(self, verdicts: dict[str, Verdict]) -> dict[str, Verdict]:
+        rank, label, chosen = self._rank, self._rank.measure.label, set(self.chosen)
+        reasons: dict[str, str] = {}
+        for group, queue in self._queues.items():
+            terms = f"by {rank.by}{f' among {group}' if group else ''}; the top {rank.count} are in"
+            reasons |= {security: f"ranks {place} {terms}" for place, security in enumerate(queue, 1)}
+        return verdicts | {
+            security: Verdict(
+                security,
+                security in chosen,
+                reasons.get(security) or f"has no {rank.by if size is None else rank.per}",
+                verdicts[security].figures | {label: as_text(size)},
+            )
+            for security, size in self._sizes.items()
+        }
+
+
+class Choice:
+    """Whom the rules choose at one close. The reasons are put together only when somebody wants them."""
+
+    def __init__(
+        self, measures: Measures, rules: Selection, universe: Iterable[str] | None, members: Collection[str]
+    ) -> None:
+        self._measures, self._rules, self._members = measures, rules, members
+        self._candidates = whole_market(measures) if universe is None else sorted(universe)
+        eligible = passing(measures, rules.screens, self._candidates, members)
+        self._ranking = Ranking(measures, rules.rank, eligible) if rules.rank else None
+        self._always = _always_in(measures, rules)
+        self.chosen = sorted({*(self._ranking.chosen if self._ranking else eligible), *self._always})
+
+    def verdicts(self) -> list[Verdict]:
+        found = screened(self._measures, self._rules.screens, self._candidates, self._members)
+        verdicts = {verdict.security: verdict for verdict in found}
+        if self._ranking:
+            verdicts = self._ranking.applied_to(verdicts)
+        for security in sorted(set(self._members) - verdicts.keys()):
+            verdicts[security] = Verdict(security, False, "is not in the universe", {})
+        for security in self._always:
             figures = verdicts[security].figures if security in verdicts else {}
             verdicts[security] = Verdict(security, True, "is always in", figures)
-    return list(verdicts.values())
+        return list(verdicts.values())
+
+
+def _always_in(measures: Measures, rules: Selection) -> list[str]:
+    market, found = measures.market, []
+    for security in (market.actions.successor(named, measures.day) for named in rules.always):
+        market.currency_of(security)
+        if not market.actions.removal(security, measures.day):
+            found.append(security)
+    return found
 
 
 def with_exceptions(verdicts: Iterable[Verdict], exceptions: Iterable[ReviewException]) -> list[Verdict]:

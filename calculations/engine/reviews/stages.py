@@ -1,19 +1,28 @@
 """A review's way from selection, through weighing, to the close after which it takes effect."""
 
 import datetime as dt
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from decimal import Decimal, localcontext
+from functools import partial
 from typing import cast
 
 from calculations.engine.errors import CalculationError, blamed_on
+from calculations.engine.figures.measures import Measures
 from calculations.engine.market.calendars import next_open
 from calculations.engine.market.market import Market
-from calculations.engine.reviews.figures import Measures
 from calculations.engine.reviews.schedule import Schedule
-from calculations.engine.reviews.selection import select, with_exceptions
+from calculations.engine.reviews.selection import Choice, with_exceptions
 from calculations.engine.reviews.weighting import Weighing, weights_of
-from calculations.engine.state import Composition, Holdings, Outdated, PendingReview, ReviewDates, WeighedReview
+from calculations.engine.state import (
+    Composition,
+    Holdings,
+    Outdated,
+    PendingReview,
+    ReviewDates,
+    Selected,
+    WeighedReview,
+)
 from events.numbers import EXACT, percent, rounded
 from events.schemas.actions import REMOVALS
 from events.schemas.market import ShareRecord
@@ -34,14 +43,14 @@ class Weighed:
     dates: ReviewDates
     weighing: Weighing
     frozen: Holdings
-    verdicts: list[Verdict]
+    verdicts: Callable[[], list[Verdict]]
     held_before: dict[str, Decimal]
 
     def outcome(self) -> ReviewOutcome:
         dates, members = self.dates, list(self.frozen.index_shares)
         with localcontext(EXACT):
             before = weights_of(self.market, self.held_before, dates.weigh)
-            uncapped, weights = self.weighing.uncapped, self.weighing.weights
+            uncapped, weights, verdicts = self.weighing.uncapped, self.weighing.weights, self.verdicts()
         return ReviewOutcome(
             index=self.market.code,
             review=dates.name,
@@ -57,8 +66,20 @@ class Weighed:
             uncapped_weights=[rounded(uncapped[security], WEIGHT_PLACES) for security in members],
             weights=[rounded(weights[security], WEIGHT_PLACES) for security in members],
             previous_weights={security: rounded(weight, WEIGHT_PLACES) for security, weight in before.items()},
-            verdicts=self.verdicts,
+            verdicts=verdicts,
         )
+
+
+@dataclass(frozen=True)
+class _AsRecorded:
+    outcome: ReviewOutcome
+
+    @property
+    def chosen(self) -> list[str]:
+        return [verdict.security for verdict in self.outcome.verdicts if verdict.chosen]
+
+    def verdicts(self) -> list[Verdict]:
+        return self.outcome.verdicts
 
 
 class Reviews:
@@ -90,32 +111,45 @@ class Reviews:
         if day == review.dates.select:
             review = self._selected(review, rules, composition, day)
         if day == review.dates.effective and (rule.needs_all_exchanges or rule.postpone_when_disrupted):
-            incoming = review.frozen.index_shares if review.frozen else self._choice(review, members)[0]
+            incoming = review.frozen.index_shares if review.frozen else self._incoming(review, members)
             if self._must_wait(rule, {*members, *incoming}, day):
                 review = self._postponed(review, rules, day)
         return self._weigh(review, rules, members) if day == review.dates.weigh else review
 
     def _selected(self, review: PendingReview, rules: Equity, composition: Composition, day: dt.date) -> PendingReview:
+        choice: Selected
         try:
             universe = universe_of(rules, composition, day)
             if rules.committee:  # an extra review that selects must not bring in the whole market
                 universe = list(composition.holdings.index_shares)
-            verdicts = select(Measures(self._market, day), rules.selection, universe, composition.holdings.index_shares)
+            choice = Choice(Measures(self._market, day), rules.selection, universe, composition.holdings.index_shares)
         except CalculationError:
             if not (outcome := self.schedule.recorded(review.dates)):
                 raise
-            verdicts = outcome.verdicts
-        return replace(review, selected=[verdict.security for verdict in verdicts if verdict.chosen], verdicts=verdicts)
+            choice = _AsRecorded(outcome)
+        return replace(review, selected=choice.chosen, choice=choice)
 
-    def _choice(self, review: PendingReview, members: Collection[str]) -> tuple[list[str], list[Verdict]]:
+    def _is_plain(self, review: PendingReview) -> bool:
+        """It keeps the members as they are."""
         exceptions = self.schedule.exceptions(review.dates.name)
         ended_meanwhile = self._market.actions.due(review.dates.weigh - _LONG_WEEKEND, review.dates.weigh)
-        is_plain = not any(row.security for row in exceptions) and not any(
-            a.action in REMOVALS for a in ended_meanwhile
-        )
-        if review.selected is None and is_plain:
-            return list(members), []
-        verdicts = review.verdicts or [Verdict(security, True, "is a member", {}) for security in members]
+        has_changes = any(row.security for row in exceptions) or any(a.action in REMOVALS for a in ended_meanwhile)
+        return review.selected is None and not has_changes
+
+    def _incoming(self, review: PendingReview, members: Collection[str]) -> list[str]:
+        if self._is_plain(review):
+            return list(members)
+        chosen = [Verdict(security, True, "", {}) for security in (review.choice.chosen if review.choice else members)]
+        return [verdict.security for verdict in self._at_weighing(review, members, chosen) if verdict.chosen]
+
+    def _verdicts(self, review: PendingReview, members: Collection[str]) -> list[Verdict]:
+        if review.choice:
+            return self._at_weighing(review, members, review.choice.verdicts())
+        kept = [Verdict(security, True, "is a member", {}) for security in members]
+        return [] if self._is_plain(review) else self._at_weighing(review, members, kept)
+
+    def _at_weighing(self, review: PendingReview, members: Collection[str], verdicts: list[Verdict]) -> list[Verdict]:
+        """With the successions, removals and exceptions since the selection."""
         actions, weigh = self._market.actions, review.dates.weigh
         still_in = {actions.successor(id_, weigh) for id_ in (members if review.selected is None else review.selected)}
         successors = {v.security: actions.successor(v.security, weigh) for v in verdicts if v.chosen}
@@ -127,11 +161,11 @@ class Reviews:
         verdicts = [
             replace(v, chosen=False, reason=gone) if v.chosen and v.security not in still_in else v for v in verdicts
         ]
-        verdicts = with_exceptions(verdicts, exceptions)
+        verdicts = with_exceptions(verdicts, self.schedule.exceptions(review.dates.name))
         for at, verdict in enumerate(verdicts):
             if verdict.chosen and (ended := self._market.actions.removal(verdict.security, review.dates.weigh)):
                 verdicts[at] = replace(verdict, chosen=False, reason=f"ended by {ended.action} on {ended.ex_date}")
-        return [verdict.security for verdict in verdicts if verdict.chosen], verdicts
+        return verdicts
 
     def _must_wait(self, rule: Review, securities: Collection[str], day: dt.date) -> bool:
         market = self._market
@@ -154,7 +188,7 @@ class Reviews:
         dates, recorded = review.dates, self.schedule.recorded(review.dates)
         assert rules.weighting
         try:
-            chosen, verdicts = self._choice(review, members)
+            chosen, verdicts = self._incoming(review, members), partial(self._verdicts, review, members)
             weighing = Weighing(
                 self._market, rules.weighting, chosen, dates.weigh, later=self._later_records(rules, dates, recorded)
             )

@@ -24,22 +24,10 @@ def scheme_shares(scheme: str | None, security: str, count: Decimal | None, iwf:
     return count if scheme == "market_cap" else count * iwf
 
 
-def unit_values(
-    market: Market, securities: Sequence[str], day: dt.date, given: Weights | None = None
-) -> dict[str, Decimal]:
-    """Price × FX of each, in the index's first currency."""
-    examples = {market.currency_of(security): security for security in securities}
-    fx = {currency: market.fx_to_first(security, day) for currency, security in examples.items()}
-    prices = market.prices.on(securities, day, given)
-    return {id_: price * fx[market.currencies[id_]] for id_, price in zip(securities, prices, strict=True)}
-
-
 def weights_of(
     market: Market, index_shares: Mapping[str, Decimal], day: dt.date, given: Weights | None = None
 ) -> Weights:
-    values = {
-        id_: unit * index_shares[id_] for id_, unit in unit_values(market, list(index_shares), day, given).items()
-    }
+    values = {id_: unit * index_shares[id_] for id_, unit in market.unit_values(list(index_shares), day, given).items()}
     total = sum(values.values(), ZERO)
     return {security: value / total for security, value in values.items()}
 
@@ -83,7 +71,7 @@ class Weighing:
 
     @cached_property
     def _units(self) -> dict[str, Decimal]:
-        return unit_values(self._market, self._members, self._day)
+        return self._market.unit_values(self._members, self._day)
 
     @cached_property
     def _groups(self) -> dict[str, list[str]]:

@@ -5,8 +5,8 @@ from decimal import Decimal, localcontext
 
 import pytest
 
+from calculations.engine.figures.measures import Measures
 from calculations.engine.market.market import Market
-from calculations.engine.reviews.figures import Measures
 from calculations.facts.stored import StoredFacts
 from events import log
 from events.models import Event
