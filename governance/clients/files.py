@@ -1,7 +1,9 @@
 """The client files on disk: files/CODE/DATE/vN/. A version appears whole, by one rename, and is never changed."""
 
+import csv
 import datetime as dt
 import hashlib
+import io
 import json
 import logging
 import os
@@ -26,6 +28,7 @@ from events.schemas.rows import KINDS as KINDS_OF_FACT
 from events.storage.database import named_lock
 from governance.clients.contents import LEVEL_COLUMNS, DayFiles, tabbed
 from governance.models import Announcement, FilesWritten
+from governance.schemas import RestatementSettled
 from indices import published
 from indices.catalogue import index_named
 from indices.methodology.phrases import DAY
@@ -34,6 +37,8 @@ from indices.models import Index, Level
 logger = logging.getLogger(__name__)
 MANIFEST = "_manifest.json"
 _DAILY_EVENTS = [f"{kind}.{verb}" for kind in DAILY_KINDS for verb in ("recorded", "withdrawn")]
+# A splice records no fact, and yet it moves the divisor and the adjustments of the eve's files.
+_SETTLED = RestatementSettled.TYPE.partition(".")[0]
 CATCH_UP = 10  # of a longer run of new days, the earlier ones are made on request
 KINDS = {
     ".SDL": "levels",
@@ -63,16 +68,28 @@ def described(path: Path) -> dict[str, Any]:
     return {"name": path.name, "bytes": len(content), "sha256": hashlib.sha256(content).hexdigest()}
 
 
+def _rows(content: bytes) -> Iterator[dict[str, str]]:
+    return csv.DictReader(io.StringIO(content.decode(errors="replace"), newline=""), delimiter="\t", restval="")
+
+
 def _through(last: dt.date, contents: dict[str, bytes]) -> dict[str, bytes]:
-    """Without the events after a day."""
-    header, *rows = contents.get(".SDE", b"").splitlines() or [b""]
-    return contents | {".SDE": b"\n".join([header, *(row for row in rows if row[:10] <= str(last).encode())])}
+    """Without what looks beyond a day: later events, and a review's pro-forma with its entrants' actions."""
+    if last == dt.date.max:
+        return contents
+    held = {row["security"] for ending in ("_close.SDC", "_open.SDC") for row in _rows(contents.get(ending, b""))}
+    held.add("")  # an adjustment names no security
+    events = [
+        row
+        for row in _rows(contents.get(".SDE", b""))
+        if row["date"] <= str(last) and (row["security"] in held or row.get("index_shares"))
+    ]
+    return contents | {".SDE": json.dumps(events).encode(), "_proforma.SDC": b""}
 
 
 def _write_version(
     code: str, day: dt.date, contents: dict[str, bytes], matters_to: dt.date = dt.date.max, **more: bool
 ) -> None:
-    """Unless it would differ from the newest only in events after `matters_to`. `more` goes into the manifest."""
+    """Unless it would differ from the newest only in what is after `matters_to`. `more` goes into the manifest."""
     earlier = versions_of_day(code, day)
     number = int(earlier[-1].name[1:]) if earlier else 0
     if earlier:
@@ -126,7 +143,7 @@ def _withdraw_day(code: str, day: dt.date) -> None:
 def _went_as_foreseen(index: Index, eve: dt.date, since: int) -> bool:
     """Whether nothing has come since the eve's files were written but the closes and rates of later days."""
     news = set(Watermark.objects.filter(position__gt=since).values_list("topic", flat=True))
-    if news & (KINDS_OF_FACT.keys() - DAILY_KINDS - {"calendars"}) or progress_of(index.code).components:
+    if news & ({*KINDS_OF_FACT, _SETTLED} - {*DAILY_KINDS, "calendars"}) or progress_of(index.code).components:
         return False
     late = Event.objects.filter(position__gt=since, date__lte=eve, type__in=_DAILY_EVENTS)
     is_suspended = ListedFinding.objects.filter(index=index.code, date=eve, name="carried_price")
@@ -139,9 +156,11 @@ def _days_to_write(index: Index, since: int) -> list[dt.date]:
     own = Level.objects.filter(index=index.code, superseded_at=None, position__gt=since)
     on_disk, last = set(days_on_disk(index.code)), index.published_through or dt.date.min
     restated = set(own.filter(version__gt=1).values_list("date", flat=True))
-    # With no position, after a back history or a rebuild, every day would count as changed.
-    changed = sorted(set(own.values_list("date", flat=True)) if since else {*restated, last})
-    days = {last, *on_disk.intersection(changed), *(changed[-CATCH_UP:] if since else ())}
+    # With no position, after a back history or a rebuild, only the days beyond those on disk count as new.
+    new = own if since else own.filter(date__gt=max(on_disk, default=last))
+    new_days = sorted(set(new.values_list("date", flat=True)))
+    changed = sorted(new_days if since else {*new_days, *restated, last})
+    days = {last, *on_disk.intersection(changed), *new_days[-CATCH_UP:]}
     earlier = (
         published.levels(index.code, until=changed[0] - DAY).values_list("date", flat=True).last() if changed else None
     )
