@@ -80,15 +80,18 @@ def _coming(embargo: Embargo) -> Iterator[_Change]:
             yield _Change(day, after - before, before - after)
 
 
-def _told_elsewhere(code: str, day: dt.date) -> set[str]:
-    """The securities that this index's own decisions and reviews are announced to move."""
+def _told_elsewhere(code: str, day: dt.date) -> _Change:
+    """The securities that this index's own decisions and reviews are announced to move, each way."""
     own = Announcement.objects.filter(index=code, kind__in=[MemberChange.KIND, "review"]).exclude(status="cancelled")
     events = {at for found in own.filter(effective__range=(day - RECENT, day)).values_list("events") for at in found[0]}
     decided = facts.recorded(MemberChange, subject=code, since=day - 5 * DAY, until=day)
-    told = {row.security for row in decided if row.position in events}
+    told = _Change(day, set(), set())
+    for row in (row for row in decided if row.position in events):
+        (told.joined if row.change == "add" else told.left).add(row.security)
     for outcome in facts.recorded(ReviewOutcome, subject=code, since=day - 200 * DAY):
         if day - RECENT <= outcome.effective < day:
-            told |= {*ReviewReport(outcome).additions, *ReviewReport(outcome).removals}
+            told.joined.update(ReviewReport(outcome).additions)
+            told.left.update(ReviewReport(outcome).removals)
     return told
 
 
@@ -108,9 +111,9 @@ def member_changes(embargo: Embargo, after: dt.date) -> Iterator[Subject]:
             changes.append(change)  # one at a time, to keep those before a fault
     for day, joined, left in changes:
         told = _told_elsewhere(code, day)
-        lines = [f"{security} joins {code} at the open of {day}." for security in sorted(joined - told)]
+        lines = [f"{security} joins {code} at the open of {day}." for security in sorted(joined - told.joined)]
         lines += [
-            f"{id_} leaves {code} at the open of {day}{_cause(embargo, id_, day)}." for id_ in sorted(left - told)
+            f"{id_} leaves {code} at the open of {day}{_cause(embargo, id_, day)}." for id_ in sorted(left - told.left)
         ]
         if text := "\n".join(lines):
             yield Subject(text, KIND, f"{code}: changes to the members, effective {day}", text, day, [], is_public=True)

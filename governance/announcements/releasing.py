@@ -56,6 +56,12 @@ def release_due() -> None:
             draft_announcements(index)  # what has just become public may change its members
 
 
+def release_overtaken(index: Index) -> None:
+    """A change that has taken effect is in the levels and files, so its notice cannot wait for the next sweep."""
+    if index.published_through and _due().filter(index=index.code, effective__lte=index.published_through).exists():
+        release_due()
+
+
 def deliver_pending() -> None:
     """A crash between sending and recording sends again, with the same Message-ID, so that mail systems drop it."""
     pending = Delivery.objects.filter(next_try__lte=timezone.now()).order_by("id")

@@ -75,7 +75,7 @@ class ProForma(DisclosingRoute):
     def get(self, request: Request, code: str) -> HttpResponseBase:
         """The coming review's frozen shares at a close. Empty unless a review is announced and not yet in effect."""
         disclosure, query = self.disclosure(code), self.checked(DayListQuery)
-        day = current_day(disclosure.index, query.get("date"))
+        day = current_day(disclosure.index, query.get("date"), or_earlier="date" not in query)
         try:
             review, members = disclosure.pro_forma(day, query.get("currency"))
         except NotFound:
@@ -151,7 +151,9 @@ class LiveQuery(Shape):
 
 def _is_withheld(found: live.Live, disclosure: Disclosure) -> bool:
     """Before the open, live levels rest on an opening that this client may not be shown yet."""
-    return found.status == "before_open" and not disclosure.shows_open(current_day(disclosure.index), found.session.day)
+    if found.status != "before_open":
+        return False
+    return not disclosure.shows_open(current_day(disclosure.index, or_earlier=True), found.session.day)
 
 
 class Live(DisclosingRoute):

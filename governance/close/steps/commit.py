@@ -15,6 +15,7 @@ from events.schemas.payloads import Payload
 from events.schemas.rows import KEY_SEPARATOR, Recorded
 from events.storage.database import log_lock
 from events.tables import facts
+from governance.announcements.corrections import announce_corrected_members, members_on
 from governance.close.outcome import Status
 from governance.close.steps.compare import Comparison
 from governance.close.steps.decide import Evidence, Stop
@@ -155,6 +156,13 @@ def _note(before: Progress, now: Progress, draft: Draft, has_published: bool) ->
     return [ProgressNoted(now.index, now.position, now.mend, str(now.status), now.message, now.recheck_from)]
 
 
+def _last_corrected_day(attempt: Attempt, draft: Draft) -> dt.date | None:
+    """The last published day that both the saved replay and this one reach, if late facts may change its members."""
+    if not draft.result or not draft.start.late or not attempt.progress.day or attempt.rules.kind != "equity":
+        return None
+    return max((day for day in draft.result.days if day <= min(attempt.last, attempt.progress.day)), default=None)
+
+
 def commit(attempt: Attempt, draft: Draft, comparison: Comparison, evidence: Evidence) -> Committed:
     result, published = draft.result, _publication(attempt, draft)
     findings = [
@@ -176,7 +184,11 @@ def commit(attempt: Attempt, draft: Draft, comparison: Comparison, evidence: Evi
         progress = _progress(attempt, draft, next_day, hold)
         if prepared:
             progress.recheck_from = min((found.day for found in evidence.late_findings), default=None)
+            corrected = _last_corrected_day(attempt, draft)
+            members = members_on(attempt.code, corrected) if corrected else set()
             prepared.save(progress)
+            if corrected:
+                announce_corrected_members(attempt.code, corrected, members)
         else:
             progress.save()
         log.append(log.SYSTEM, *_note(attempt.progress, progress, draft, bool(published)))

@@ -8,6 +8,7 @@ from calculations.reports.status import carried_inputs
 from events.schemas.access import COMMITTEE, OPERATIONS
 from governance import mail
 from governance.announcements.drafting import draft_announcements
+from governance.announcements.releasing import release_overtaken
 from governance.clients import files
 from governance.close.outcome import Outcome, Status
 from governance.close.steps.commit import Committed
@@ -60,6 +61,7 @@ def deliver(attempt: Attempt, committed: Committed) -> Outcome:
     _alert(attempt, committed)
     index, notes = index_named(code), _notes(code, committed)
     draft_announcements(index, attempt.last, min((late.day for late in attempt.start.late), default=None))
+    release_overtaken(index)
     if error := files.bring_up_to_date(index, _just_published(index, committed)):
         notes.append(f"could not write its client files: {error}")
     days = len(committed.publication.dates) if committed.publication else 0
