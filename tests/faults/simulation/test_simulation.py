@@ -11,7 +11,7 @@ from django.db import transaction
 from tests.faults.simulation.run import simulate
 from tests.support.ledger import Ledger
 
-CI_SEEDS = range(36)
+CI_SEEDS = [*range(35), 55]  # none of the first has a late interest rate
 MUST_BE_SEEN = {
     "indices": "MAIN, TWIN, SUB, MIX, OVER",
     "time": "new day, evening, calculate, sweep, published, waiting, held",
