@@ -12,6 +12,7 @@ class Mend(IntEnum):
     DIVIDEND_ON_NEW_RIGHTS_SHARES = 2
     DIVIDEND_WHILE_SUSPENDED = 3
     SPIN_OFF_AT_ZERO = 4
+    RIGHTS_BEFORE_TRADING = 5
 
 
 LATEST = int(max(Mend))
@@ -20,6 +21,7 @@ WORDS = {
     Mend.DIVIDEND_ON_NEW_RIGHTS_SHARES: "shares from a rights issue get no dividend of the same ex-date",
     Mend.DIVIDEND_WHILE_SUSPENDED: "a suspended member's dividend counts on the day of its next close",
     Mend.SPIN_OFF_AT_ZERO: "a spin-off with a price of 0 is valued by the new company's close",
+    Mend.RIGHTS_BEFORE_TRADING: "rights of a company that has not traded yet are judged by its spin-off price",
 }
 
 

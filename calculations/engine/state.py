@@ -66,6 +66,7 @@ class PendingReview:
     choice: _Unsaved = field(default=None, compare=False)
     frozen: Holdings | None = None
     events: tuple[int, ...] = ()
+    counted_ahead: dict[str, dt.date] = field(default_factory=dict)  # the later share records that it has used
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,8 @@
 A has 1,000 index shares at 100 and B 2,000 at 50, so the divisor is 200.
 """
 
-import pytest
-
 from tests.support.ledger import SHARES, closes, exactly, rules
 
-open_fault = pytest.mark.xfail(strict=True, raises=AssertionError, reason="The product is not mended yet")
 COLUMNS = "ex_date,security,action,new,old,amount,price,other\n"
 TOTAL = {"returns": "[price, total]"}
 NO_COUNT_FOR_C = "date,security,shares\n2024-03-04,A,1000\n2024-03-04,B,2000"
@@ -26,7 +23,6 @@ def test_a_dividend_on_the_day_of_a_succession_counts(ledger):
     assert last(ledger, "total") == 1000
 
 
-@open_fault
 def test_a_suspended_member_that_merges_into_another_leaves_with_its_dividend(ledger):
     """As under keep_shares, A leaves at 100, which still holds the 4. No price ever falls."""
     actions = COLUMNS + "2024-03-05,A,suspension,,,,,\n2024-03-05,A,dividend,,,4,,\n2024-03-06,A,succession,2,1,,,B"
@@ -45,7 +41,6 @@ def test_a_share_record_that_is_waiting_reaches_the_successor(ledger):
     assert last(ledger) == exactly(213_300, 203)
 
 
-@open_fault
 def test_a_scheduled_update_does_not_undo_a_record_that_the_review_used_ahead(ledger):
     """The review gives A 1,030: (1,030 × 110 + 100,000) / 203."""
     ledger.start(
@@ -56,7 +51,6 @@ def test_a_scheduled_update_does_not_undo_a_record_that_the_review_used_ahead(le
     assert last(ledger) == exactly(213_300, 203)
 
 
-@open_fault
 def test_a_record_that_the_review_used_ahead_does_not_apply_again(ledger):
     """The 2,000 are 1,000 before the rights, which the index does not take up: (1,000 × 90 + 100,000) / 175."""
     ledger.start(
@@ -73,7 +67,6 @@ def test_a_record_that_the_review_used_ahead_does_not_apply_again(ledger):
     assert last(ledger) == exactly(190_000, 175)
 
 
-@open_fault
 def test_new_shares_of_a_successor_that_has_not_traded_get_no_dividend(ledger):
     """1 for 1 at 50 makes the divisor 250: (2,000 × 73 + 100,000 + 4 × 1,000) / 250."""
     actions = COLUMNS + "2024-03-05,A,succession,1,1,,,C\n2024-03-06,C,dividend,,,4,,\n2024-03-06,C,rights,1,1,,50,"
@@ -81,7 +74,6 @@ def test_new_shares_of_a_successor_that_has_not_traded_get_no_dividend(ledger):
     assert last(ledger, "total") == 1000
 
 
-@open_fault
 def test_rights_above_the_price_of_a_successor_that_has_not_traded_issue_no_shares(ledger):
     """C still has 1,000 shares at the review: (110,000 + 100,000) / 200."""
     ledger.start(
@@ -93,7 +85,6 @@ def test_rights_above_the_price_of_a_successor_that_has_not_traded_issue_no_shar
     assert last(ledger) == 1050
 
 
-@open_fault
 def test_a_selected_security_that_ends_stays_out_although_it_is_listed_again(ledger):
     """Only C moves."""
     ledger.start(
@@ -107,7 +98,6 @@ def test_a_selected_security_that_ends_stays_out_although_it_is_listed_again(led
     assert last(ledger) == 1000
 
 
-@open_fault
 def test_a_member_that_merges_into_another_on_its_ex_date_leaves_with_its_dividend(ledger):
     """A leaves at 100, which still holds the 4. No price ever falls."""
     actions = COLUMNS + "2024-03-05,A,dividend,,,4,,\n2024-03-05,A,succession,2,1,,,B"
@@ -115,7 +105,6 @@ def test_a_member_that_merges_into_another_on_its_ex_date_leaves_with_its_divide
     assert last(ledger, "total") == 1000
 
 
-@open_fault
 def test_one_share_of_a_successor_earns_its_part_of_the_dividend(ledger):
     """One C is half an A, and opens at 50 with a divisor of 0.1: (48 + 50 + 2) / 0.1."""
     ledger.start(

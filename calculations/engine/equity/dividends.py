@@ -8,7 +8,7 @@ from decimal import Decimal
 
 from calculations.engine.equity.opening import Opening
 from calculations.engine.errors import CalculationError, blamed_on
-from calculations.engine.market.adjustments import shares_after
+from calculations.engine.market.adjustments import Ratio, shares_after
 from calculations.engine.market.market import Market
 from calculations.engine.mends import Mend
 from calculations.engine.state import Owed
@@ -69,13 +69,15 @@ def owed_over(
         return []
     found, previous = [], opening.previous
     due = market.actions.dividends_due(previous, days[-1])
-    # A successor opens at a price that still holds its predecessor's dividend of that day.
-    succeeded = {s.cause.security: s.moves[0].shares_before for s in opening.steps if s.cause.name == "succession"}
     if rules.dividends.tax_special and "net" in rules.returns:
         due = [*due, *(one for one in market.actions.due(previous, days[-1]) if one.action == "special_dividend")]
     for dividend in due:
-        on_leaving = succeeded and dividend.ex_date <= days[0] and succeeded.get(dividend.security)
-        if shares := index_shares.get(dividend.security) or on_leaving:
+        shares = index_shares.get(dividend.security)
+        if (succession := opening.successions.get(dividend.security)) and dividend.ex_date <= days[0]:
+            # The successor opens at a price that still holds this dividend.
+            new, old = Ratio.of(succession)
+            shares = index_shares.get(succession.other or "", ZERO) * old / new
+        if shares:
             day = days[bisect_left(days, market.actions.applied_on(dividend))]
             if dividend.ex_date < day:  # ex on a holiday: shares issued since then did not earn it
                 for later in market.actions.since_close(dividend.security, dividend.ex_date, day):
@@ -96,14 +98,9 @@ def resumed(
             yield one
         elif one.awaits_close not in members:
             member = one.awaits_close
-            if (successor := market.actions.successor(member, opening.day)) in members:
-                yield from resumed(
-                    market,
-                    opening,
-                    members,
-                    through,
-                    [replace(one, awaits_close=successor, due=max(one.due, opening.day))],
-                )
+            if (succession := opening.successions.get(member)) and succession.other in members:
+                handed_on = replace(one, awaits_close=succession.other, due=max(one.due, opening.day))
+                yield from resumed(market, opening, members, through, [handed_on])
             elif any(move.gain and move.security == member for step in opening.steps for move in step.moves):
                 yield replace(one, due=max(one.due, opening.day), awaits_close=None)
         elif traded := market.prices.first_close(one.awaits_close, max(one.ex_date, opening.previous + DAY), through):

@@ -51,6 +51,7 @@ class Opening:
     prices: dict[str, Decimal] = field(default_factory=dict)  # the adjusted previous prices
     notes: list[str] = field(default_factory=list)
     at_zero: list[Action] = field(default_factory=list)  # spin-offs whose child joins at no price
+    successions: dict[str, Action] = field(default_factory=dict)  # by those whose price a successor takes over
 
     def trades_at_zero(self) -> bool:
         """Whether another step moves a child that joined at no price, or its parent, whose price still holds it."""
@@ -78,6 +79,7 @@ class Book:
         self.steps: list[Step] = []
         self.prices: dict[str, Decimal] = {}
         self.at_zero: list[Action] = []
+        self.successions: dict[str, Action] = {}
         self._passed: dict[str, list[Action]] = {}
         self._opened_at: dict[str, Decimal] = {}
         self._owned = False

@@ -87,12 +87,13 @@ class OwnPortfolio(Portfolio):
             actions = _repriced_only(book, actions, weighed_on)
         apply_actions(book, actions, rules.actions)
         if rules.share_changes and rules.scheme != "price":
-            apply_records(book, rules.share_changes, weighed_on, day)
+            apply_records(book, rules.share_changes, weighed_on, day, _counted_ahead(composition, day))
         opening.notes += apply_decisions(book, decisions, day)
         _remove(book, leavers, rules)
         if not book.holdings.index_shares:
             raise CalculationError(f"{market.code} has no members left on {day}.")
-        opening.steps, opening.prices, opening.at_zero = book.steps, book.prices, book.at_zero
+        opening.steps, opening.prices = book.steps, book.prices
+        opening.at_zero, opening.successions = book.at_zero, book.successions
 
         waiting = (review for review in composition.reviews if review.dates.effective >= day)
         reviews = tuple(self._carried(review, opening, actions, leavers) for review in waiting)
@@ -117,7 +118,8 @@ class OwnPortfolio(Portfolio):
             opening.rebalances.append(Rebalance(new_version(self, day), holdings.index_shares))
         for close, column in self.reviews.schedule.updates(previous - DAY, day - DAY):
             if rules.scheme != "price":
-                holdings, cause = scheduled_update(market, holdings, column, min(close, previous), rules.scheme)
+                ahead = {id_ for id_, date in _counted_ahead(composition, day).items() if date > close}
+                holdings, cause = scheduled_update(market, holdings, column, min(close, previous), rules.scheme, ahead)
                 opening.rebalances.append(Rebalance(cause, holdings.index_shares))
         return holdings, counted_to
 
@@ -177,6 +179,11 @@ class OwnPortfolio(Portfolio):
 def new_version(portfolio: Portfolio, day: dt.date) -> Cause:
     record = portfolio.versions.record_on(day)
     return Cause("methodology", f"The methodology effective {record.date}", (record.position,))
+
+
+def _counted_ahead(composition: Composition, day: dt.date) -> dict[str, dt.date]:
+    """Those of the review that takes effect at this open."""
+    return next((review.counted_ahead for review in reversed(composition.reviews) if review.dates.effective < day), {})
 
 
 def _has_company(actions: list[Action], decisions: list[MemberChange]) -> bool:

@@ -1,6 +1,7 @@
 """Share and float records: at once from a threshold, and otherwise on a schedule."""
 
 import datetime as dt
+from collections.abc import Collection, Mapping
 from decimal import Decimal
 
 from calculations.engine.equity.opening import Book
@@ -25,12 +26,12 @@ def _follows_float(scheme: str | None) -> bool:
     return scheme != "market_cap"
 
 
-def apply_records(book: Book, rules: ShareChanges, after: dt.date, day: dt.date) -> None:
+def apply_records(book: Book, rules: ShareChanges, after: dt.date, day: dt.date, ahead: Mapping[str, dt.date]) -> None:
     """The records dated since `after` that do not wait: 1060 against 1000 in use is 6%, and passes a 5% rule."""
     market = book.market
     records: dict[str, list[ShareRecord]] = {}
     for record in market.facts.rows(ShareRecord, min(after, market.since)).between(after, day):
-        if record.security in book:
+        if record.security in book and record.date > ahead.get(record.security, after):
             records.setdefault(record.security, []).append(record)
     for security, own in sorted(records.items()):
         holdings, factor, words = book.editable(), ONE, []
@@ -50,11 +51,11 @@ def apply_records(book: Book, rules: ShareChanges, after: dt.date, day: dt.date)
 
 
 def scheduled_update(
-    market: Market, holdings: Holdings, column: str, day: dt.date, scheme: str | None
+    market: Market, holdings: Holdings, column: str, day: dt.date, scheme: str | None, ahead: Collection[str]
 ) -> tuple[Holdings, Cause]:
-    """Bring every member's `shares` or `iwf` up to its record as of the close of `day`."""
+    """Bring each member up to its `shares` or `iwf` at the close of `day`, unless it is `ahead` of that."""
     updated = Holdings(dict(holdings.index_shares), dict(holdings.counts), dict(holdings.iwfs))
-    counts, iwfs = market.shares.of_all(list(holdings.index_shares), day)
+    counts, iwfs = market.shares.of_all([id_ for id_ in holdings.index_shares if id_ not in ahead], day)
     latest, in_use, places = (counts, updated.counts, 0) if column == "shares" else (iwfs, updated.iwfs, 4)
     events, changed = set(), 0
     if column == "shares" or _follows_float(scheme):

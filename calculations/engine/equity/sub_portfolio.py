@@ -80,7 +80,9 @@ class SubPortfolio(Portfolio):
         at_zero = [action for action in whole.at_zero if action.security in inside or action.other in inside]
         if any(not {action.security, action.other} <= inside for action in at_zero):
             return self.opened(composition, day, prices_children=True)  # a child is free only beside its parent
-        opening = Opening(composition.day, day, prices=dict(whole.prices), at_zero=at_zero)
+        opening = Opening(
+            composition.day, day, prices=dict(whole.prices), at_zero=at_zero, successions=whole.successions
+        )
         if self.versions.on(day) is not self.versions.on(composition.day):
             opening.rebalances.append(Rebalance(new_version(self, day), composition.holdings.index_shares))
         for cause, shares in whole.rebalances:

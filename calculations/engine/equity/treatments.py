@@ -147,6 +147,7 @@ def succeed(book: Book, action: Action) -> Outcome:
     holdings.iwfs[successor] = holdings.iwfs.get(action.security, ONE)
     if action.security in holdings.counts:  # a count of its own then applies like any record
         holdings.counts[successor] = holdings.counts[action.security] * new / old
+    book.successions[action.security] = action
     in_one_currency = market.currency_of(successor) == market.currency_of(action.security)
     return Outcome(keep_shares(book, action).moves, divisor_stays=in_one_currency)
 

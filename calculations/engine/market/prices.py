@@ -68,7 +68,12 @@ class Prices:
         """The price that an action starts from: the last close, after the actions that come before it."""
         last = self.last_close(action.security, action.ex_date - DAY)
         if last is None:
-            return None
+            try:
+                last = self._before_trading(action.security, action.ex_date - DAY)
+            except NotYetKnown:
+                return None
+            if not self._facts.mends.applies(Mend.RIGHTS_BEFORE_TRADING, action.ex_date):
+                return None
         price = last.close
         for other in self._actions.since_close(action.security, last.date, action.ex_date):
             if ex_moment(other) < ex_moment(action):

@@ -157,14 +157,17 @@ class Reviews:
         verdicts = [v for v in verdicts if v.security not in succeeding]
         verdicts += [Verdict(new, True, f"succeeds {old}", {}) for new, old in succeeding.items()]
         still_in |= {old for new, old in succeeding.items() if new in still_in}
+        since = actions.due(review.dates.select, weigh) if review.dates.select else ()
+        ended = {action.security for action in since if action.action in REMOVALS}
+        still_in -= {id_ for id_ in ended if not actions.removal(id_, weigh)}  # listed again
         gone = "was chosen, then removed before the weighing"
         verdicts = [
             replace(v, chosen=False, reason=gone) if v.chosen and v.security not in still_in else v for v in verdicts
         ]
         verdicts = with_exceptions(verdicts, self.schedule.exceptions(review.dates.name))
         for at, verdict in enumerate(verdicts):
-            if verdict.chosen and (ended := self._market.actions.removal(verdict.security, review.dates.weigh)):
-                verdicts[at] = replace(verdict, chosen=False, reason=f"ended by {ended.action} on {ended.ex_date}")
+            if verdict.chosen and (end := actions.removal(verdict.security, weigh)):
+                verdicts[at] = replace(verdict, chosen=False, reason=f"ended by {end.action} on {end.ex_date}")
         return verdicts
 
     def _must_wait(self, rule: Review, securities: Collection[str], day: dt.date) -> bool:
@@ -187,11 +190,11 @@ class Reviews:
     def _weigh(self, review: PendingReview, rules: Equity, members: dict[str, Decimal]) -> PendingReview:
         dates, recorded = review.dates, self.schedule.recorded(review.dates)
         assert rules.weighting
+        later = self._later_records(rules, dates, recorded)
+        ahead = {one.security: one.date for one in later if not recorded or 0 < one.position < recorded.position}
         try:
             chosen, verdicts = self._incoming(review, members), partial(self._verdicts, review, members)
-            weighing = Weighing(
-                self._market, rules.weighting, chosen, dates.weigh, later=self._later_records(rules, dates, recorded)
-            )
+            weighing = Weighing(self._market, rules.weighting, chosen, dates.weigh, later=later)
             weighed = Weighed(self._market, dates, weighing, weighing.holdings(), verdicts, members)
         except CalculationError as error:
             if recorded is None:
@@ -200,10 +203,12 @@ class Reviews:
         else:
             if recorded is None:
                 self.weighed[dates.name] = weighed
-                return PendingReview(dates, frozen=weighed.frozen)
+                return PendingReview(dates, frozen=weighed.frozen, counted_ahead=ahead)
             if difference := _difference(recorded, weighed):
                 self.outdated[dates.name] = Outdated(difference, recorded, weighed)
-        return PendingReview(dates, frozen=self._as_recorded(recorded), events=(recorded.position,))
+        return PendingReview(
+            dates, frozen=self._as_recorded(recorded), events=(recorded.position,), counted_ahead=ahead
+        )
 
     def _later_records(self, rules: Equity, dates: ReviewDates, recorded: ReviewOutcome | None) -> list[ShareRecord]:
         """Those that will be in force at the review's first open, as far as they were known when it was recorded."""
