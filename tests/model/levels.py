@@ -74,7 +74,7 @@ def published(history):
         if "parent" in rules:
             days = sub_index_days(market, rules, days)
             dates = [days[0].date]
-            dates += [day.date for last, day in pairwise(days) if is_calculated(market, rules, last.held, day.date)]
+            dates += [day.date for day in days[1:] if is_calculated(market, rules, day.held, day.date)]
         result[rules["code"]] = rows = {}
         for currency in rules["currencies"]:
             levels = series(market, rules, days, dates, currency)

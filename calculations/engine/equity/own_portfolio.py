@@ -118,7 +118,9 @@ class OwnPortfolio(Portfolio):
             opening.rebalances.append(Rebalance(new_version(self, day), holdings.index_shares))
         for close, column in self.reviews.schedule.updates(previous - DAY, day - DAY):
             if rules.scheme != "price":
-                ahead = {id_ for id_, date in _counted_ahead(composition, day).items() if date > close}
+                counted = _counted_ahead(composition, day)
+                later = market.facts.rows(ShareRecord, market.since).between(close, day) if counted else ()
+                ahead = {r.security for r in later if getattr(r, column) and r.date <= counted.get(r.security, close)}
                 holdings, cause = scheduled_update(market, holdings, column, min(close, previous), rules.scheme, ahead)
                 opening.rebalances.append(Rebalance(cause, holdings.index_shares))
         return holdings, counted_to

@@ -191,7 +191,6 @@ class Reviews:
         dates, recorded = review.dates, self.schedule.recorded(review.dates)
         assert rules.weighting
         later = self._later_records(rules, dates, recorded)
-        ahead = {one.security: one.date for one in later if not recorded or 0 < one.position < recorded.position}
         try:
             chosen, verdicts = self._incoming(review, members), partial(self._verdicts, review, members)
             weighing = Weighing(self._market, rules.weighting, chosen, dates.weigh, later=later)
@@ -203,12 +202,11 @@ class Reviews:
         else:
             if recorded is None:
                 self.weighed[dates.name] = weighed
-                return PendingReview(dates, frozen=weighed.frozen, counted_ahead=ahead)
+                return PendingReview(dates, frozen=weighed.frozen, counted_ahead=_last_dates(later, weighed.frozen))
             if difference := _difference(recorded, weighed):
                 self.outdated[dates.name] = Outdated(difference, recorded, weighed)
-        return PendingReview(
-            dates, frozen=self._as_recorded(recorded), events=(recorded.position,), counted_ahead=ahead
-        )
+        frozen, used = self._as_recorded(recorded), [one for one in later if 0 < one.position < recorded.position]
+        return PendingReview(dates, frozen=frozen, events=(recorded.position,), counted_ahead=_last_dates(used, frozen))
 
     def _later_records(self, rules: Equity, dates: ReviewDates, recorded: ReviewOutcome | None) -> list[ShareRecord]:
         """Those that will be in force at the review's first open, as far as they were known when it was recorded."""
@@ -232,6 +230,10 @@ class Reviews:
                 frozen.index_shares[security], frozen.iwfs[security] = shares, iwf
                 frozen.counts.update({security: count} if count else {})
         return frozen
+
+
+def _last_dates(records: list[ShareRecord], frozen: Holdings) -> dict[str, dt.date]:
+    return {record.security: record.date for record in records if record.security in frozen.index_shares}
 
 
 def universe_of(rules: Equity, composition: Composition, day: dt.date) -> Collection[str] | None:
