@@ -4,7 +4,7 @@ BIND ?= 127.0.0.1:8000
 SOURCE := config events indices calculations governance
 MANAGE := $(BIN)/python manage.py
 
-.PHONY: run setup test test-services lint stack bench
+.PHONY: run setup test test-services lint stack bench calendars
 
 run: setup  ## load the demo if the log is empty, and serve
 	@$(MANAGE) demo --if-empty
@@ -36,3 +36,6 @@ stack: setup  ## the web server, a worker and beat; needs DATABASE_URL and REDIS
 bench: setup  ## slow; the 1,000-index close needs the settings of test-services
 	$(BIN)/pip install --quiet --disable-pip-version-check -r requirements-bench.txt
 	$(BIN)/python -m tests.benchmarks $(ONLY)
+
+calendars: setup  ## after a change of exchange-calendars in requirements.txt
+	INDEXLEDGER_HOME=$$(mktemp -d) $(MANAGE) shell -v 0 -c "from indices.calendars import write_table; write_table()"

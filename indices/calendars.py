@@ -14,6 +14,7 @@ from events.errors import Refusal
 from events.schemas.rows import Recorded
 from events.storage.database import log_lock
 from events.tables import facts
+from indices import calendar_table
 from indices.methodology.phrases import is_weekday
 from indices.schemas import CalendarYear
 
@@ -71,6 +72,10 @@ def from_library(name: str, year: int) -> CalendarYear | None:
         library = f"holidays {version('holidays')}"
         known = year >= TARGET_FIRST_YEAR and closed
         return CalendarYear(calendar=name, year=year, library=library, closed=closed, open=[]) if known else None
+    return calendar_table.year_of(name, year) if calendar_table.covers(year) else worked_out(name, year)
+
+
+def worked_out(name: str, year: int) -> CalendarYear | None:
     exchange = _exchange(name, year - year % YEARS_AT_ONCE)
     if exchange is None:
         return None
@@ -86,7 +91,7 @@ def from_library(name: str, year: int) -> CalendarYear | None:
     return CalendarYear(
         calendar=name,
         year=year,
-        library=f"exchange_calendars {version('exchange_calendars')}",
+        library=calendar_table.library(),
         closed=[day for day in _days_of(year) if is_weekday(day) and day not in open_days],
         open=sorted(day for day in open_days if not is_weekday(day)),
         zone=str(exchange.tz),
@@ -108,9 +113,23 @@ def first_look(name: str, year: int, session_years: set[int]) -> CalendarYear | 
 
 
 def library_knows(name: str) -> bool:
+    return name == "TARGET" or name in (calendar_table.names() or _aliases())
+
+
+def _aliases() -> dict[str, str]:
+    """Every name that the library knows, and the exchange that it stands for."""
     import exchange_calendars
 
-    return name == "TARGET" or name in exchange_calendars.get_calendar_names()
+    return {name: exchange_calendars.resolve_alias(name) for name in exchange_calendars.get_calendar_names()}
+
+
+def write_table() -> None:
+    lines, aliases = [calendar_table.library()], _aliases()
+    for exchange in sorted(set(aliases.values())):
+        known_as = sorted(name for name in aliases if aliases[name] == exchange)
+        years = (worked_out(exchange, year) for year in calendar_table.YEARS)
+        lines.append(calendar_table.line_of(known_as, filter(None, years)))
+    calendar_table.PATH.write_text("\n".join(lines) + "\n")
 
 
 def record_years(years: list[CalendarYear]) -> None:
