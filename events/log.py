@@ -15,7 +15,7 @@ from django.utils import timezone
 from events.errors import Refusal
 from events.models import Event, Watermark
 from events.schemas.chain import ENTRY_FIELDS, Anchor, Entry
-from events.schemas.payloads import SCHEMAS, Payload, decode, encode
+from events.schemas.payloads import Payload, decode, stored_form
 from events.storage import projections
 from events.storage.database import chunks, insert, log_lock
 from events.storage.statements import compiled
@@ -89,11 +89,11 @@ def _storable(text: str) -> str:
 
 
 def _entry(position: int, now: dt.datetime, origin: Origin, payload: Payload) -> Entry:
-    name = payload.event_type()
+    version, text = stored_form(payload)
     return Entry(
         position=position,
-        type=name,
-        version=SCHEMAS[name].version,
+        type=payload.event_type(),
+        version=version,
         date=payload.about(),
         recorded_at=now,
         actor=origin.actor,
@@ -102,7 +102,7 @@ def _entry(position: int, now: dt.datetime, origin: Origin, payload: Payload) ->
         source_name=_storable(origin.source_name),
         source_digest=origin.source_digest,
         cause=origin.cause,
-        payload=encode(payload),
+        payload=text,
     )
 
 

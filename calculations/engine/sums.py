@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from events.numbers import ZERO
-from events.schemas.closes import Ints
+from events.schemas.packing import Ints
 
 _LIMB_BITS = 16
 _HALF_BITS = 30

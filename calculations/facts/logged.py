@@ -8,7 +8,8 @@ from typing import Any
 from calculations.engine.facts import MemoryFacts, PublishedLevel
 from events.schemas.chain import Entry
 from events.schemas.closes import DayCloses
-from events.schemas.prices import PricesRecorded, PricesWithdrawn
+from events.schemas.payloads import decode
+from events.schemas.prices import PACKED_VERSION, PricesRecorded, PricesWithdrawn
 from events.schemas.rows import Recorded, Row, Rows
 from indices.methodology.common import Series
 from indices.schemas import CalendarYear, LevelsPublished
@@ -25,12 +26,21 @@ class History:
         self._dated: list[tuple[int, dt.date]] = []
         self._last: tuple[tuple[int, int, int], MemoryFacts] | None = None
 
+    def read(self, entry: Entry) -> None:
+        if (entry.type, entry.version) == (PricesRecorded.TYPE, PACKED_VERSION):
+            self._add_closes(DayCloses.of_packed(entry.position, entry.payload))
+        else:
+            self.add(entry, decode(entry))
+
+    def _add_closes(self, closes: DayCloses) -> None:
+        self._prices.append(closes)
+        self._dated.append((closes.position, closes.date))
+
     def add(self, entry: Entry, payload: Any) -> None:
         if isinstance(payload, LevelsPublished):
             self.publications.append((entry.position, payload))
         elif isinstance(payload, PricesRecorded | PricesWithdrawn):
-            self._prices.append(DayCloses.of(entry.position, payload))
-            self._dated.append((entry.position, payload.date))
+            self._add_closes(DayCloses.of(entry.position, payload))
         elif isinstance(payload, Rows) and isinstance(payload.rows[0], CalendarYear):
             self._calendars += payload.rows
         elif isinstance(payload, Rows):

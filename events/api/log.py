@@ -10,6 +10,7 @@ from rest_framework.response import Response
 from events.errors import NotFound
 from events.models import Event
 from events.schemas.access import AUDITOR, COMMITTEE
+from events.schemas.payloads import decode, encode
 from events.tables.search import EventFilter
 from events.toolkit.routes import Item, ListQuery, Route, Shape, described, position_field, text
 
@@ -31,6 +32,11 @@ class EventHeader(Shape):
 
 class WholeEvent(EventHeader):
     payload = serializers.JSONField()
+    unpacked = serializers.JSONField(required=False, help_text="With `unpack`, the payload in its readable version.")
+
+
+class OneEventQuery(Shape):
+    unpack = serializers.BooleanField(default=False, help_text="Large batches of closes are stored packed.")
 
 
 class EventQuery(ListQuery):
@@ -69,9 +75,12 @@ class Events(Route):
 class OneEvent(Route):
     roles = Events.roles
 
-    @described("event", WholeEvent)
+    @described("event", WholeEvent, OneEventQuery)
     def get(self, request: Request, position: int) -> Response:
         """One event, exactly as it was hashed."""
         for event in Event.objects.filter(position=position):
-            return Response(json.loads(event.entry().to_line()))
+            whole = json.loads(event.entry().to_line())
+            if self.checked(OneEventQuery)["unpack"]:
+                whole["unpacked"] = json.loads(encode(decode(event.entry())))
+            return Response(whole)
         raise NotFound(f"There is no event {position}.")

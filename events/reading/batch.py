@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from events.errors import Refusal
 from events.numbers import counted
-from events.schemas.closes import Ints
+from events.schemas.packing import Ints
 from events.schemas.rows import Row
 
 SHOWN = 20

@@ -12,7 +12,7 @@ from events.reading.batch import PriceTable, Source, Stated
 from events.reading.synonyms import ADJUSTED_CLOSE
 from events.reading.table import Table
 from events.reading.values.bulk import NOTHING
-from events.schemas.closes import Ints
+from events.schemas.packing import Ints
 
 ADJUSTED = "Closes must be as traded: with adjusted ones, recorded splits and dividends would count twice"
 _CENT = 10_000  # in millionths

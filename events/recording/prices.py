@@ -17,7 +17,8 @@ from events.reading.to_prices import ADJUSTED
 from events.recording.directory import UNKNOWN, Directory
 from events.recording.plan import Plan
 from events.schemas.actions import Action
-from events.schemas.closes import Closes, Columns, DayCloses, Ints
+from events.schemas.closes import Closes, Columns, DayCloses
+from events.schemas.packing import Ints
 from events.schemas.payloads import Payload
 from events.schemas.prices import NO_CLOSE, NO_VOLUME, PricesRecorded, from_millionths
 from events.storage.database import chunks

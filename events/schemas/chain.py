@@ -7,12 +7,23 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
+import orjson
+
 from events.errors import Refusal
 
 GENESIS = "0" * 64
 
 
-canonical = json.JSONEncoder(sort_keys=True, separators=(",", ":"), allow_nan=False, check_circular=False).encode
+_escaped = json.JSONEncoder(sort_keys=True, separators=(",", ":"), allow_nan=False, check_circular=False).encode
+
+
+def canonical(value: Any) -> str:
+    """JSON with sorted keys, no spaces and ASCII escapes. orjson writes the same where no such escape is needed."""
+    try:
+        text = orjson.dumps(value, option=orjson.OPT_SORT_KEYS)
+    except TypeError:  # such as an integer of more than 64 bits
+        return _escaped(value)
+    return text.decode() if text.isascii() and b"\x7f" not in text else _escaped(value)
 
 
 def link(previous_hash: str, digest: str) -> str:

@@ -7,11 +7,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+import orjson
 
-from events.schemas.prices import NO_CLOSE, NO_VOLUME, PricesRecorded, PricesWithdrawn
-
-Ints = NDArray[np.int64]
+from events.schemas.packing import Ints
+from events.schemas.prices import NO_CLOSE, NO_VOLUME, PricesRecorded, PricesWithdrawn, packed_columns
 
 
 class DayCloses(NamedTuple):
@@ -26,6 +25,12 @@ class DayCloses(NamedTuple):
     @property
     def securities(self) -> list[str]:
         return self.roster.split("\n")
+
+    @classmethod
+    def of_packed(cls, position: int, payload: str, with_volumes: bool = True) -> "DayCloses":
+        """Straight from the compact event, with no object for each close."""
+        values = orjson.loads(payload)
+        return cls(position, dt.date.fromisoformat(values["date"]), *packed_columns(values, with_volumes))
 
     @classmethod
     def of(cls, position: int, payload: PricesRecorded | PricesWithdrawn) -> "DayCloses":

@@ -3,14 +3,20 @@
 import datetime as dt
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Any
+
+import numpy as np
 
 from events.numbers import EXACT
-from events.schemas.payloads import Number, Payload, event
+from events.schemas.packing import Ints, deflated, inflated, packed, unpacked
+from events.schemas.payloads import Compact, Number, Payload, event
 from events.schemas.rows import Row, SecurityId, Whole
 
 CLOSE_PLACES = 6
 NO_CLOSE = 0
 NO_VOLUME = -1
+PACKED_VERSION = 2
+PACKED_FROM = 200  # closes. Fewer, as in a correction, stay readable
 
 
 def from_millionths(close: int) -> Decimal:
@@ -30,7 +36,37 @@ class Close(Row):
     volume: Whole | None = None
 
 
-@event("prices.recorded")
+def _pack(prices: "PricesRecorded") -> dict[str, Any] | None:
+    """Volumes are stored plus one, so that none is 0."""
+    roster = "\n".join(prices.securities)
+    if len(prices.securities) < PACKED_FROM or roster.count("\n") >= len(prices.securities):
+        return None
+    values = {"date": prices.date.isoformat(), "securities": deflated(roster), "replaces": prices.replaces}
+    columns = {"close_millionths": packed(np.array(prices.close_millionths, np.int64))}
+    if prices.volumes is not None:
+        columns["volumes"] = packed(np.array(prices.volumes, np.int64) - NO_VOLUME)
+    return values | columns
+
+
+def packed_columns(values: dict[str, Any], with_volumes: bool = True) -> tuple[str, Ints, Ints | None]:
+    """The securities, a line each; their closes; and their volumes."""
+    roster, closes = inflated(values["securities"]), unpacked(values["close_millionths"])
+    volumes = unpacked(values["volumes"]) + NO_VOLUME if with_volumes and "volumes" in values else None
+    if len(closes) != roster.count("\n") + 1 or (volumes is not None and len(volumes) != len(closes)):
+        raise ValueError("its columns differ in length")
+    return roster, closes, volumes
+
+
+def _unpack(values: dict[str, Any]) -> "PricesRecorded":
+    roster, closes, volumes = packed_columns(values)
+    securities = roster.split("\n")
+    listed = None if volumes is None else volumes.tolist()
+    return PricesRecorded(
+        dt.date.fromisoformat(values["date"]), securities, closes.tolist(), listed, values["replaces"]
+    )
+
+
+@event("prices.recorded", compact=Compact(PACKED_VERSION, _pack, _unpack))
 @dataclass(frozen=True)
 class PricesRecorded(Payload):
     """111.62 is 111620000 millionths. A volume of -1 is none. With `replaces`, these supersede earlier closes."""

@@ -106,6 +106,9 @@ class Rows(Payload, Generic[R]):
         day = min(row.day for row in self.rows)
         return None if day == dt.date.min else day
 
+    def may_hold_floats(self) -> bool:
+        return not self.rows[0].BY_RULE  # the system's own rows are long, and typed throughout
+
     def mentions(self) -> Iterable[Mention]:
         return {mention for row in self.rows for mention in row.mentions()}
 

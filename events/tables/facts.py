@@ -1,15 +1,17 @@
 """The recorded facts, as they stand or as they stood at any position. Closes are in `price_store`."""
 
 import datetime as dt
-import json
 from collections.abc import Iterable
 from typing import Any
 
-from django.db.models import Max, QuerySet, TextField
+import orjson
+from django.db.models import Max, Q, QuerySet, TextField
 from django.db.models.functions import Cast
 
 from events.models import Fact, Watermark
+from events.schemas.actions import Action
 from events.schemas.chain import canonical
+from events.schemas.market import ShareRecord
 from events.schemas.payloads import SCHEMAS, adapter, to_json
 from events.schemas.rows import KINDS, R, Recorded, Withdrawn
 from events.storage.database import chunks, insert
@@ -34,7 +36,7 @@ def project_facts(batch: Batch) -> None:
         if isinstance(payload, Recorded):
             # Writing the rows out again would take longer than reading what the event already holds.
             is_current = entry.version == SCHEMAS[entry.type].version
-            values = json.loads(entry.payload)["rows"] if is_current else map(to_json, payload.rows)
+            values = orjson.loads(entry.payload)["rows"] if is_current else map(to_json, payload.rows)
             pending += [
                 (kind, row.key(), row.day.isoformat(), row.subject, canonical(value), entry.position)
                 for row, value in zip(payload.rows, values, strict=True)
@@ -79,6 +81,25 @@ def recorded(
     as_known: int | None = None,
 ) -> list[R]:
     return _decoded(row_type, _stored(row_type.KIND, subject, None if since == dt.date.min else since, until, as_known))
+
+
+@compiled
+def _but_dividends(since: dt.date, as_known: int) -> QuerySet[Fact, Any]:
+    actions = Fact.objects.filter(Fact.as_known(as_known), kind=Action.KIND, day__gte=since)
+    return _columns(actions.exclude(value__startswith='{"action":"dividend",'))  # the keys are sorted
+
+
+def capital_changes(since: dt.date, as_known: int) -> list[Action]:
+    return _decoded(Action, _but_dividends(since, as_known))
+
+
+def last_share_records(before: dt.date, as_known: int) -> list[ShareRecord]:
+    """Each security's last with a count, and its last with an IWF."""
+    records = Fact.objects.filter(Fact.as_known(as_known), kind=ShareRecord.KIND)
+    last = {column: Max("key", filter=Q(value__contains=f'"{column}":')) for column in ("shares", "iwf")}
+    found = records.filter(day__lt=before).values("subject").annotate(**last).values_list(*last)
+    keys = {key for pair in found for key in pair if key}  # a key starts with its date
+    return _decoded(ShareRecord, (row for some in chunks(keys) for row in _columns(records.filter(key__in=some))))
 
 
 def with_keys(row_type: type[R], keys: Iterable[str]) -> dict[str, R]:

@@ -1,4 +1,4 @@
-"""Recorded closes, read through a packed copy of each price event that is checked on every read."""
+"""Recorded closes. Compact events are read as they are; the others through a copy that is checked on every read."""
 
 import datetime as dt
 import zlib
@@ -11,7 +11,15 @@ from events import log
 from events.models import Event, PackedCloses
 from events.schemas.closes import Closes, DayCloses
 from events.schemas.payloads import decode
-from events.schemas.prices import NO_VOLUME, PRICE_EVENTS, Close, PricesRecorded, PricesWithdrawn, from_millionths
+from events.schemas.prices import (
+    NO_VOLUME,
+    PACKED_VERSION,
+    PRICE_EVENTS,
+    Close,
+    PricesRecorded,
+    PricesWithdrawn,
+    from_millionths,
+)
 from events.storage.database import chunks, insert
 from events.storage.projections import Batch, projects
 
@@ -26,6 +34,8 @@ def _checksum(position: int, day: dt.date, roster: str, closes: Any, volumes: An
 def project_prices(batch: Batch) -> None:
     rows = []
     for entry, payload in batch:
+        if entry.version == PACKED_VERSION:
+            continue
         day = DayCloses.of(entry.position, payload)
         volumes = None if day.volumes is None else day.volumes.astype("<i8").tobytes()
         row = (day.position, day.date, day.roster, day.closes.astype("<i8").tobytes(), volumes)
@@ -35,9 +45,17 @@ def project_prices(batch: Batch) -> None:
 
 def batches(which: Q, *, volumes: bool = False) -> list[DayCloses]:
     """The price events that match a filter on `date` and `position`, in log order."""
-    wanted = set(Event.objects.filter(which, type__in=PRICE_EVENTS).values_list("position", flat=True))
-    if not wanted:
-        return []
+    events = Event.objects.filter(which, type__in=PRICE_EVENTS)
+    versions = dict(events.values_list("position", "version"))
+    listed = {position for position, version in versions.items() if version != PACKED_VERSION}
+    found = _from_copies(which, listed, volumes) if listed else {}
+    if len(listed) < len(versions):
+        for position, payload in events.filter(version=PACKED_VERSION).values_list("position", "payload").iterator(200):
+            found[position] = DayCloses.of_packed(position, payload, volumes)
+    return [found[position] for position in sorted(found)]
+
+
+def _from_copies(which: Q, wanted: set[int], volumes: bool) -> dict[int, DayCloses]:
     columns = ("checksum", "position", "date", "roster", "closes", *(["volumes"] if volumes else []))
     found: dict[int, DayCloses] = {}
     rosters: dict[str, str] = {}
@@ -53,7 +71,7 @@ def batches(which: Q, *, volumes: bool = False) -> list[DayCloses]:
     for positions in chunks(wanted - found.keys()):
         for entry in log.read(Event.objects.filter(position__in=positions)):
             found[entry.position] = DayCloses.of(entry.position, decode(entry))
-    return [found[position] for position in sorted(found)]
+    return found
 
 
 def between(since: dt.date | None, until: dt.date | None, as_known: int | None) -> Q:

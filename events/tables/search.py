@@ -4,11 +4,13 @@ import datetime as dt
 import json
 from dataclasses import dataclass
 
+import orjson
 from django.db.models import Q, QuerySet
 
 from events.log import position_at
 from events.models import Event, Mention
-from events.schemas.prices import PRICE_EVENTS
+from events.schemas.packing import inflated
+from events.schemas.prices import PACKED_VERSION, PRICE_EVENTS
 
 
 @dataclass(frozen=True)
@@ -48,5 +50,14 @@ class EventFilter:
             # Closes are too many to index one by one.
             priced = Event.objects.filter(type__in=PRICE_EVENTS).values("position")
             events = events.filter(position__in=named.values("position").union(priced, all=True))
-            events = events.filter(~Q(type__in=PRICE_EVENTS) | Q(payload__contains=json.dumps(self.security)))
+            packed = events.filter(type__in=PRICE_EVENTS, version=PACKED_VERSION)
+            is_listed = Q(version__lt=PACKED_VERSION, payload__contains=json.dumps(self.security))
+            events = events.filter(~Q(type__in=PRICE_EVENTS) | is_listed | Q(position__in=self._listing_it(packed)))
         return events
+
+    def _listing_it(self, packed: QuerySet[Event]) -> list[int]:
+        return [
+            position
+            for position, payload in packed.values_list("position", "payload").iterator(200)
+            if f"\n{self.security}\n" in f"\n{inflated(orjson.loads(payload)['securities'])}\n"
+        ]

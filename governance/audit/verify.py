@@ -13,7 +13,6 @@ from events import log
 from events.errors import Refusal
 from events.models import Event
 from events.schemas.chain import Anchor, checked
-from events.schemas.payloads import decode
 from indices.methodology.common import Series
 from indices.models import Level
 from indices.published import Levels
@@ -80,6 +79,6 @@ def _check_served_levels(history: History, head: int) -> int:
 def verify(anchors: Iterable[Anchor] = ()) -> Verified:
     remembered, head, history = log.remembered_head(), log.head(), History()
     for entry in checked(log.read(Event.objects.filter(position__lte=head.position)), [*anchors, remembered]):
-        history.add(entry, decode(entry))
+        history.read(entry)
     check_publications(history, history.publications)
     return Verified(head, len(history.publications), _check_served_levels(history, head.position))

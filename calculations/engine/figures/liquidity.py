@@ -13,7 +13,8 @@ from calculations.engine.figures.sizes import Numbers
 from calculations.engine.market.market import Market
 from calculations.engine.sums import limbs_of, places_of, sums_of_products
 from events.numbers import ZERO
-from events.schemas.closes import Closes, Ints
+from events.schemas.closes import Closes
+from events.schemas.packing import Ints
 from events.schemas.prices import CLOSE_PLACES
 from indices.methodology.phrases import add_months
 

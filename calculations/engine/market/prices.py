@@ -18,8 +18,9 @@ from calculations.engine.market.securities import SecurityMaster
 from calculations.engine.mends import Mend
 from events.numbers import plain, rounded
 from events.schemas.actions import Action
-from events.schemas.closes import Closes, Ints
+from events.schemas.closes import Closes
 from events.schemas.market import Security
+from events.schemas.packing import Ints
 from events.schemas.prices import CLOSE_PLACES, NO_CLOSE, from_millionths
 from indices.methodology.common import Methodology
 from indices.methodology.phrases import DAY

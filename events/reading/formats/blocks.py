@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from events.schemas.closes import Ints
+from events.schemas.packing import Ints
 
 _LONGEST_CELL = 64
 _MASKS = np.array([(1 << 8 * length) - 1 for length in range(9)], np.uint64)  # of a word's first bytes

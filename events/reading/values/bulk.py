@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from events.numbers import rounded
 from events.reading.formats.blocks import Cells
 from events.reading.values.numbers import COMMA, POINT, Evidence, Style, has_no_value, readings
-from events.schemas.closes import Ints
+from events.schemas.packing import Ints
 
 NOTHING = -1
 _WIDTH = 24
