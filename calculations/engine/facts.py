@@ -10,7 +10,9 @@ from operator import attrgetter
 from typing import Any, NamedTuple, Protocol, TypeVar, cast
 
 from calculations.engine.mends import Mends
+from events.schemas.actions import Action
 from events.schemas.closes import Closes, DayCloses
+from events.schemas.market import ShareRecord
 from events.schemas.rows import R, Row
 from indices.methodology.common import Series
 from indices.schemas import CalendarYear
@@ -84,12 +86,21 @@ class Facts(Protocol):
 
     def levels(self, code: str, series: Series, since: dt.date = ALWAYS) -> Sequence[PublishedLevel]: ...
 
+    def capital_changes(self, since: dt.date) -> Table[Action]:
+        """Everything but ordinary dividends, which far outnumber the rest and change no holding."""
+        table = self.rows(Action, since)
+        return table.view("capital", lambda: Table(row for row in table if row.action != "dividend"))
+
+    def shares_before(self, day: dt.date) -> Table[ShareRecord]:
+        """At least each security's last count and last IWF before a day."""
+        return self.rows(ShareRecord)
+
 
 def in_order(rows: Iterable[R]) -> Table[R]:
     return Table(sorted(rows, key=lambda row: (row.day, row.key())))
 
 
-class MemoryFacts:
+class MemoryFacts(Facts):
     """Facts held in memory."""
 
     def __init__(self, rows: Iterable[Row], prices: Sequence[DayCloses] = ()) -> None:

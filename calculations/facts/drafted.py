@@ -40,6 +40,9 @@ class DraftFacts(StoredFacts):
             self._merged[row_type, subject] = stored, in_order([*(r for r in stored if r.key() not in changed), *added])
         return cast("Table[R]", self._merged[row_type, subject][1])
 
+    def _has_loaded(self, row_type: type[R], since: dt.date) -> bool:
+        return row_type in self._changed or super()._has_loaded(row_type, since)  # so that all goes through `rows`
+
     def rows(self, row_type: type[R], since: dt.date = ALWAYS) -> Table[R]:
         return self._with_changes(row_type, super().rows(row_type, since))
 

@@ -6,13 +6,14 @@ from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple, TypeVar, cast
 
-from calculations.engine.facts import ALWAYS, PublishedLevel, Table
+from calculations.engine.facts import ALWAYS, Facts, PublishedLevel, Table
 from calculations.engine.mends import LATEST, Mends
 from events import log
 from events.models import Watermark
+from events.schemas.actions import Action
 from events.schemas.chain import Anchor
 from events.schemas.closes import Closes
-from events.schemas.market import Session
+from events.schemas.market import Session, ShareRecord
 from events.schemas.rows import R
 from events.storage.statements import compiled
 from events.tables import facts, price_store
@@ -32,6 +33,7 @@ class _Loaded(NamedTuple):
 class _Key(NamedTuple):
     kind: str
     subject: str | None
+    part: str = ""
 
 
 _PRICES = _Key("prices", None)
@@ -56,7 +58,7 @@ def _share(key: _Key, loaded: _Loaded) -> None:
             del _shared[next(old for old in _shared if old.subject is not None)]
 
 
-class StoredFacts:
+class StoredFacts(Facts):
     def __init__(self, position: int | None = None, mend: int = LATEST) -> None:
         self.mends = Mends(mend)
         self.position = log.head().position if position is None else position
@@ -101,13 +103,29 @@ class StoredFacts:
         return self._with_others(_Key(row_type.KIND, subject), since, load)
 
     def rows(self, row_type: type[R], since: dt.date = ALWAYS) -> Table[R]:
-        found = self._loaded.get((row_type.KIND, None))  # equal to its _Key, and quicker to make
+        found = self._loaded.get((row_type.KIND, None, ""))  # equal to its _Key, and quicker to make
         return found.value if found and found.since <= since else self._select(row_type, None, since)
 
     def rows_about(self, row_type: type[R], subject: str, since: dt.date = ALWAYS) -> Table[R]:
         if "index" in row_type.__dataclass_fields__:
             self.indices_read.add(subject)
         return self._select(row_type, subject, since)
+
+    def _has_loaded(self, row_type: type[R], since: dt.date) -> bool:
+        found = self._loaded.get((row_type.KIND, None, ""))
+        return found is not None and found.since <= since
+
+    def capital_changes(self, since: dt.date) -> Table[Action]:
+        if self._has_loaded(Action, since):
+            return super().capital_changes(since)
+        key = _Key(Action.KIND, None, "capital")
+        return self._with_others(key, since, lambda first: Table(facts.capital_changes(first, self.position)))
+
+    def shares_before(self, day: dt.date) -> Table[ShareRecord]:
+        if self._has_loaded(ShareRecord, ALWAYS):
+            return super().shares_before(day)
+        key = _Key(ShareRecord.KIND, str(day), "before")
+        return self._with_others(key, ALWAYS, lambda _: Table(facts.last_share_records(day, self.position)))
 
     def closes(self, since: dt.date = ALWAYS) -> Closes:
         return self._with_others(_PRICES, since, lambda first: price_store.closes(first, as_known=self.position))

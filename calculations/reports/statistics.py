@@ -6,6 +6,8 @@ from decimal import Decimal, localcontext
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from calculations.engine.equity.calculator import EquityCalculator
 from calculations.engine.replay import Replay
 from calculations.engine.reviews.weighting import turnover, weights_of
@@ -29,17 +31,16 @@ def years_of(levels: Mapping[dt.date, Decimal]) -> float:
 
 
 def statistics_of(levels: Mapping[dt.date, Decimal]) -> Statistics:
-    import pandas as pd
-
-    series = pd.Series({day: float(level) for day, level in levels.items()}).sort_index()
-    if len(series) < 2 or not series.iloc[0]:
+    series = np.array([float(levels[day]) for day in sorted(levels)])
+    if len(series) < 2 or not series[0]:
         return Statistics(None, None, None, None)
-    growth, years, returns = series.iloc[-1] / series.iloc[0], years_of(levels), series.pct_change().dropna()
+    is_alive = series[:-1] > 0
+    growth, years, returns = series[-1] / series[0], years_of(levels), series[1:][is_alive] / series[:-1][is_alive] - 1
     return Statistics(
         total_return=growth - 1,
         yearly_return=growth ** (1 / years) - 1 if years >= 1 else None,
-        volatility=returns.std() * TRADING_DAYS**0.5 if len(returns) > 1 else None,
-        drawdown=(series / series.cummax() - 1).min(),
+        volatility=returns.std(ddof=1) * TRADING_DAYS**0.5 if len(returns) > 1 else None,
+        drawdown=(series / np.maximum.accumulate(series) - 1).min(),
     )
 
 

@@ -9,7 +9,7 @@ from operator import is_not
 from calculations.engine.errors import blamed_on
 from calculations.engine.market.market import Market
 from calculations.engine.sums import exact_sums, limbs_of, places_of
-from events.schemas.closes import Ints
+from events.schemas.packing import Ints
 from events.schemas.prices import CLOSE_PLACES
 
 Shares = Mapping[str, Decimal]

@@ -34,9 +34,7 @@ class ActionBook:
         return as_traded(self._facts.rows(Action, since))
 
     def capital_changes(self, since: dt.date) -> Table[Action]:
-        """Everything but ordinary dividends, which far outnumber the rest and change no holding."""
-        table = self.all(since)
-        return table.view("capital", lambda: Table(row for row in table if row.action != "dividend"))
+        return as_traded(self._facts.capital_changes(since))
 
     def treatment(self, action: Action) -> Treatment | None:
         return self._treatments.get((action.ex_date, action.security, action.action))

@@ -1,12 +1,12 @@
 """Shares outstanding: the latest record, carried through the actions since."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from functools import reduce
 from itertools import repeat
 
-from calculations.engine.facts import ALWAYS, Facts
+from calculations.engine.facts import ALWAYS, Facts, Table
 from calculations.engine.market.actions import END_OF_DAY, ActionBook, Moment, ex_moment
 from calculations.engine.market.adjustments import Ratio, shares_after
 from calculations.engine.market.prices import Prices
@@ -22,14 +22,19 @@ class ShareCounts:
     def __init__(self, facts: Facts, since: dt.date, actions: ActionBook, prices: Prices) -> None:
         self._facts, self._since, self._actions, self._prices = facts, since, actions, prices
         # Reviews ask for every member at once, in date order, so the records are read through once.
-        self._read_to = ALWAYS
+        self._read_to, self._last_old_day = ALWAYS, ALWAYS if since == ALWAYS else since - DAY
         self._counted: dict[str, ShareRecord] = {}
         self._iwfs: dict[str, Decimal] = {}
 
+    def _tables(self, day: dt.date) -> Iterator[Table[ShareRecord]]:
+        """The recent records, and then enough of the older ones."""
+        yield self._facts.rows(ShareRecord, self._since)
+        if self._since != ALWAYS:
+            yield self._facts.shares_before(self._since) if day >= self._since else self._facts.rows(ShareRecord)
+
     def latest_record(self, security: str, day: dt.date, column: str) -> ShareRecord | None:
-        for since in (self._since, ALWAYS):
-            own = self._facts.rows(ShareRecord, since).where("security", security)
-            for record in reversed(own.between(ALWAYS, day)):
+        for table in self._tables(day):
+            for record in reversed(table.where("security", security).between(ALWAYS, day)):
                 if getattr(record, column) is not None:
                     return record
         return None
@@ -99,8 +104,9 @@ class ShareCounts:
         """The counts (of those that have one) and the IWFs of many securities."""
         if day < self._read_to:
             self._read_to, self._counted, self._iwfs = ALWAYS, {}, {}
-        counted = self._counted
-        for record in self._facts.rows(ShareRecord).between(self._read_to, day):
+        counted, tables = self._counted, list(self._tables(day))
+        older = tables[-1].between(self._read_to, min(day, self._last_old_day)) if tables[1:] else []
+        for record in (*older, *tables[0].between(max(self._read_to, self._last_old_day), day)):
             if record.shares:
                 counted[record.security] = record
             if record.iwf:
