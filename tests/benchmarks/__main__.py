@@ -13,11 +13,14 @@ import django  # noqa: E402
 
 django.setup()
 
-from tests.benchmarks import closing, history, serving  # noqa: E402
+from tests.benchmarks import closing, history, selecting, serving  # noqa: E402
 
 GROUPS = {
     "history": history.against_peers,
     "scale": history.ten_times,
+    "screens": selecting.against_a_script,
+    "selection": selecting.selection_day,
+    "universe": selecting.ten_times,
     "daily": closing.one_more_day,
     "many": lambda folder: closing.many_indices(folder, *SERVICES.values()),
     "api": serving.api,

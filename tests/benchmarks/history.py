@@ -7,6 +7,7 @@ from operator import itemgetter
 import numpy as np
 import pandas as pd
 
+from calculations.engine.mends import LATEST
 from calculations.engine.replay import replay
 from calculations.facts.logged import History
 from events.schemas.chain import Entry
@@ -41,7 +42,7 @@ def engine_alone(ledger):
         history = History()
         for entry, payload in inputs:
             history.add(entry, payload)
-        facts = history.at(len(entries))
+        facts = history.at(len(entries), LATEST)
         seconds, levels = best_of(1, lambda: replay(facts, "T").output.levels)
         return seconds, np.array([float(level) for own in levels.values() for level in own.values()])
 
