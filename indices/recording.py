@@ -17,8 +17,9 @@ from events.schemas.rows import KEY_SEPARATOR
 from indices.catalogue import dependencies
 from indices.methodology.common import Methodology
 from indices.methodology.derived import Overlay
-from indices.methodology.equity import CALCULATED_FIELDS, Equity
+from indices.methodology.equity import Equity
 from indices.methodology.parsing import MAX_BYTES, KeyPath, nearest, parse_methodology, read_document
+from indices.methodology.selection import CALCULATED_FIELDS
 from indices.methodology.versions import as_record, rules_of
 from indices.schemas import MethodologyRecord
 

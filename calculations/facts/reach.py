@@ -31,7 +31,8 @@ from events.tables import facts
 from indices.catalogue import recorded_dependencies, versions_by_code
 from indices.methodology.common import Methodology
 from indices.methodology.derived import Futures
-from indices.methodology.equity import CALCULATED_FIELDS, Equity
+from indices.methodology.equity import Equity
+from indices.methodology.selection import CALCULATED_FIELDS
 from indices.methodology.versions import Versions
 from indices.models import Index
 from indices.schemas import ReviewOutcome

@@ -7,8 +7,8 @@ from typing import Annotated, Literal, NamedTuple, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from indices.methodology.common import Methodology, Review, Uses
-from indices.methodology.equity import require_whole
 from indices.methodology.values import Amount, Count, Days, Positive, PositiveShare, Section, Share, later_key, require
+from indices.methodology.weighting import require_whole
 
 MONTH_LETTERS = "FGHJKMNQUVXZ"
 ReturnType = Literal["price", "total", "net", "excess"]

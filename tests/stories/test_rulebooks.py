@@ -12,8 +12,8 @@ from calculations.facts.stored import StoredFacts
 from calculations.models import Progress
 from governance.close.scheduler import sweep_once
 from governance.models import Announcement, Proposal
-from indices.methodology.equity import Measure
 from indices.methodology.parsing import parse_methodology
+from indices.methodology.selection import Measure
 from indices.methodology.versions import as_record
 from tests.support.factories import signed_in
 from tests.support.ledger import SHARES, closes, rules

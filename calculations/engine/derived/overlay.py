@@ -22,7 +22,7 @@ from events.schemas.currencies import major_unit
 from events.schemas.market import Attribute
 from indices.methodology.common import Series
 from indices.methodology.derived import Overlay
-from indices.methodology.equity import Measure
+from indices.methodology.selection import Measure
 
 MONEY_MARKET_DAYS = 360
 DECREMENT_DAYS = 365

@@ -10,7 +10,7 @@ from calculations.engine.results import Cause
 from calculations.engine.reviews.weighting import scheme_shares
 from events.numbers import ONE, ZERO, percent, plain
 from events.schemas.decisions import MemberChange
-from indices.methodology.equity import ROUNDING
+from indices.methodology.weighting import ROUNDING
 
 
 def _cause(change: MemberChange) -> Cause:

@@ -23,8 +23,9 @@ from events.numbers import ZERO
 from events.schemas.actions import REMOVALS, Action
 from events.schemas.decisions import MemberChange
 from events.schemas.market import ShareRecord
-from indices.methodology.equity import Equity, Selection
+from indices.methodology.equity import Equity
 from indices.methodology.phrases import DAY
+from indices.methodology.selection import Selection
 
 
 class OwnPortfolio(Portfolio):

@@ -9,8 +9,8 @@ from calculations.engine.errors import CalculationError
 from calculations.engine.figures.liquidity import Liquidity, Window
 from calculations.engine.figures.sizes import Numbers, Sizes
 from calculations.engine.market.market import Market
-from indices.methodology.equity import Measure
 from indices.methodology.phrases import add_months
+from indices.methodology.selection import Measure
 
 Figure = Decimal | str | None  # None means that the security has no such figure
 

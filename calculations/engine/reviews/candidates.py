@@ -8,7 +8,7 @@ from calculations.engine.errors import CalculationError
 from calculations.engine.figures.measures import Figure, Measures
 from calculations.engine.reviews.screens import as_number, as_text, passing, screened
 from events.numbers import ZERO
-from indices.methodology.equity import Candidates, Measure
+from indices.methodology.selection import Candidates, Measure
 
 UNCLASSIFIED = "(none)"
 OF_A_MEMBER = "is another share class of a member"

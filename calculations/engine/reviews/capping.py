@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from calculations.engine.errors import CalculationError
 from events.numbers import ZERO, percent
-from indices.methodology.equity import Cap, Concentration
+from indices.methodology.weighting import Cap, Concentration
 
 Weights = dict[str, Decimal]
 Groups = Mapping[str, list[str]]  # the members of each group that the cap applies to

@@ -6,7 +6,7 @@ from decimal import Decimal
 from calculations.engine.errors import CalculationError
 from calculations.engine.figures.measures import Figure, Measures
 from events.numbers import number_or_none, plain, rounded
-from indices.methodology.equity import Measure, Screen
+from indices.methodology.selection import Measure, Screen
 from indices.schemas import Verdict
 
 

@@ -7,7 +7,7 @@ from decimal import Decimal
 from calculations.engine.figures.measures import Measures
 from calculations.engine.reviews.screens import as_number, as_text, passing, screened
 from events.schemas.decisions import ReviewException
-from indices.methodology.equity import Rank, Selection
+from indices.methodology.selection import Rank, Selection
 from indices.schemas import Verdict
 
 

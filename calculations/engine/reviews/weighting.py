@@ -11,7 +11,7 @@ from calculations.engine.reviews.capping import Weights, capped
 from calculations.engine.state import Holdings, kept
 from events.numbers import ONE, ZERO, percent
 from events.schemas.market import ShareRecord
-from indices.methodology.equity import ROUNDING, Weighting
+from indices.methodology.weighting import ROUNDING, Weighting
 
 NOTIONAL = Decimal(10**9)  # the market value of an index whose members have no share counts
 

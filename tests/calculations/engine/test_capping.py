@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from calculations.engine.errors import CalculationError
 from calculations.engine.reviews.capping import capped
 from events.numbers import EXACT
-from indices.methodology.equity import Cap
+from indices.methodology.weighting import Cap
 
 DUST = Decimal("1e-50")
 SIZES = st.lists(st.integers(1, 10**6), min_size=1, max_size=40)

@@ -11,7 +11,7 @@ from calculations.facts.stored import StoredFacts
 from events import log
 from events.models import Event
 from events.numbers import EXACT
-from indices.methodology.equity import Measure
+from indices.methodology.selection import Measure
 from tests.support.ledger import SECURITIES, SHARES, closes, exactly, rules
 
 EXCEPTIONS = "index,review,change,security,date\n"

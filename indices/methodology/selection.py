@@ -1,0 +1,108 @@
+"""Screens, ranks and the other rules that choose members."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from indices.methodology.values import Amount, Count, IndexCode, PositiveShare, Section, Share, later_key, require
+from indices.methodology.weighting import require_whole
+
+SIZE_FIELDS = ("market_cap", "float_cap")
+
+
+LIQUIDITY_FIELDS = ("daily_value", "weekly_value", "days_traded", "float_turnover")
+
+
+CALCULATED_FIELDS = (*SIZE_FIELDS, *LIQUIDITY_FIELDS, "months_traded")
+
+
+class Measure(Section):
+    """A figure about a security. Liquidity is measured over the last `months`."""
+
+    field: str
+    months: Count | None = Field(default=None, le=120)
+    each_month: bool = False
+    each_week: bool = later_key(False)
+
+    @property
+    def label(self) -> str:
+        each = "each week of " if self.each_week else "each of " if self.each_month else ""
+        window = f"{each}{self.months} months"
+        return f"{self.field} ({window})" if self.months else self.field
+
+    @model_validator(mode="after")
+    def _has_window(self) -> Self:
+        if self.each_week:
+            require(self.field == "weekly_value", "each_week", "is only for weekly_value")
+            require(not self.each_month, "each_week", "cannot go with each_month")
+        if self.field in LIQUIDITY_FIELDS:
+            require(self.months, "field", f"{self.field} needs months, such as months: 6")
+        else:
+            require(not self.months and not self.each_month, "months", f"is only for {', '.join(LIQUIDITY_FIELDS)}")
+        return self
+
+
+class Screen(Measure):
+    min: Amount | None = None
+    max: Amount | None = None
+    among: list[str] | None = Field(default=None, alias="in", min_length=1)
+    buffer: Share | None = None
+
+    @model_validator(mode="after")
+    def _has_limit(self) -> Self:
+        require(self.min is not None or self.max is not None or self.among, "field", "a screen needs min, max or in")
+        require(self.buffer is None or self.min is not None, "buffer", "lowers min, and there is none")
+        require(self.min is None or self.max is None or self.min <= self.max, "max", "is below min")
+        require(not self.among or self.field not in CALCULATED_FIELDS, "in", f"{self.field} takes min or max")
+        return self
+
+
+class Rank(Section):
+    by: str
+    count: Count
+    per: str | None = None
+    months: Count | None = Field(default=None, le=120)
+
+    @property
+    def measure(self) -> Measure:
+        return Measure(field=self.by, months=self.months)
+
+    @model_validator(mode="after")
+    def _has_window(self) -> Self:
+        require(bool(self.months) == (self.by in LIQUIDITY_FIELDS), "by", "months goes with a liquidity field, always")
+        return self
+
+
+class Universe(Section):
+    members_of: IndexCode
+
+
+class Selection(Section):
+    universe: Universe | None = None
+    screens: list[Screen] = []
+    rank: Rank | None = None
+    always: list[str] = []
+
+
+class Committee(Section):
+    """The members are those that the committee records. A company's share classes count as one."""
+
+    companies: Count | None = None
+
+
+class ScorePart(Section):
+    weight: PositiveShare
+    mean_of: list[Measure] = Field(min_length=1)
+
+
+class Candidates(Section):
+    """How the committee's list of candidates for a vacancy is drawn up. It changes nothing by itself."""
+
+    screens: list[Screen] = []
+    score: list[ScorePart] = Field(min_length=1)
+    compare_by: str = "sector"
+
+    @model_validator(mode="after")
+    def _whole(self) -> Self:
+        require_whole((part.weight for part in self.score), "score")
+        return self
