@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from difflib import get_close_matches
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -11,13 +10,12 @@ from pydantic_core import ErrorDetails
 
 from events.errors import Refusal
 from indices.methodology.common import Methodology
-from indices.methodology.values import Mistake
+from indices.methodology.values import KeyPath, Mistake, nearest
 from indices.methodology.versions import KINDS
 
 MAX_BYTES = 1_000_000
 MAX_VALUES = 100_000  # with aliases expanded
 MAX_DEPTH = 20
-KeyPath = tuple[str | int, ...]
 
 
 @dataclass
@@ -27,11 +25,24 @@ class Document:
     label: str
     values: Any
     lines: dict[KeyPath, int]
+    text: str
+    scalars: dict[KeyPath, Any]  # their YAML nodes
 
-    def complaint(self, path: Sequence[str | int], message: str) -> str:
-        line = next(self.lines[p] for n in range(len(path), -1, -1) if (p := tuple(path[:n])) in self.lines)
+    def _place(self, path: KeyPath, at: int | None) -> str:
+        if at is None or path not in self.scalars:
+            return f"line {next(self.lines[path[:n]] for n in range(len(path), -1, -1) if path[:n] in self.lines)}"
+        # Quotes, folded lines and indents are in the file and not in the value.
+        node = self.scalars[path]
+        place, end = node.start_mark.index + bool(node.style), node.end_mark.index
+        for character in re.findall(r"\S", node.value.strip()[: at + 1]):
+            place = max(place, self.text.find(character, place, end)) + 1
+        before = self.text[: place - (at < len(node.value.strip()))].split("\n")
+        return f"line {len(before)}, column {len(before[-1]) + 1}"
+
+    def complaint(self, path: Sequence[str | int], message: str, at: int | None = None) -> str:
+        """`at` is a place within the value."""
         key = ".".join(part for part in path if isinstance(part, str) and part != "[key]")
-        return f"{self.label}, line {line}: {key + ': ' if key else ''}{message.rstrip('.')}."
+        return f"{self.label}, {self._place(tuple(path), at)}: {key + ': ' if key else ''}{message.rstrip('.')}."
 
 
 def read_document(text: str, label: str) -> Document:
@@ -41,12 +52,14 @@ def read_document(text: str, label: str) -> Document:
     if len(text) > MAX_BYTES:
         raise Refusal(f"{label}: a methodology may be {MAX_BYTES:,} bytes at most.")
     lines: dict[KeyPath, int] = {(): 1}
+    scalars: dict[KeyPath, Any] = {}
 
     def value_of(node: Any, path: KeyPath) -> Any:
         lines.setdefault(path, node.start_mark.line + 1)
         if len(lines) > MAX_VALUES or len(path) > MAX_DEPTH:
             raise Refusal(f"{label}: over {MAX_VALUES:,} values or {MAX_DEPTH} levels, with its aliases expanded.")
         if isinstance(node, ScalarNode):
+            scalars[path] = node
             return None if not node.style and node.value in {"", "~", "null"} else node.value.strip()
         if not isinstance(node, MappingNode):
             return [value_of(item, (*path, number)) for number, item in enumerate(node.value)]
@@ -70,12 +83,7 @@ def read_document(text: str, label: str) -> Document:
         raise Refusal(f"{label}: nested more than {MAX_DEPTH} levels deep.") from None
     if not isinstance(root, MappingNode):
         raise Refusal(f"{label}, line 1: a methodology is a list of keys and values, starting with 'code: ...'.")
-    return Document(label, value_of(root, ()), lines)
-
-
-def nearest(word: str, known: Sequence[str]) -> str:
-    close = get_close_matches(word.lower(), known, n=1, cutoff=0.5)
-    return f"Did you mean {close[0]}?" if close else f"Known here: {', '.join(known)}"
+    return Document(label, value_of(root, ()), lines, text, scalars)
 
 
 def _sections_in(annotation: Any) -> Iterator[type[BaseModel]]:
@@ -99,12 +107,12 @@ def _explain(error: ErrorDetails, model: type[BaseModel], document: Document) ->
     elif error["type"] == "missing":
         message = "is missing"
     elif cause:
-        path, message = (*path, cause.key) if isinstance(cause, Mistake) else path, str(cause)
+        path, message = (*path, *cause.path) if isinstance(cause, Mistake) else path, str(cause)
     else:
         wanted = re.sub(r"dictionary or instance of \w+|dictionary", "set of keys and values", error["msg"])
         given = f", not '{error['input']}'" if isinstance(error["input"], str) else ""
         message = wanted.replace("Input should", "should").split(", unable to")[0] + given
-    return document.complaint(path, message).replace("?.", "?")
+    return document.complaint(path, message, getattr(cause, "at", None)).replace("?.", "?")
 
 
 def parse_methodology(text: str, label: str) -> Methodology:

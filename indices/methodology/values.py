@@ -2,7 +2,9 @@
 
 import datetime as dt
 import re
+from collections.abc import Sequence
 from decimal import Decimal
+from difflib import get_close_matches
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo
 
@@ -12,6 +14,8 @@ from events.numbers import number_or_none
 from events.schemas.currencies import currency_code, major_unit
 from events.schemas.payloads import Number
 from indices.methodology.phrases import parse_phrase
+
+KeyPath = tuple[str | int, ...]
 
 
 class Section(BaseModel):
@@ -28,12 +32,17 @@ def later_key(default: Any, **limits: Any) -> Any:
 class Mistake(ValueError):
     """Raised by a section's own check, to point at one of its keys."""
 
-    def __init__(self, key: str, message: str) -> None:
+    def __init__(self, key: str | KeyPath, message: str, at: int | None = None) -> None:
         super().__init__(message)
-        self.key = key
+        self.path, self.at = (key,) if isinstance(key, str) else key, at  # `at` is a place in a formula
 
 
-def require(holds: object, key: str, message: str) -> None:
+def nearest(word: str, known: Sequence[str]) -> str:
+    close = get_close_matches(word.lower(), known, n=1, cutoff=0.5)
+    return f"Did you mean {close[0]}?" if close else f"Known here: {', '.join(known)}"
+
+
+def require(holds: object, key: str | KeyPath, message: str) -> None:
     if not holds:
         raise Mistake(key, message)
 
