@@ -11,16 +11,17 @@ from events.reading.batch import Batch, Given, Place, Source
 from events.reading.files import DOCUMENT_READERS
 from events.reading.formats.text import encoding_of
 from events.recording.plan import Plan, batch_check
-from events.schemas.decisions import ExtraReview, MemberChange, ReviewException, Treatment
+from events.schemas.decisions import ExtraReview, MemberChange, PortfolioRow, ReviewException, Treatment
 from events.schemas.market import Attribute, Security
 from events.schemas.rows import KEY_SEPARATOR
 from indices.catalogue import dependencies
 from indices.methodology.common import Methodology
 from indices.methodology.derived import Overlay
 from indices.methodology.equity import Equity
-from indices.methodology.parsing import MAX_BYTES, KeyPath, nearest, parse_methodology, read_document
+from indices.methodology.parsing import MAX_BYTES, parse_methodology, read_document
 from indices.methodology.selection import CALCULATED_FIELDS
-from indices.methodology.versions import as_record, rules_of
+from indices.methodology.values import KeyPath, nearest
+from indices.methodology.versions import Versions, as_record, rules_of
 from indices.schemas import MethodologyRecord
 
 FIXED_FOR_LIFE = ("kind", "base", "first_value_date", "parent")
@@ -45,8 +46,8 @@ def read_methodology(path: Path, label: str, source: Source, batch: Batch) -> No
 DOCUMENT_READERS.update({".yaml": read_methodology, ".yml": read_methodology})
 
 
-def _complaint(record: MethodologyRecord, place: Place, path: KeyPath, message: str) -> str:
-    return read_document(record.text, place.label).complaint(path, message).replace("?.", "?")
+def _complaint(record: MethodologyRecord, place: Place, path: KeyPath, message: str, at: int | None = None) -> str:
+    return read_document(record.text, place.label).complaint(path, message, at).replace("?.", "?")
 
 
 @batch_check
@@ -73,6 +74,21 @@ def decisions_name_an_index(plan: Plan) -> None:
             continue
         elif not isinstance(rules := versions[row.index][0], Equity) or rules.parent:
             plan.problems.cell(place, "index", row.index, "takes its members from its rules, not from decisions")
+
+
+@batch_check
+def portfolios_suit_their_index(plan: Plan) -> None:
+    changed = {(row.index, row.effective): place for row, place in reversed(plan.changed(PortfolioRow))}
+    records = plan.outcome(MethodologyRecord) if changed else []
+    for (code, effective), place in sorted(changed.items()):
+        if not (own := [record for record in records if record.index == code]):
+            plan.problems.cell(place, "index", code, "is not an index: record its methodology too")
+            continue
+        versions = Versions[Methodology](code, own)
+        if not isinstance(rules := versions.on(effective), Equity) or not rules.is_supplied:
+            plan.problems.cell(place, "index", code, f"does not have weighting.scheme: supplied on {effective}")
+        elif effective < versions.first.start:
+            plan.problems.cell(place, "effective", str(effective), f"is before {code} starts, on {rules.start}")
 
 
 @batch_check
@@ -166,16 +182,16 @@ def fields_exist(plan: Plan) -> None:
         for record, place in plan.changed(MethodologyRecord)
         if isinstance(rules := rules_of(record), Equity)
         for use in rules.fields_named()
-        if use[1] not in CALCULATED_FIELDS
+        if use.name not in {*CALCULATED_FIELDS, "company"}  # a listing with no company is its own
     ]
     if not used or not (securities := plan.outcome(Security)):  # rules may be recorded before any market data
         return
     keys = Fact.objects.filter(kind=Attribute.KIND, superseded_at=None).values_list("key", flat=True)
     known = {key.rpartition(KEY_SEPARATOR)[2] for key in keys} | {row.name for row, _ in plan.changed(Attribute)}
     known |= {column for column in Security.columns() if any(getattr(row, column) for row in securities)}
-    for record, place, path, name in used:
+    for record, place, path, name, at in used:
         if name not in known:
-            hint = nearest(name, sorted([*known, *CALCULATED_FIELDS]))
+            hint = nearest(name, sorted([*known, *CALCULATED_FIELDS, *record.rules.get("figures", ())]))
             hint = "Record that column of securities" if name in Security.columns() else hint
             message = f"no security has the field '{name}'. {hint}"
-            plan.problems.add(_complaint(record, place, path, message))
+            plan.problems.add(_complaint(record, place, path, message, at))

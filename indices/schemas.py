@@ -113,6 +113,8 @@ class ReviewOutcome(Row):
     weights: list[Number]
     previous_weights: dict[str, Number]
     verdicts: list[Verdict]
+    bound_by: dict[str, str] | None = None  # the limits that bound each member
+    ranked: list[str] | None = None  # best first, where vacancies are filled by rank
 
     @classmethod
     def columns(cls) -> list[str]:

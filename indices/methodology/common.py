@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 from indices.methodology.phrases import IsBusinessDay, add_business_days, is_weekday, parse_phrase
 from indices.methodology.values import (
     CalendarName,
+    Count,
     CurrencyCode,
     Date,
     Days,
@@ -58,12 +59,18 @@ class ScheduleRule(Section):
         return self
 
 
+class RankBuffer(Section):
+    enter: Days | None = None
+    stay: Count | None = None
+
+
 class Review(ScheduleRule):
     select: PhraseText | None = None
     weigh: PhraseText | None = None
     announce: PhraseText | None = None
     postpone_when_disrupted: PositiveShare | None = None
     needs_all_exchanges: bool = False
+    rank: RankBuffer | None = None
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

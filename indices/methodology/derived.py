@@ -14,15 +14,27 @@ MONTH_LETTERS = "FGHJKMNQUVXZ"
 ReturnType = Literal["price", "total", "net", "excess"]
 
 
+def cash_name(rate: str) -> str:
+    return f"(cash at {rate})"
+
+
 class Component(Section):
-    weight: PositiveShare
+    weight: Amount = Field(ge=-10, le=10)
+    cash: str | None = None
     price: str | None = None
     total: str | None = None
     net: str | None = None
     excess: str | None = None
 
     def source(self, return_type: str) -> str:
-        return getattr(self, return_type) or ""
+        return cash_name(self.cash) if self.cash else getattr(self, return_type) or ""
+
+    @model_validator(mode="after")
+    def _is_one_thing(self) -> Self:
+        require(self.weight, "weight", "cannot be zero")
+        has_a_source = any((self.price, self.total, self.net, self.excess))
+        require(not (self.cash and has_a_source), "cash", "is a component of its own, with no other source")
+        return self
 
 
 class Blend(Methodology):
@@ -30,9 +42,13 @@ class Blend(Methodology):
     returns: list[ReturnType] = Field(min_length=1)  # type: ignore[assignment]
     components: list[Component] = Field(min_length=1)
     reviews: list[Review] = []
+    reset: Literal["daily"] | None = None
 
     def sources(self) -> list[str]:
-        return [component.source(return_type) for return_type in self.returns for component in self.components]
+        return [part.source(return_type) for return_type in self.returns for part in self.components if not part.cash]
+
+    def interest_rates(self) -> list[str]:
+        return [component.cash for component in self.components if component.cash]
 
     def review_rules(self) -> list[Review]:
         return self.reviews
@@ -42,7 +58,10 @@ class Blend(Methodology):
         require_whole((component.weight for component in self.components), "components")
         require(all(self.sources()), "components", f"each needs a source for {' and '.join(self.returns)}")
         owners = {(name, at) for at, part in enumerate(self.components) for name in map(part.source, self.returns)}
-        require(len(owners) == len(set(self.sources())), "components", "a source may be in only one component")
+        require(len(owners) == len(dict(owners)), "components", "a source may be in only one component")
+        require(self.sources(), "components", "need one that is not cash, to give the blend its days")
+        require(not (self.reset and self.reviews), "reset", "stands in place of reviews")
+        require(not any(review.rank for review in self.reviews), "reviews", "a blend has no rank")
         postpones = any(review.postpone_when_disrupted or review.needs_all_exchanges for review in self.reviews)
         require(not postpones, "reviews", "a blend has no exchanges to wait for: the committee moves its reviews")
         return self

@@ -1,16 +1,14 @@
 """Screens, ranks and the other rules that choose members."""
 
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from indices.methodology.values import Amount, Count, IndexCode, PositiveShare, Section, Share, later_key, require
+from indices.methodology.formulas import LIQUIDITY_FIELDS
+from indices.methodology.values import Amount, Count, Days, IndexCode, PositiveShare, Section, Share, later_key, require
 from indices.methodology.weighting import require_whole
 
 SIZE_FIELDS = ("market_cap", "float_cap")
-
-
-LIQUIDITY_FIELDS = ("daily_value", "weekly_value", "days_traded", "float_turnover")
 
 
 CALCULATED_FIELDS = (*SIZE_FIELDS, *LIQUIDITY_FIELDS, "months_traded")
@@ -46,15 +44,27 @@ class Screen(Measure):
     min: Amount | None = None
     max: Amount | None = None
     among: list[str] | None = Field(default=None, alias="in", min_length=1)
+    not_in: list[str] | None = Field(default=None, min_length=1)
     buffer: Share | None = None
+
+    @property
+    def lists_values(self) -> bool:
+        return bool(self.among or self.not_in)
 
     @model_validator(mode="after")
     def _has_limit(self) -> Self:
-        require(self.min is not None or self.max is not None or self.among, "field", "a screen needs min, max or in")
+        has_limit = self.min is not None or self.max is not None or self.lists_values
+        require(has_limit, "field", "a screen needs min, max or in, or not_in")
+        require(not self.not_in or self.field not in CALCULATED_FIELDS, "not_in", f"{self.field} takes min or max")
         require(self.buffer is None or self.min is not None, "buffer", "lowers min, and there is none")
         require(self.min is None or self.max is None or self.min <= self.max, "max", "is below min")
         require(not self.among or self.field not in CALCULATED_FIELDS, "in", f"{self.field} takes min or max")
         return self
+
+
+class AtMost(Section):
+    count: Count
+    per: str
 
 
 class Rank(Section):
@@ -62,6 +72,11 @@ class Rank(Section):
     count: Count
     per: str | None = None
     months: Count | None = Field(default=None, le=120)
+    order: Literal["highest", "lowest"] = later_key("highest")
+    enter: Days | None = None
+    stay: Count | None = None
+    unit: Literal["listing", "company"] = later_key("listing")
+    at_most: AtMost | None = None
 
     @property
     def measure(self) -> Measure:
@@ -70,11 +85,14 @@ class Rank(Section):
     @model_validator(mode="after")
     def _has_window(self) -> Self:
         require(bool(self.months) == (self.by in LIQUIDITY_FIELDS), "by", "months goes with a liquidity field, always")
+        require((self.enter or 0) <= self.count, "enter", f"cannot be above the count, {self.count}")
+        require((self.stay or self.count) >= self.count, "stay", f"cannot be below the count, {self.count}")
         return self
 
 
 class Universe(Section):
     members_of: IndexCode
+    additions: bool = later_key(False)
 
 
 class Selection(Section):
@@ -82,6 +100,12 @@ class Selection(Section):
     screens: list[Screen] = []
     rank: Rank | None = None
     always: list[str] = []
+    vacancies: Literal["next_ranked"] | None = None
+
+    @model_validator(mode="after")
+    def _has_a_rank(self) -> Self:
+        require(self.rank or not self.vacancies, "vacancies", "are filled by rank, and there is none")
+        return self
 
 
 class Committee(Section):
