@@ -7,6 +7,7 @@ EXACT = Context(prec=80, rounding=ROUND_HALF_UP)
 
 ZERO = Decimal(0)
 ONE = Decimal(1)
+ROUNDING = Decimal("0.001")  # weights that miss 100% by no more than this are scaled to it
 _STEPS = [ONE.scaleb(-places) for places in range(31)]
 
 

@@ -11,7 +11,7 @@ from calculations.facts.reach import looks_at_the_whole_market
 from calculations.models import HoldingSpan, Progress
 from events.models import Event, Fact
 from events.schemas.actions import Action
-from events.schemas.decisions import ExtraReview, MemberChange, ReviewException, Treatment
+from events.schemas.decisions import ExtraReview, MemberChange, PortfolioRow, ReviewException, Treatment
 from events.schemas.market import InterestRate
 from events.schemas.prices import PRICE_EVENTS
 from events.schemas.rows import KINDS
@@ -22,7 +22,16 @@ from indices.methodology.phrases import DAY
 from indices.models import Level
 from indices.schemas import ReviewOutcome
 
-ABOUT_AN_INDEX = {"methodologies", "members", "treatments", "exceptions", "extra_reviews", "reviews", "cessations"}
+ABOUT_AN_INDEX = {
+    "methodologies",
+    "members",
+    "treatments",
+    "exceptions",
+    "extra_reviews",
+    "portfolios",
+    "reviews",
+    "cessations",
+}
 ABOUT_A_SECURITY = {"securities", "shares", "attributes", "actions", "check_prices"}
 # These can move a review, whose selection may be months earlier, or a month's last business day.
 REACH_BACK = {"sessions": 130 * DAY, "exceptions": 200 * DAY, "methodologies": 200 * DAY}
@@ -46,6 +55,7 @@ def _securities_that_matter(codes: set[str]) -> set[str] | None:
         decided = facts.recorded(MemberChange, subject=code)
         found |= {row.security for row in decided}
         found |= {row.security for row in facts.recorded(ReviewException, subject=code) if row.security}
+        found |= {row.security for row in facts.recorded(PortfolioRow, subject=code)}
         for rules in own:
             found |= set(rules.sources())
             if looks_at_the_whole_market(rules, any(row.date <= rules.start for row in decided)):

@@ -13,7 +13,7 @@ from calculations.models import HoldingSpan, Progress
 from events.models import Fact, Mention
 from events.schemas.actions import Action
 from events.schemas.closes import DayCloses
-from events.schemas.decisions import Incident, MemberChange, ReviewException
+from events.schemas.decisions import Incident, MemberChange, PortfolioRow, ReviewException
 from events.schemas.market import (
     Attribute,
     CheckPrice,
@@ -72,8 +72,11 @@ def looks_at_the_whole_market(rules: Methodology, has_recorded_members: bool) ->
     if not isinstance(rules, Equity):
         return False
     compares_sizes = any(screen.field in CALCULATED_FIELDS for screen in rules.selection.screens)
-    is_given_members = rules.parent or has_recorded_members
-    return not is_given_members or compares_sizes or any(review.select for review in rules.reviews)
+    is_given_members = rules.parent or rules.is_supplied or has_recorded_members
+    takes_others = rules.selection.vacancies or "market_cap" in rules.uses.fields  # a company's other listings count
+    return (
+        not is_given_members or compares_sizes or bool(takes_others) or any(review.select for review in rules.reviews)
+    )
 
 
 def holders_of(securities: Collection[str]) -> dict[str, dict[str, dt.date]]:
@@ -87,9 +90,11 @@ def holders_of(securities: Collection[str]) -> dict[str, dict[str, dt.date]]:
         for code, id_ in spans.filter(until=None).values_list("index", "security"):
             held.setdefault(code, {})[id_] = dt.date.max
         wanted, events = set(some), Mention.objects.filter(role="security", name__in=some).values("position")
-        decided = Fact.objects.filter(kind__in=[MemberChange.KIND, ReviewException.KIND], position__in=events)
+        decided = Fact.objects.filter(
+            kind__in=[MemberChange.KIND, ReviewException.KIND, PortfolioRow.KIND], position__in=events
+        )
         for kind, code, key, day in decided.filter(superseded_at=None).values_list("kind", "subject", "key", "day"):
-            is_to_come = kind == ReviewException.KIND or day > (reached.get(code) or dt.date.min)
+            is_to_come = kind != MemberChange.KIND or day > (reached.get(code) or dt.date.min)
             if is_to_come and (id_ := key.rpartition(KEY_SEPARATOR)[2]) in wanted:
                 held.setdefault(code, {})[id_] = dt.date.max
     return held

@@ -109,4 +109,5 @@ class Batch:
     warnings: list[str] = field(default_factory=list)
     problems: Problems = field(default_factory=Problems)
     stated: list[Stated] = field(default_factory=list)
+    is_planned: bool = False  # it holds only what an earlier comparison with the log found to differ
     progress: Callable[[str], None] = lambda message: None

@@ -20,6 +20,7 @@ FILE_KINDS: dict[str, type[Row]] = {
         market.Attribute,
         actions.Action,
         decisions.MemberChange,
+        decisions.PortfolioRow,
         decisions.Treatment,
         decisions.ReviewException,
         market.TaxRate,

@@ -43,6 +43,10 @@ SYNONYMS: dict[str | tuple[str, str], str] = {
     ("actions", "id"): "actionid eventid reference",
     ("actions", "price"): "subscriptionprice offerprice",
     ("members", "change"): "action",
+    ("portfolios", "effective"): "effectivedate rebalancedate",
+    ("portfolios", "weigh"): "weighdate referencedate",
+    ("portfolios", "weight"): "targetweight",
+    ("portfolios", "shares"): "quantity units",
     ("fx", "rate"): "fxrate exchangerate spot mid close value",
     ("taxes", "rate"): "taxrate withholding withholdingtax withholdingrate taxation",
     ("rates", "name"): "ratename series",
@@ -69,6 +73,7 @@ NAME_STARTS = {
     "action": "actions",
     "corporateaction": "actions",
     "member": "members",
+    "portfolio": "portfolios",
     "tax": "taxes",
     "settlement": "settlements",
 }

@@ -8,7 +8,7 @@ from events import log
 from events.errors import Refusal
 from events.reading.batch import Batch
 from events.reading.values.cells import read_typed
-from events.recording import checks, codes  # noqa: F401  (importing them registers their checks)
+from events.recording import checks, codes, portfolios  # noqa: F401  (importing them registers their checks)
 from events.recording.directory import Directory
 from events.recording.plan import BATCH_CHECKS, Plan
 from events.recording.prices import PricePlanner
@@ -28,7 +28,9 @@ def plan_batch(
     plan_rows([given for given in batch.rows if isinstance(given.row, Security)], plan)
     directory = Directory(plan.outcome(Security))
     others = (given for given in batch.rows if not isinstance(given.row, Security))
-    plan_rows(with_permanent_ids(others, directory, skip_unknown, plan), plan)
+    plan_rows(resolved := with_permanent_ids(others, directory, skip_unknown, plan), plan)
+    if not batch.is_planned:
+        portfolios.withdraw_what_is_left_out(resolved, plan)
     checks.signs_match_currencies(batch.stated, directory, plan)
     prices = PricePlanner(batch.prices, directory, skip_unknown, plan, batch.progress)
     prices.compare()
@@ -75,9 +77,15 @@ def withdraw(kind: str, key: Sequence[str], origin: log.Origin) -> Plan:
     if not origin.reason.strip():
         raise Refusal("A withdrawal needs a reason: add --reason TEXT.")
     with log_lock():
+        if whole := portfolios.named_by(kind, key):
+            plan = plan_batch(Batch(), withdrawals=whole)
+            log.append(origin, Withdrawn(whole))
+            return plan
         row = find_fact(kind, key)
         if row.BY_RULE or row.day == dt.date.min:  # such as a security, or an index's first methodology
             raise Refusal(f"Other facts rest on this one of the {kind}, so it can be corrected but not withdrawn.")
         plan = plan_batch(Batch(), withdrawals=[row])
+        if row.KIND == "portfolios":
+            plan.problems.refuse_any()
         log.append(origin, PricesWithdrawn(row.date, [row.security]) if isinstance(row, Close) else Withdrawn([row]))
     return plan

@@ -105,6 +105,32 @@ class ExtraReview(Row):
         need(self.day <= (self.weigh or self.date), "select", "is after the weighing")
 
 
+@fact
+@dataclass(frozen=True, kw_only=True)
+class PortfolioRow(Row):
+    """One holding of a supplied portfolio, which is all of the index from after the close of `effective`."""
+
+    KIND = "portfolios"
+    KEY = ("effective", "index", "security")
+
+    effective: dt.date
+    index: str
+    security: SecurityId
+    weight: Fraction | None = None
+    shares: Number | None = None
+    weigh: dt.date | None = None
+
+    @property
+    def day(self) -> dt.date:
+        return self.weigh or self.effective
+
+    def check(self) -> None:
+        need((self.weight is None) != (self.shares is None), "weight", "or shares is needed, and not both")
+        need(self.weight is None or 0 <= self.weight <= 1, "weight", "must be from 0 to 1 (write 5% or 0.05)")
+        need(self.shares is None or self.shares >= 0, "shares", "cannot be negative")
+        need(self.day <= self.effective, "weigh", "is after the effective date")
+
+
 INCIDENTS = ("early_close", "failed_to_open", "not_published", "price_override")
 PRICE_SOURCES = ("close", "last_trade", "previous_close", "judgment")
 

@@ -7,7 +7,7 @@ from events.schemas.rows import KINDS
 from governance.models import Proposal
 from governance.proposals.register import REVIEW
 
-_BY_JUDGMENT = ("members", "treatments", "exceptions", "extra_reviews", "incidents", "cessations")
+_BY_JUDGMENT = ("members", "treatments", "exceptions", "extra_reviews", "portfolios", "incidents", "cessations")
 
 
 def _events_of(kinds: tuple[str, ...]) -> list[str]:

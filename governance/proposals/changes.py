@@ -66,7 +66,7 @@ def payload_of(draft: DraftEvent) -> Payload:
 
 
 def change_in(terms: Terms) -> Change:
-    batch, withdrawals = Batch(), []
+    batch, withdrawals = Batch(is_planned=True), []
     for draft in terms.changes:
         payload = payload_of(draft)
         source = Source(draft.source_name, draft.source_digest)

@@ -73,7 +73,7 @@ def _previews(payloads: Sequence[Payload], as_of: dt.date, impact: Impact) -> No
             for found in preview.new_findings()[:MOST_LINES]:
                 if not any(found.message in warning for warning in impact.warnings):
                     impact.warnings.append(f"{index.code} would be held. {found.dated('On ').message}.")
-            if any(row.KIND in {"exceptions", "extra_reviews"} for row in rows):
+            if any(row.KIND in {"exceptions", "extra_reviews", "portfolios"} for row in rows):
                 reviews += preview.pro_forma_changes()
         except Refusal as error:
             impact.warnings.append(f"{index.code} could not be calculated with this change: {error}")

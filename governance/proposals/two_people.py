@@ -9,7 +9,7 @@ from events.schemas.decisions import Incident
 from events.schemas.payloads import Payload
 from events.schemas.rows import Rows
 
-COMMITTEE_KINDS = {"methodologies", "members", "treatments", "exceptions", "extra_reviews", "cessations"}
+COMMITTEE_KINDS = {"methodologies", "members", "treatments", "exceptions", "extra_reviews", "portfolios", "cessations"}
 FOUR_EYES_KINDS = {"actions", "sessions", "incidents"}
 
 

@@ -3,9 +3,9 @@
 import datetime as dt
 from collections.abc import Sequence
 
-from events.numbers import percent, plain
+from events.numbers import ZERO, percent, plain
 from events.schemas.actions import Action
-from events.schemas.decisions import ExtraReview, Incident, MemberChange, ReviewException, Treatment
+from events.schemas.decisions import ExtraReview, Incident, MemberChange, PortfolioRow, ReviewException, Treatment
 from events.schemas.payloads import Payload
 from events.schemas.prices import PricesRecorded, from_millionths
 from events.schemas.rows import Row, Rows, Withdrawn
@@ -18,6 +18,7 @@ _KINDS = {
     "treatments": "treatment",
     "exceptions": "review_exception",
     "extra_reviews": "extra_review",
+    "portfolios": "portfolio",
     "actions": "action",
     "incidents": "incident",
 }
@@ -52,6 +53,9 @@ def sentence(row: Row) -> str:
                 f"An extra review of {row.index} {members}, weighs them on {row.weigh or row.date} "
                 f"and takes effect after the close of {row.date}"
             )
+        case PortfolioRow():
+            size = f"{plain(row.shares)} shares" if row.shares is not None else percent(row.weight or ZERO, 4)
+            return f"{row.index} holds {row.security} after the close of {row.effective}: {size}, as of {row.day}"
         case Cessation():
             return f"{row.index} ceases after the close of {row.date}"
         case MethodologyRecord():
