@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 
 from calculations.engine.errors import CalculationError
-from events.numbers import ZERO, percent
-from indices.methodology.weighting import Cap, Concentration
+from calculations.engine.reviews.top import nearest_within_top
+from events.numbers import ONE, ZERO, percent
+from indices.methodology.weighting import Cap, Concentration, Top
 
 Weights = dict[str, Decimal]
 Groups = Mapping[str, list[str]]  # the members of each group that the cap applies to
@@ -35,13 +36,41 @@ def _spread(weights: Weights, excess: Decimal, among: list[str], ceiling: Decima
 def pro_rata(uncapped: Weights, groups: Groups, cap: Cap) -> Weights:
     """50/30/15/5 capped at 35 is 35/35/22.5/7.5."""
     weights = dict(uncapped)
+    ceiling = _ceiling(uncapped, cap)
     for members in groups.values():
-        excess = sum((max(weights[member] - cap.max, ZERO) for member in members), ZERO)
-        weights |= {member: min(weights[member], cap.max) for member in members}
-        _spread(weights, excess, members, cap.max)
+        excess = sum((max(weights[member] - ceiling, ZERO) for member in members), ZERO)
+        weights |= {member: min(weights[member], ceiling) for member in members}
+        _spread(weights, excess, members, ceiling)
     if cap.large:
         _limit_concentration(weights, uncapped, groups, cap.large)
-    return weights
+    return _limit_top(weights, uncapped, ceiling, cap.top) if cap.top else weights
+
+
+def _ceiling(uncapped: Weights, cap: Cap) -> Decimal:
+    return ONE if cap.when_above and max(uncapped.values()) <= cap.when_above + _DUST else cap.max
+
+
+def _limit_top(weights: Weights, uncapped: Weights, ceiling: Decimal, top: Top) -> Weights:
+    """30/30/16/14/10 with the top two held to 50% is 25/25/20/17.5/12.5."""
+    ordered = sorted(weights, key=lambda member: (-weights[member].quantize(_DUST), -uncapped[member], member))
+    largest, whole = ordered[: top.count], _total(weights, ordered)
+    held = _total(weights, largest)
+    if held <= top.total + _DUST:
+        return weights
+    if len(ordered) * top.total < top.count * whole - _DUST:
+        raise CalculationError(
+            f"{len(ordered)} members are too few to keep the top {top.count} to {percent(top.total)}."
+        )
+    weights |= {member: weights[member] * top.total / held for member in largest}
+    smallest, rest = weights[largest[-1]], ordered[top.count :]
+    excess = held - top.total + sum((max(weights[member] - smallest, ZERO) for member in rest), ZERO)
+    weights |= {member: min(weights[member], smallest) for member in rest}
+    if _spread(weights, excess, rest, smallest):
+        return weights
+    found = nearest_within_top(
+        [uncapped[member] / whole for member in ordered], ceiling / whole, top.count, top.total / whole
+    )
+    return weights | {member: weight * whole for member, weight in zip(ordered, found, strict=True)}
 
 
 def _limit_concentration(weights: Weights, uncapped: Weights, groups: Groups, limit: Concentration) -> None:
@@ -88,9 +117,21 @@ METHODS: dict[str, Callable[[Weights, Groups, Cap], Weights]] = {"pro_rata": pro
 def capped(uncapped: Weights, groups: Groups, cap: Cap) -> Weights:
     limited = {name: members for name, members in groups.items() if name not in cap.exempt}
     for name, members in limited.items():
-        if (share := _total(uncapped, members)) > len(members) * cap.max + _DUST:
+        if (share := _total(uncapped, members)) > len(members) * _ceiling(uncapped, cap) + _DUST:
             raise CalculationError(
                 f"{len(members)} members{f' of the group {name}' if name else ''} cannot be capped at "
                 f"{percent(cap.max)}: that makes {percent(len(members) * cap.max)}, not {percent(share)}."
             )
     return METHODS[cap.method](uncapped, limited, cap)
+
+
+def capped_by(uncapped: Weights, values: Mapping[str, str], cap: Cap) -> Weights:
+    """The procedure runs on each value's total, which its members share in proportion."""
+    totals: Weights = {}
+    for member, value in values.items():
+        totals[value] = totals.get(value, ZERO) + uncapped[member]
+    try:
+        limited = capped(totals, {"": list(totals)}, cap)
+    except CalculationError as error:
+        raise CalculationError(f"by {cap.by}, {error}") from None
+    return uncapped | {member: uncapped[member] * limited[value] / totals[value] for member, value in values.items()}
