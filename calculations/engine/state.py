@@ -66,6 +66,7 @@ class PendingReview:
     choice: _Unsaved = field(default=None, compare=False)
     frozen: Holdings | None = None
     events: tuple[int, ...] = ()
+    ranked: list[str] = field(default_factory=list)
     counted_ahead: dict[str, dt.date] = field(default_factory=dict)  # the later share records that it has used
 
 
@@ -77,6 +78,12 @@ class Composition:
     reviews: tuple[PendingReview, ...] = ()
     # The parent or universe is replayed alongside, so that it is always seen from the same facts.
     followed: dict[str, "Composition"] = field(default_factory=dict)
+
+    ranked: list[str] = field(default_factory=list)  # at the last selection, where vacancies are filled by rank
+
+    def under_way(self) -> list[PendingReview]:
+        """Its own reviews, or those of the index whose shares it holds."""
+        return [*self.reviews, *(review for other in self.followed.values() for review in other.under_way())]
 
     def is_settled(self) -> bool:
         recorded = all(review.events for review in self.reviews)

@@ -59,7 +59,7 @@ def shortlist(index: Index, date: dt.date | None = None) -> Shortlist:
     if not isinstance(rules, Equity) or not rules.candidates or not isinstance(state, EquityState):
         raise Refusal(f"The methodology of {index.code} has no candidates section.")
     with localcontext(EXACT):
-        measures, members = Measures(day.market, day.day), state.composition.holdings.index_shares
+        measures, members = Measures(day.market, day.day, rules.figures), state.composition.holdings.index_shares
         universe = universe_of(rules, state.composition, day.day) or whole_market(measures)
         field, sizes = rules.candidates.compare_by, {id_: cap for id_ in universe if (cap := measures.float_cap(id_))}
         own, wider = (

@@ -51,11 +51,13 @@ class ReviewReport:
         labels = list(dict.fromkeys(label for verdict in outcome.verdicts for label in verdict.figures))
         outcomes = {(False, True): "added", (True, False): "removed", (True, True): "stays", (False, False): "out"}
         order = list(outcomes)
-        return [*COLUMNS, *labels], [
+        bound = outcome.bound_by or {}
+        return [*COLUMNS, *labels, *(["bound_by"] if bound else [])], [
             [
                 *(id_, outcomes[id_ in before, id_ in weights], verdicts[id_].reason),
                 *(fixed(column[id_], 12) if id_ in column else "" for column in (before, uncapped, weights)),
                 *(verdicts[id_].figures.get(label, "") for label in labels),
+                *([bound.get(id_, "")] if bound else []),
             ]
             for id_ in sorted(
                 verdicts, key=lambda id_: (order.index((id_ in before, id_ in weights)), -weights.get(id_, 0), id_)

@@ -4,8 +4,8 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-from calculations.engine.errors import CalculationError
-from calculations.engine.figures.measures import Figure, Measures
+from calculations.engine.figures.formulas import Figure, Value
+from calculations.engine.figures.measures import Measures
 from calculations.engine.reviews.screens import as_number, as_text, passing, screened
 from events.numbers import ZERO
 from indices.methodology.selection import Candidates, Measure
@@ -29,7 +29,7 @@ class _CompanyMeasures(Measures):
 
     classes: dict[str, list[str]]
 
-    def column(self, securities: Sequence[str], measure: Measure) -> list[Figure | CalculationError]:
+    def column(self, securities: Sequence[str], measure: Measure) -> Sequence[Value]:
         if measure.field not in {"float_cap", "float_turnover"}:
             return super().column(securities, measure)
         return [self._of_company(security, measure) for security in securities]
@@ -60,8 +60,11 @@ def ranked(plain: Measures, rules: Candidates, universe: Collection[str], member
     """The companies of the universe that are not members, best first; then the share classes that members'
     companies have outside the index; and then the companies that are not eligible.
     """
-    measures, inside = _CompanyMeasures(plain.market, plain.day), {plain.company(member) for member in members}
-    by_kind = [screen for screen in rules.screens if screen.among]
+    measures, inside = (
+        _CompanyMeasures(plain.market, plain.day, plain.figures, sorted(universe)),
+        {plain.company(member) for member in members},
+    )
+    by_kind = [screen for screen in rules.screens if screen.lists_values]
     companies: dict[str, list[str]] = {}
     for security in sorted(universe):
         company = plain.company(security)

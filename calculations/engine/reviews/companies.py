@@ -19,7 +19,7 @@ def miscount(measures: Measures, rules: Equity, members: Collection[str]) -> str
 
 def other_classes(measures: Measures, rules: Equity, security: str, universe: Collection[str] | None) -> list[str]:
     """The other live listings of its company that are in the universe, and of a kind that a candidate may be."""
-    by_kind = [screen for screen in rules.candidates.screens if screen.among] if rules.candidates else []
+    by_kind = [screen for screen in rules.candidates.screens if screen.lists_values] if rules.candidates else []
     company = measures.company(security)
     listed = measures.market.currencies if universe is None else universe
     others = sorted(other for other in listed if other != security and measures.company(other) == company)

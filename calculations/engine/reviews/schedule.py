@@ -12,13 +12,14 @@ from calculations.engine.market.calendars import next_open
 from calculations.engine.market.market import Market
 from calculations.engine.state import ReviewDates
 from events.schemas.chain import canonical
-from events.schemas.decisions import ExtraReview, ReviewException
+from events.schemas.decisions import ExtraReview, PortfolioRow, ReviewException
 from indices.methodology.common import Methodology, Review, ScheduleRule
 from indices.methodology.phrases import DAY, IsBusinessDay, add_business_days, add_months, is_weekday, parse_phrase
 from indices.schemas import ReviewOutcome
 
 # Holidays move a date by less than this, so a calendar is read only when a review is near.
 _SLACK = 21 * DAY
+_LONGEST_WAIT = 400 * DAY  # from a portfolio's weighing until it takes effect
 _NO_RULE = Review(months=[1], effective="last business day")  # for a review with its own dates: it waits for nothing
 
 
@@ -73,6 +74,17 @@ class Schedule:
     def __init__(self, market: Market) -> None:
         self._market = market
         self._extras = {str(row.date): row for row in market.facts.rows_about(ExtraReview, market.code)}
+        self.portfolios: dict[str, list[PortfolioRow]] = {}
+        if any(getattr(rules, "is_supplied", False) for rules in market.versions):
+            since = max(market.since, dt.date.min + _LONGEST_WAIT) - _LONGEST_WAIT
+            for effective, rows in market.facts.rows_about(PortfolioRow, market.code, since).by("effective").items():
+                if effective > market.versions.first.start and getattr(
+                    market.versions.on(effective), "is_supplied", False
+                ):
+                    self.portfolios[name := str(effective)] = rows
+                    self._extras[name] = ExtraReview(
+                        index=market.code, date=effective, weigh=max(rows[0].day, market.versions.first.start)
+                    )
         self._has_reviews = bool(self._extras) or any(rules.review_rules() for rules in market.versions)
         self._rules: dict[dt.date, _RoughReview | None] = {}
         self._dates: dict[str, ReviewDates] = {}
@@ -123,11 +135,15 @@ class Schedule:
                 weighs_anew = moved and dates.weigh != review_dates(rule, month, is_business_day, None).weigh
                 timing = [rule.select, rule.weigh, str(moved) if weighs_anew else None]
             stored = self._market.versions.record_on(rules.effective or dt.date.min).rules
-            basis = [
+            basis: list[object] = [
                 [stored.get(key) for key in ("selection", "weighting", "components")],
                 timing,
                 [[row.change, row.security] for row in self.exceptions(dates.name) if row.security],
             ]
+            buffer = rule.rank and rule.rank.model_dump()
+            basis += filter(
+                None, [stored.get("figures"), buffer, [row.cells() for row in self.portfolios.get(name, ())]]
+            )
             dates = replace(dates, basis=hashlib.sha256(canonical(basis).encode()).hexdigest()[:16])
             if outcome := self.recorded(dates):
                 effective = max(dates.effective, outcome.weigh)

@@ -4,7 +4,8 @@ from collections.abc import Collection, Sequence
 from decimal import Decimal
 
 from calculations.engine.errors import CalculationError
-from calculations.engine.figures.measures import Figure, Measures
+from calculations.engine.figures.formulas import Figure
+from calculations.engine.figures.measures import Measures
 from events.numbers import number_or_none, plain, rounded
 from indices.methodology.selection import Measure, Screen
 from indices.schemas import Verdict
@@ -30,7 +31,7 @@ class _Test:
 
     def __init__(self, screen: Screen, for_members: bool) -> None:
         self._screen, self._least, self._most = screen, screen.min, screen.max
-        buffer = screen.buffer if for_members else None
+        self._lists_values, buffer = screen.lists_values, screen.buffer if for_members else None
         if self._least is not None:
             self._least -= abs(self._least) * (buffer or 0)
             self._too_low = f"{screen.label} is below {plain(self._least)}"
@@ -38,11 +39,13 @@ class _Test:
 
     def failure(self, figure: Figure | CalculationError, security: str) -> str | CalculationError | None:
         screen = self._screen
+        if self._lists_values and isinstance(figure, str | Decimal):
+            shown = plain(figure) if isinstance(figure, Decimal) else figure
+            if (screen.among and shown not in screen.among) or shown in (screen.not_in or ()):
+                return f"{screen.label} {shown} is not eligible"
         if not isinstance(figure, Decimal):
             if figure is None:
                 return f"has no {screen.label}"
-            if isinstance(figure, str) and screen.among and figure not in screen.among:
-                return f"{screen.label} {figure} is not eligible"
             if isinstance(figure, str) and self._least is None and self._most is None:
                 return None
             try:

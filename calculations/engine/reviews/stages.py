@@ -12,7 +12,8 @@ from calculations.engine.figures.measures import Measures
 from calculations.engine.market.calendars import next_open
 from calculations.engine.market.market import Market
 from calculations.engine.reviews.schedule import Schedule
-from calculations.engine.reviews.selection import Choice, with_exceptions
+from calculations.engine.reviews.selection import Choice, with_exceptions, with_figures
+from calculations.engine.reviews.supplied import Supplied
 from calculations.engine.reviews.weighting import Weighing, weights_of
 from calculations.engine.state import (
     Composition,
@@ -45,12 +46,14 @@ class Weighed:
     frozen: Holdings
     verdicts: Callable[[], list[Verdict]]
     held_before: dict[str, Decimal]
+    ranked: list[str]
 
     def outcome(self) -> ReviewOutcome:
         dates, members = self.dates, list(self.frozen.index_shares)
         with localcontext(EXACT):
             before = weights_of(self.market, self.held_before, dates.weigh)
             uncapped, weights, verdicts = self.weighing.uncapped, self.weighing.weights, self.verdicts()
+            bound_by = self.weighing.bound_by()
         return ReviewOutcome(
             index=self.market.code,
             review=dates.name,
@@ -67,6 +70,8 @@ class Weighed:
             weights=[rounded(weights[security], WEIGHT_PLACES) for security in members],
             previous_weights={security: rounded(weight, WEIGHT_PLACES) for security, weight in before.items()},
             verdicts=verdicts,
+            bound_by=bound_by or None,
+            ranked=self.ranked or None,
         )
 
 
@@ -102,13 +107,17 @@ class Reviews:
             begun = map(PendingReview, self.schedule.reviews(composition.reviewed_to, day))
             with blamed_on(day):
                 reviews = tuple(self._step(review, composition, day) for review in (*composition.reviews, *begun))
-            composition = replace(composition, reviews=reviews, reviewed_to=day)
+            ranked = next((review.ranked for review in reversed(reviews) if review.ranked), composition.ranked)
+            composition = replace(composition, reviews=reviews, reviewed_to=day, ranked=ranked)
         return replace(composition, reviewed_to=max(through, composition.reviewed_to))
 
     def _step(self, review: PendingReview, composition: Composition, day: dt.date) -> PendingReview:
         found, rule = self.schedule.rule(review.dates.name)
         rules, members = cast(Equity, found), composition.holdings.index_shares
-        if day == review.dates.select:
+        if rows := self.schedule.portfolios.get(review.dates.name):
+            supplied = Supplied(rows)
+            review = replace(review, selected=supplied.chosen, choice=supplied)
+        elif day == review.dates.select:
             review = self._selected(review, rules, composition, day)
         if day == review.dates.effective and (rule.needs_all_exchanges or rule.postpone_when_disrupted):
             incoming = review.frozen.index_shares if review.frozen else self._incoming(review, members)
@@ -118,16 +127,20 @@ class Reviews:
 
     def _selected(self, review: PendingReview, rules: Equity, composition: Composition, day: dt.date) -> PendingReview:
         choice: Selected
+        dates, members = review.dates, composition.holdings.index_shares
         try:
             universe = universe_of(rules, composition, day)
             if rules.committee:  # an extra review that selects must not bring in the whole market
                 universe = list(composition.holdings.index_shares)
-            choice = Choice(Measures(self._market, day), rules.selection, universe, composition.holdings.index_shares)
+            selection = rules.selection_at(self.schedule.rule(dates.name)[1])
+            choice = Choice(Measures(self._market, day, rules.figures), selection, universe, members)
+            excluded = {row.security for row in self.schedule.exceptions(dates.name) if row.change == "exclude"}
+            ranked = [security for security in choice.ranked if security not in excluded]
         except CalculationError:
             if not (outcome := self.schedule.recorded(review.dates)):
                 raise
-            choice = _AsRecorded(outcome)
-        return replace(review, selected=choice.chosen, choice=choice)
+            choice, ranked = _AsRecorded(outcome), outcome.ranked or []
+        return replace(review, selected=choice.chosen, choice=choice, ranked=ranked)
 
     def _is_plain(self, review: PendingReview) -> bool:
         """It keeps the members as they are."""
@@ -142,11 +155,35 @@ class Reviews:
         chosen = [Verdict(security, True, "", {}) for security in (review.choice.chosen if review.choice else members)]
         return [verdict.security for verdict in self._at_weighing(review, members, chosen) if verdict.chosen]
 
-    def _verdicts(self, review: PendingReview, members: Collection[str]) -> list[Verdict]:
-        if review.choice:
-            return self._at_weighing(review, members, review.choice.verdicts())
+    def _verdicts(
+        self, review: PendingReview, rules: Equity, members: Collection[str], measures: Measures
+    ) -> list[Verdict]:
+        tilts = [rules.weighting.tilt] if rules.weighting and rules.weighting.tilt else []
+        has_figures = bool(rules.figures or tilts)
+        if self._is_plain(review) and not has_figures:
+            return []
         kept = [Verdict(security, True, "is a member", {}) for security in members]
-        return [] if self._is_plain(review) else self._at_weighing(review, members, kept)
+        verdicts = self._at_weighing(review, members, review.choice.verdicts() if review.choice else kept)
+        return with_figures(verdicts, measures, tilts) if has_figures else verdicts
+
+    def _weighed(
+        self, review: PendingReview, rules: Equity, members: dict[str, Decimal], later: list[ShareRecord]
+    ) -> Weighed:
+        assert rules.weighting
+        market, dates, choice, chosen = self._market, review.dates, review.choice, self._incoming(review, members)
+        sizes = None
+        measures = (
+            choice.measures if isinstance(choice, Choice) else Measures(market, dates.begins, rules.figures, chosen)
+        )
+        if rules.is_supplied:
+            sizes = (
+                choice.sizes(market, dates.weigh)
+                if isinstance(choice, Supplied)
+                else weights_of(market, members, dates.weigh)
+            )
+        weighing = Weighing(market, rules.weighting, chosen, dates.weigh, measures=measures, later=later, sizes=sizes)
+        verdicts = partial(self._verdicts, review, rules, members, measures)
+        return Weighed(market, dates, weighing, weighing.holdings(), verdicts, members, review.ranked)
 
     def _at_weighing(self, review: PendingReview, members: Collection[str], verdicts: list[Verdict]) -> list[Verdict]:
         """With the successions, removals and exceptions since the selection."""
@@ -189,12 +226,9 @@ class Reviews:
 
     def _weigh(self, review: PendingReview, rules: Equity, members: dict[str, Decimal]) -> PendingReview:
         dates, recorded = review.dates, self.schedule.recorded(review.dates)
-        assert rules.weighting
         later = self._later_records(rules, dates, recorded)
         try:
-            chosen, verdicts = self._incoming(review, members), partial(self._verdicts, review, members)
-            weighing = Weighing(self._market, rules.weighting, chosen, dates.weigh, later=later)
-            weighed = Weighed(self._market, dates, weighing, weighing.holdings(), verdicts, members)
+            weighed = self._weighed(review, rules, members, later)
         except CalculationError as error:
             if recorded is None:
                 raise
@@ -202,11 +236,19 @@ class Reviews:
         else:
             if recorded is None:
                 self.weighed[dates.name] = weighed
-                return PendingReview(dates, frozen=weighed.frozen, counted_ahead=_last_dates(later, weighed.frozen))
+                return PendingReview(
+                    dates, frozen=weighed.frozen, ranked=review.ranked, counted_ahead=_last_dates(later, weighed.frozen)
+                )
             if difference := _difference(recorded, weighed):
                 self.outdated[dates.name] = Outdated(difference, recorded, weighed)
         frozen, used = self._as_recorded(recorded), [one for one in later if 0 < one.position < recorded.position]
-        return PendingReview(dates, frozen=frozen, events=(recorded.position,), counted_ahead=_last_dates(used, frozen))
+        return PendingReview(
+            dates,
+            frozen=frozen,
+            events=(recorded.position,),
+            ranked=recorded.ranked or [],
+            counted_ahead=_last_dates(used, frozen),
+        )
 
     def _later_records(self, rules: Equity, dates: ReviewDates, recorded: ReviewOutcome | None) -> list[ShareRecord]:
         """Those that will be in force at the review's first open, as far as they were known when it was recorded."""
