@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from decimal import Decimal
 
-from calculations.engine.equity.membership import apply_decisions
+from calculations.engine.equity.joiners import added_to_universe, for_vacancies, from_universe
+from calculations.engine.equity.membership import add, apply_decisions
 from calculations.engine.equity.opening import Book, Opening, Rebalance
 from calculations.engine.equity.portfolio import Portfolio
 from calculations.engine.equity.share_changes import apply_records, scheduled_update
@@ -17,11 +18,12 @@ from calculations.engine.market.market import Market
 from calculations.engine.results import Cause
 from calculations.engine.reviews.selection import Choice
 from calculations.engine.reviews.stages import universe_of
-from calculations.engine.reviews.weighting import Weighing
+from calculations.engine.reviews.supplied import Supplied
+from calculations.engine.reviews.weighting import Weighing, weights_of
 from calculations.engine.state import Composition, Holdings, PendingReview
 from events.numbers import ZERO
 from events.schemas.actions import REMOVALS, Action
-from events.schemas.decisions import MemberChange
+from events.schemas.decisions import MemberChange, PortfolioRow
 from events.schemas.market import ShareRecord
 from indices.methodology.equity import Equity
 from indices.methodology.phrases import DAY
@@ -45,8 +47,13 @@ class OwnPortfolio(Portfolio):
         recorded = market.facts.rows_about(MemberChange, market.code)
         decided = {change.security: change for change in recorded.between(dt.date.min, day)}
         added = {id_: change for id_, change in decided.items() if change.change == "add"}
+        measures, ranked = Measures(market, day, rules.figures), []
+        if rules.is_supplied:
+            return self._checked_start(replace(composition, holdings=self._first_portfolio(rules)))
         if added:
-            members = [security for security in added if not market.actions.removal(security, day)]
+            members = measures.population = [
+                security for security in added if not market.actions.removal(security, day)
+            ]
         elif rules.committee:
             raise CalculationError(
                 f"The committee chooses the members of {market.code}, and none is recorded for its first day. Record "
@@ -57,17 +64,36 @@ class OwnPortfolio(Portfolio):
             first = recorded.where("change", "add")[0].date
             raise CalculationError(f"{market.code} starts on {day}, but its first members are added on {first}.")
         else:
-            choice = Choice(Measures(market, day), rules.selection, universe_of(rules, composition, day), ())
+            choice = Choice(measures, rules.selection, universe_of(rules, composition, day), ())
+            ranked = [security for security in choice.ranked if security not in decided]
             members = [security for security in choice.chosen if security not in decided]
         if not members:
             raise CalculationError(
                 f"{market.code} has no members on its first day, {day}: no security both has a close by then and "
                 "passes its screens. Record them, or change the base date."
             )
+        if added and rules.selection.vacancies:
+            universe = universe_of(rules, composition, day)
+            ranked = Choice(Measures(market, day, rules.figures), rules.selection, universe, members).ranked
         assert rules.weighting
         stated = {id_: weight for id_ in members if id_ in added and (weight := added[id_].weight)}
-        holdings = Weighing(market, rules.weighting, members, day, stated).holdings()
-        return self._checked_start(replace(composition, holdings=holdings))
+        holdings = Weighing(market, rules.weighting, members, day, stated, measures=measures).holdings()
+        return self._checked_start(replace(composition, holdings=holdings, ranked=ranked))
+
+    def _first_portfolio(self, rules: Equity) -> Holdings:
+        market, start = self.market, rules.start
+        if not (rows := market.facts.rows_about(PortfolioRow, market.code).where("effective", start)):
+            raise CalculationError(f"{market.code} needs a portfolio that is effective on its first day, {start}.")
+        weigh = rows[0].day
+        book = Book(market, self._weighed(rules, Supplied(rows).sizes(market, weigh), weigh), weigh, rules.scheme)
+        apply_actions(book, market.actions.due(weigh, start), rules.actions)
+        return book.holdings
+
+    def _weighed(self, rules: Equity, sizes: dict[str, Decimal], day: dt.date) -> Holdings:
+        """The members, outside any review. Their `sizes` count under `scheme: supplied`."""
+        assert rules.weighting
+        measures = Measures(self.market, day, rules.figures, sorted(sizes))
+        return Weighing(self.market, rules.weighting, list(sizes), day, measures=measures, sizes=sizes).holdings()
 
     def close(self, composition: Composition, day: dt.date) -> Composition:
         moved = replace(composition, day=day, followed=self._followed(composition.followed, day))
@@ -91,14 +117,20 @@ class OwnPortfolio(Portfolio):
             apply_records(book, rules.share_changes, weighed_on, day, _counted_ahead(composition, day))
         opening.notes += apply_decisions(book, decisions, day)
         _remove(book, leavers, rules)
+        added, universe = [], followed.get(rules.universe or "")
+        if universe and (before := composition.followed.get(rules.universe or "")):
+            added = added_to_universe(book, rules, before, universe, day)
+        add(book, from_universe(book, rules, added), day)
+        eligible = universe.holdings.index_shares if universe else None
+        add(book, for_vacancies(book, rules, composition.ranked, day, eligible), day)
         if not book.holdings.index_shares:
             raise CalculationError(f"{market.code} has no members left on {day}.")
         opening.steps, opening.prices = book.steps, book.prices
         opening.at_zero, opening.successions = book.at_zero, book.successions
 
         waiting = (review for review in composition.reviews if review.dates.effective >= day)
-        reviews = tuple(self._carried(review, opening, actions, leavers) for review in waiting)
-        return Composition(day, book.holdings, composition.reviewed_to, reviews, followed), opening
+        reviews = tuple(self._carried(review, opening, actions, leavers, added) for review in waiting)
+        return Composition(day, book.holdings, composition.reviewed_to, reviews, followed, composition.ranked), opening
 
     def _rebalanced(self, composition: Composition, opening: Opening) -> tuple[Holdings, dt.date]:
         """What takes effect after the previous close, and the date up to which share records are then in use."""
@@ -114,8 +146,8 @@ class OwnPortfolio(Portfolio):
             # A review under way was weighed by the new rules, and will bring them in.
             under_way = any(review.dates.effective >= day for review in composition.reviews)
             cannot_wait = not under_way or "price" in {rules.scheme, self.versions.on(previous).scheme}
-            if rules.weighting and rules.weighting != self.versions.on(previous).weighting and cannot_wait:
-                holdings = Weighing(market, rules.weighting, list(holdings.index_shares), previous).holdings()
+            if rules.weighs_unlike(self.versions.on(previous)) and cannot_wait:
+                holdings = self._weighed(rules, weights_of(market, holdings.index_shares, previous), previous)
             opening.rebalances.append(Rebalance(new_version(self, day), holdings.index_shares))
         for close, column in self.reviews.schedule.updates(previous - DAY, day - DAY):
             if rules.scheme != "price":
@@ -127,7 +159,7 @@ class OwnPortfolio(Portfolio):
         return holdings, counted_to
 
     def _carried(
-        self, review: PendingReview, opening: Opening, actions: list[Action], leavers: set[str]
+        self, review: PendingReview, opening: Opening, actions: list[Action], leavers: set[str], added: list[str]
     ) -> PendingReview:
         """Actions and removals apply to frozen shares as they do to live ones."""
         market, day = self.market, opening.day
@@ -142,8 +174,10 @@ class OwnPortfolio(Portfolio):
         since = [action for action in actions if market.actions.applied_on(action) > review.dates.weigh]
         apply_actions(book, since, self.versions.on(day).actions)
         # A review that keeps the members keeps one who joins meanwhile; one that selects has made its choice.
-        apply_decisions(book, [c for c in decisions if c.change == "remove" or not review.dates.select], day)
+        keeps_members = not review.dates.select and review.dates.name not in self.reviews.schedule.portfolios
+        apply_decisions(book, [change for change in decisions if change.change == "remove" or keeps_members], day)
         _remove(book, leavers, self.versions.on(day))
+        add(book, from_universe(book, self.versions.on(day), added if keeps_members else []), day)
         return replace(review, frozen=book.holdings)
 
     def next_change(self, composition: Composition, horizon: dt.date) -> dt.date:

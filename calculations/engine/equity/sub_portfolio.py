@@ -32,7 +32,8 @@ class SubPortfolio(Portfolio):
         market.actions, market.prices = self._parent.market.actions, self._parent.market.prices
 
     def _passing(self, securities: Collection[str], members: Collection[str], day: dt.date) -> set[str]:
-        measures, screens = Measures(self.market, day), self.versions.on(day).selection.screens
+        rules = self.versions.on(day)
+        measures, screens = Measures(self.market, day, rules.figures), rules.selection.screens
         return set(passing(measures, screens, list(securities), members))
 
     def _composed(self, parent: Composition, members: Collection[str]) -> Composition:
