@@ -57,8 +57,11 @@ def _interest(
 def check_blend(calculator: BlendCalculator, before: BlendState, after: BlendState) -> Iterator[Finding]:
     rules = calculator.versions.on(after.day)
     for return_type in rules.returns:
-        weights = calculator.values(after.units, rules, Series(rules.currency, return_type), after.day)
+        values = calculator.values(after.units, rules, Series(rules.currency, return_type), after.day)
+        weights = {name: abs(value) for name, value in values.items() if name not in calculator.rates}
         yield from _components(calculator, weights, before.day, after.day)
+    for name in rules.interest_rates():
+        yield from _interest(calculator, name, before.day, after.day)
 
 
 def check_futures(calculator: FuturesCalculator, before: Checkpoint, after: Checkpoint) -> Iterator[Finding]:

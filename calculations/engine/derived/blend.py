@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import cast
 
-from calculations.engine.derived.calculator import DailyCalculator
-from calculations.engine.derived.components import Sources
+from calculations.engine.derived.calculator import MONEY_MARKET_DAYS, DailyCalculator
+from calculations.engine.derived.components import Cash, Sources
 from calculations.engine.errors import CalculationError
 from calculations.engine.market.market import Market
-from calculations.engine.results import Cause, Constituent, Contribution, DayReport
+from calculations.engine.results import Cause, Constituent, Contribution, DayReport, Term
 from calculations.engine.reviews.schedule import Schedule
 from calculations.engine.reviews.stages import WEIGHT_PLACES
 from calculations.engine.state import Checkpoint, Holdings, Outdated, PendingReview, ReviewDates
 from events.numbers import ONE, ZERO, percent, rounded
 from indices.methodology.common import Series
-from indices.methodology.derived import Blend
+from indices.methodology.derived import Blend, cash_name
 from indices.methodology.phrases import DAY
 from indices.schemas import ReviewOutcome
 
@@ -54,6 +54,14 @@ class BlendCalculator(DailyCalculator[BlendState, Blend]):
     def __init__(self, market: Market) -> None:
         super().__init__(market)
         self.sources, self._schedule = Sources(market), Schedule(market)
+        self.rates = {cash_name(rate): rate for rules in self.versions for rate in rules.interest_rates()}
+        self.sources.update({name: Cash(market, name) for name in self.rates})
+
+    def _accrued(self, units: Units, previous: dt.date, day: dt.date) -> Units:
+        """Three days at 3.6% make 100 of cash 100.03."""
+        years = Decimal((day - previous).days) / MONEY_MARKET_DAYS
+        rates = {name: self.interest(rate, previous).rate for name, rate in self.rates.items() if name in units}
+        return units | {name: rounded(units[name] * (1 + rate * years), 30) for name, rate in rates.items()}
 
     def reach(self, day: dt.date) -> dt.date:
         return max(self.sources[name].last_date() for name in self.versions.on(day).sources())
@@ -140,28 +148,44 @@ class BlendCalculator(DailyCalculator[BlendState, Blend]):
         for review in state.reviews:
             if review.frozen and review.dates.effective < day:
                 units, self.output.took_effect[review.dates.name] = review.frozen.index_shares, day
-        if (rules.components, rules.returns) != (old_rules.components, old_rules.returns):
+        has_changed = (rules.components, rules.returns) != (old_rules.components, old_rules.returns)
+        if has_changed or rules.reset or old_rules.reset:
             units = self._weigh(rules, before.day)
         return replace(state, units=units)
 
     def holdings(self, before: BlendState, day: dt.date, series: Series) -> list[Constituent]:
         units, level = self._opened(before, day).units, self.previous_level(before, series)
-        return self._worth(level, units, self.versions.on(day), series, before.day)
+        earning = self._accrued(units, before.day, day)
+        return self._worth(level, units, self.versions.on(day), series, before.day, earning)
 
     def advance(self, before: BlendState, day: dt.date) -> BlendState:
         rules, state = self.versions.on(day), self._opened(before, day)
-        units, levels = state.units, {}
+        units, levels = self._accrued(state.units, before.day, day), {}
         for series in rules.series:
-            then, now = (sum(self.values(units, rules, series, close).values(), ZERO) for close in (before.day, day))
-            levels[str(series)] = self.previous_level(before, series) * now / then if then else ZERO
-        waiting = tuple(review for review in state.reviews if review.dates.effective >= day)
+            then = sum(self.values(state.units, rules, series, before.day).values(), ZERO)
+            now, level = sum(self.values(units, rules, series, day).values(), ZERO), self.previous_level(before, series)
+            if then < 0 < level:
+                raise CalculationError(
+                    f"The units that take effect on {day} are worth less than nothing. Weigh them again."
+                )
+            levels[str(series)] = max(level * now / then, ZERO) if then > 0 else ZERO
+        waiting = tuple(
+            replace(review, frozen=Holdings(self._accrued(review.frozen.index_shares, before.day, day)))
+            for review in state.reviews
+            if review.frozen and review.dates.effective >= day
+        )
         return self._with_weighed(BlendState(day, levels, units, waiting), day - DAY, day)
 
-    def _worth(self, level: Decimal, units: Units, rules: Blend, series: Series, day: dt.date) -> list[Constituent]:
-        """The components, with units scaled so that they are worth the level."""
+    def _worth(
+        self, level: Decimal, units: Units, rules: Blend, series: Series, day: dt.date, shown: Units | None = None
+    ) -> list[Constituent]:
+        """The components, scaled so that `units` are worth the level. Those `shown` may have interest added."""
         values = self.values(units, rules, series, day)
         scale = level / (sum(values.values(), ZERO) or ONE)
-        return [self.sources[name].constituent(units[name] * scale, level, series.currency, day) for name in values]
+        return [
+            self.sources[name].constituent((shown or units)[name] * scale, level, series.currency, day)
+            for name in values
+        ]
 
     def _members(self, units: Units, rules: Blend, state: BlendState, currency: str) -> list[Constituent]:
         series = Series(currency, rules.returns[0])
@@ -173,12 +197,18 @@ class BlendCalculator(DailyCalculator[BlendState, Blend]):
         report = DayReport(after.day, before.day if before else None, currency, rules.returns[0], members)
         if before is None:
             return report
+        opened = self._opened(before, after.day).units
         for member in members:
             source, units = self.sources[member.security], member.index_shares
             old_level, old_fx = source.quote(before.day).level, source.fx(currency, before.day)
+            if member.security in self.rates:
+                old_level *= opened[member.security] / after.units[member.security]
+                rate = self.interest(self.rates[member.security], before.day)
+                words = f"{percent(rate.rate, 4)} as of {rate.date}"
+                report.terms.append(Term(f"The rate {rate.name}", words, (rate.position,)))
             parts = units * (member.price - old_level) * old_fx, units * member.price * (member.fx - old_fx)
             report.contributions.append(Contribution(member.security, *parts))
-        if before.units != after.units:
+        if before.units != opened:
             events = tuple(at for review in before.reviews for at in review.events)
             report.adjustments.append(Cause("review", "The components' units were set anew", events))
         return report

@@ -18,6 +18,7 @@ from indices.methodology.common import Methodology, Series
 from indices.methodology.versions import Versions
 
 M = TypeVar("M", bound=Methodology)
+MONEY_MARKET_DAYS = 360
 
 
 class Move(NamedTuple, Generic[S]):

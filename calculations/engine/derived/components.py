@@ -8,7 +8,7 @@ from calculations.engine.errors import NotYetKnown
 from calculations.engine.market.market import Market
 from calculations.engine.market.published import PublishedSeries
 from calculations.engine.results import Constituent
-from events.numbers import ZERO
+from events.numbers import ONE, ZERO
 
 
 class Quote(NamedTuple):
@@ -51,18 +51,31 @@ class Source:
         column, rows = closes.column_of.get(self.name, -1), range(closes.row_at(after) + 1, closes.row_at(through) + 1)
         return [closes.dates[row] for row in rows if closes.traded[row, column]]
 
+    def events(self, day: dt.date) -> list[int]:
+        published = self.series and self.series.latest(day)
+        return [published.position] if published else self.market.prices.events_behind(self.name, day)
+
     def constituent(self, units: Decimal, total: Decimal, currency: str, day: dt.date) -> Constituent:
         quote, source = self.quote(day), self.market.versions.on(day).fx_source(currency)
-        rate, published = (
-            self.market.fx.quote(self.currency, currency, day, source),
-            self.series and self.series.latest(day),
-        )
-        events = [published.position] if published else self.market.prices.events_behind(self.name, day)
+        rate, events = self.market.fx.quote(self.currency, currency, day, source), self.events(day)
         value = units * quote.level * rate.value
         weight = value / total if total else ZERO
         return Constituent(
             self.name, quote.level, self.currency, rate.value, units, value, weight, quote.date, (*events, *rate.events)
         )
+
+
+class Cash(Source):
+    """Units of the index's first currency. Interest adds to their number."""
+
+    def __init__(self, market: Market, name: str) -> None:
+        self.market, self.name, self.series, self.currency = market, name, None, market.versions.first.currency
+
+    def quote(self, day: dt.date) -> Quote:
+        return Quote(day, ONE)
+
+    def events(self, day: dt.date) -> list[int]:
+        return []
 
 
 class Sources(dict[str, Source]):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from calculations.engine.derived import hedge
-from calculations.engine.derived.calculator import DailyCalculator, cash
+from calculations.engine.derived.calculator import MONEY_MARKET_DAYS, DailyCalculator, cash
 from calculations.engine.derived.components import Source, Sources
 from calculations.engine.derived.volatility import Volatility
 from calculations.engine.equity.portfolio import Portfolio
@@ -24,7 +24,6 @@ from indices.methodology.common import Series
 from indices.methodology.derived import Overlay
 from indices.methodology.selection import Measure
 
-MONEY_MARKET_DAYS = 360
 DECREMENT_DAYS = 365
 _FACTOR = Measure(field="fair_value_factor")
 
