@@ -2,7 +2,9 @@
 
 import argparse
 import datetime as dt
-from collections.abc import Iterable, Sequence
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError
@@ -13,6 +15,7 @@ from events.errors import Refusal
 from events.schemas.rows import cell_text
 from events.storage.database import ensure_migrated
 from events.toolkit.exports import csv_lines
+from events.toolkit.terminal import AroundBars, bars_on, is_terminal, lines_to
 
 
 class Failed(CommandError):
@@ -22,6 +25,8 @@ class Failed(CommandError):
 class LedgerCommand(BaseCommand):
     requires_system_checks = ()  # they import every URL and page, which no command needs
     needs_database = True
+    shows_progress = True  # not servers, which fork
+    logs_progress = False  # as plain lines, when there is no terminal
     suppressed_base_arguments = {  # noqa: RUF012
         *("--version", "--verbosity", "--settings", "--pythonpath", "--traceback", "--no-color", "--force-color")
     }
@@ -30,7 +35,8 @@ class LedgerCommand(BaseCommand):
         try:
             if self.needs_database:
                 ensure_migrated()
-            return super().execute(*args, **options)
+            with self._showing_progress(options) as streams:
+                return super().execute(*args, **options | streams)
         except Refusal as refusal:
             raise Failed(str(refusal)) from refusal
         except (DatabaseError, InterfaceError) as error:
@@ -40,8 +46,19 @@ class LedgerCommand(BaseCommand):
         except OSError as error:
             raise Failed(f"{error.filename or 'A file or connection'}: {error.strerror or error}") from error
 
+    @contextmanager
+    def _showing_progress(self, options: dict[str, Any]) -> Iterator[dict[str, Any]]:
+        """Gives the streams to write to meanwhile."""
+        out, err = options.get("stdout") or sys.stdout, options.get("stderr") or sys.stderr
+        if self.shows_progress and err and is_terminal(err):
+            with bars_on(err) as bars:
+                yield {"stdout": AroundBars(out, bars), "stderr": AroundBars(err, bars)}
+        else:
+            with lines_to(self.say) if self.logs_progress else nullcontext():
+                yield {}
+
     def say(self, message: str) -> None:
-        """Progress and messages go to standard error, so that standard output is only the result."""
+        """Messages go to standard error, so that standard output is only the result."""
         self.stderr.write(message, style_func=str)
 
     def write_csv(self, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

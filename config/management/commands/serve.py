@@ -7,6 +7,7 @@ from events.toolkit.commands import LedgerCommand
 
 class Command(LedgerCommand):
     help = "Serve the admin site and the API. With no broker, this also runs the scheduler."
+    shows_progress = False
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--bind", default="127.0.0.1:8000", metavar="HOST:PORT")

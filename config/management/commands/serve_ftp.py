@@ -13,6 +13,7 @@ def port_range(text: str) -> range:
 
 class Command(LedgerCommand):
     help = "Serve the client files by FTP over TLS, read-only. The password is an API token."
+    shows_progress = False
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--bind", default="127.0.0.1:2121", metavar="HOST:PORT")

@@ -7,6 +7,7 @@ from events.toolkit.commands import LedgerCommand
 
 class Command(LedgerCommand):
     help = "Run a Celery worker."
+    shows_progress = False
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--concurrency", type=int, default=2, help="indices closed at once")
