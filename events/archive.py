@@ -11,6 +11,7 @@ from typing import IO, Any
 from events import log
 from events.errors import Refusal
 from events.models import Event
+from events.progress import tracked
 from events.schemas.chain import Anchor, Entry, checked
 from events.schemas.payloads import decode
 from events.storage import projections
@@ -42,7 +43,7 @@ def export_log(path: Path) -> Anchor:
     with whole_file(path) as file:
         # The first line names the head, so that a file cut at a line's end is noticed.
         file.write(json.dumps({"indexledger": "log", "format": FORMAT, "head": str(head)}) + "\n")
-        for entry in checked(log.read(Event.objects.filter(position__lte=head.position)), [remembered]):
+        for entry in checked(log.read_through(head, "Exporting"), [remembered]):
             file.write(entry.to_line() + "\n")
     return head
 
@@ -79,7 +80,8 @@ def restore_log(path: Path) -> Anchor:
     with log_lock():
         if Event.objects.exists():
             raise Refusal("This installation already has events. Restore into an empty home folder or database.")
-        for batch in chunks(checked((entry_from(values, path) for values in lines), [head]), log.BATCH):
+        entries = (entry_from(values, path) for values in tracked(lines, "Restoring", "events", head.position))
+        for batch in chunks(checked(entries, [head]), log.BATCH):
             log.store([(entry, decode(entry)) for entry in batch])
         return log.head()
 
@@ -89,5 +91,5 @@ def reproject() -> None:
     with log_lock():
         remembered = log.remembered_head()
         projections.empty_derived_tables()
-        for batch in chunks(checked(log.read(), [remembered]), log.BATCH):
+        for batch in chunks(checked(log.read_through(log.head(), "Rebuilding tables"), [remembered]), log.BATCH):
             projections.project([(entry, decode(entry)) for entry in batch])

@@ -14,6 +14,7 @@ from django.utils import timezone
 
 from events.errors import Refusal
 from events.models import Event, Watermark
+from events.progress import tracked
 from events.schemas.chain import ENTRY_FIELDS, Anchor, Entry
 from events.schemas.payloads import Payload, decode, stored_form
 from events.storage import projections
@@ -124,6 +125,11 @@ def read(events: QuerySet[Event] | None = None) -> Iterator[Entry]:
     while batch:
         yield from (Entry(*values) for values in batch)
         batch = list(ordered.filter(position__gt=batch[-1][0])[:BATCH]) if len(batch) == BATCH else []
+
+
+def read_through(head: Anchor, stage: str) -> Iterable[Entry]:
+    """The whole log up to `head`, as a stage of long work."""
+    return tracked(read(Event.objects.filter(position__lte=head.position)), stage, "events", head.position)
 
 
 def payload_at(position: int) -> Any:

@@ -18,6 +18,7 @@ from calculations.engine.facts import Facts
 from calculations.engine.market.market import Market
 from calculations.engine.state import Checkpoint
 from events.numbers import EXACT
+from events.progress import stage
 from indices.methodology.common import Series
 from indices.methodology.phrases import DAY
 from indices.schemas import Cessation
@@ -117,10 +118,13 @@ def replay(
 
 def _run(calculator: Calculator[Any], state: Checkpoint, limit: dt.date, checkpoints: list[Checkpoint]) -> Replay:
     first = kept = state
-    while following := calculator.step(state, limit):
-        state = following
-        if state.day - kept.day >= _BETWEEN_CHECKPOINTS:
-            checkpoints.append(kept := state)
+    at_most = (limit - first.day).days if limit < dt.date.max else None
+    with stage(f"Replaying {calculator.market.code}", at_most, "days") as replaying:
+        while following := calculator.step(state, limit):
+            state = following
+            replaying.done = (state.day - first.day).days
+            if state.day - kept.day >= _BETWEEN_CHECKPOINTS:
+                checkpoints.append(kept := state)
     if state is not kept and state is not first:
         checkpoints.append(state)
     return Replay(calculator, checkpoints, state)

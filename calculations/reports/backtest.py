@@ -12,6 +12,7 @@ from calculations.engine.replay import Replay, replay
 from calculations.facts.drafted import DraftFacts
 from calculations.reports.statistics import as_percent, statistics_of, total_turnover, years_of
 from events.errors import Refusal
+from events.progress import stage
 from events.reading.batch import Batch, Given
 from events.recording.record import plan_batch
 from events.schemas.payloads import Payload
@@ -55,4 +56,5 @@ def backtest(draft: Given, through: dt.date | None = None) -> Backtest:
     else:
         plan_batch(Batch([draft]), correct=True).problems.refuse_any("The draft cannot run")
     today = rules_of(record).times.day_at(timezone.now())
-    return Backtest.of(replay(DraftFacts(changes), record.index, through, today=today))
+    with stage(f"Back-testing {record.index}"):
+        return Backtest.of(replay(DraftFacts(changes), record.index, through, today=today))

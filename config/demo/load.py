@@ -14,6 +14,7 @@ from config.demo.market import FictionalMarket, Tables, sessions
 from config.demo.work import leave_work, missed_dividend
 from events import log
 from events.errors import Refusal
+from events.progress import stage, tracked
 from events.reading.batch import ReadOptions
 from events.reading.files import read_paths
 from events.recording.record import record
@@ -47,7 +48,7 @@ def record_tables(tables: Tables, documents: dict[str, str] | None = None) -> No
 
 
 def close_all(say: Callable[[str], None]) -> None:
-    for code in (code for wave in in_waves() for code in wave):
+    for code in tracked([code for wave in in_waves() for code in wave], "Calculating", "indices"):
         outcome = close_index(code)
         say(f"{outcome.headline()} {outcome.message}".strip())
 
@@ -72,5 +73,6 @@ def load_demo(say: Callable[[str], None]) -> list[SignIn]:
         add_user(name, role, ORIGIN, entitled.get(role, ()), f"{name}@example.invalid", admin=name == "operations")
         for name, role in USERS.items()
     ]
-    leave_work(market, today, say)
+    with stage("Opening proposals"):
+        leave_work(market, today, say)
     return sign_ins

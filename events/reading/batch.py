@@ -1,7 +1,7 @@
 """What a set of files says, before it is compared with the log."""
 
 import datetime as dt
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -110,4 +110,3 @@ class Batch:
     problems: Problems = field(default_factory=Problems)
     stated: list[Stated] = field(default_factory=list)
     is_planned: bool = False  # it holds only what an earlier comparison with the log found to differ
-    progress: Callable[[str], None] = lambda message: None

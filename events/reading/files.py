@@ -92,10 +92,8 @@ def _files(paths: Iterable[Path], batch: Batch) -> Iterator[Path]:
         yield from (inner for inner in found if inner not in others)
 
 
-def read_paths(
-    paths: Iterable[Path], options: ReadOptions, bare_names: bool = False, progress: Callable[[str], None] | None = None
-) -> Batch:
-    batch = Batch(progress=progress) if progress else Batch()
+def read_paths(paths: Iterable[Path], options: ReadOptions, bare_names: bool = False) -> Batch:
+    batch = Batch()
     for path in _files(paths, batch):
         try:
             _read_file(path, path.name if bare_names else str(path), options, batch)

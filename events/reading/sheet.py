@@ -2,13 +2,15 @@
 
 import csv
 import io
+import os
 import re
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, chain, islice
 from operator import itemgetter
-from typing import IO, Any, NamedTuple
+from typing import IO, Any, NamedTuple, TypeVar
 
 from events.errors import Refusal
+from events.progress import stage
 from events.reading.batch import Batch, Place, ReadOptions
 from events.reading.formats import limits
 from events.reading.formats.blocks import Cells, columns_in
@@ -21,6 +23,7 @@ SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe"}
 TITLE_ROWS = 50
 FOOTER_ROWS = 30
 CHUNK_CELLS = 80_000
+T = TypeVar("T")
 BLOCK_CHARACTERS = 10**6
 _FOOTER = re.compile(
     r"(?i)\W*(total|grand total|sum|average|count|source|notes?|generated|exported|downloaded|"
@@ -201,3 +204,11 @@ class Sheet:
         if self._footer:
             first_line, _ = self._footer[0]
             self.notes.append(f"footer from line {first_line} left out")
+
+    def with_progress(self, chunks: Iterator[T]) -> Iterator[T]:
+        """The same chunks, as a stage that says how much of the file has been read."""
+        file = self._text.fileno()
+        with stage(f"Reading {os.path.basename(self.label)}", os.fstat(file).st_size // 1000, "kB") as reading:
+            for chunk in chunks:
+                yield chunk
+                reading.done = os.lseek(file, 0, os.SEEK_CUR) // 1000

@@ -20,7 +20,6 @@ from events.reading.values.numbers import COMMA, POINT, Evidence, Style
 from events.schemas.prices import CLOSE_PLACES
 
 _BULK = {"close": CLOSE_PLACES, "volume": 0}
-_PROGRESS_ROWS = 10**6
 ATTRIBUTE = "attribute "  # and its name
 
 
@@ -97,7 +96,7 @@ class Table:
         lines, count = [np.zeros(0, np.int32)], 0
         stores: dict[str, Distinct | BulkColumn] = {**self.distinct, **self.bulk}
         most = limits.PRICE_ROWS if self.kind == "prices" else limits.OTHER_ROWS
-        for numbers, columns in chunks:
+        for numbers, columns in self.sheet.with_progress(chunks):
             lines.append(
                 np.arange(numbers.start, numbers.stop, dtype=np.int32)
                 if isinstance(numbers, range)
@@ -106,8 +105,6 @@ class Table:
             for column, store in stores.items():
                 at = cells.get(column)
                 store.add([self.sheet.layout.fixed[column]] * len(numbers) if at is None else columns[at])
-            if (count + len(numbers)) // _PROGRESS_ROWS > count // _PROGRESS_ROWS:
-                self.sheet.batch.progress(f"{self.sheet.label}: {count + len(numbers):,} rows read")
             if (count := count + len(numbers)) > most:
                 raise Refusal(
                     f"{self.sheet.label}: it is past the limit of {most:,} rows of {self.kind}. Split the file."

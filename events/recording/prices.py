@@ -2,7 +2,7 @@
 
 import datetime as dt
 from bisect import bisect_left
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from django.utils import timezone
 
 from events.models import Fact
 from events.numbers import plain
+from events.progress import tracked
 from events.reading.batch import SHOWN, Codes, Place, PriceTable, Source
 from events.reading.to_prices import ADJUSTED
 from events.recording.directory import UNKNOWN, Directory
@@ -74,10 +75,9 @@ class PricePlanner:
         directory: Directory,
         skip_unknown: bool,
         plan: Plan,
-        progress: Callable[[str], None],
     ) -> None:
         ids = Columns()
-        self.plan, self._progress, self._codes = plan, progress, ids.of
+        self.plan, self._codes = plan, ids.of
         self.tables = [
             _with_permanent_ids(table, directory, ids, skip_unknown, plan) for table in tables if len(table.days)
         ]
@@ -148,11 +148,7 @@ class PricePlanner:
         return next((int(closes[0]) for closes in found if len(closes)), NO_CLOSE)
 
     def _events(self) -> Iterator[tuple[Source, Payload]]:
-        done = 0
-        for day, replaces in self._to_record:
-            if (done + len(day.codes)) // 10**6 > done // 10**6:
-                self._progress(f"Recording: {done + len(day.codes):,} closes, through {day.date}")
-            done += len(day.codes)
+        for day, replaces in tracked(self._to_record, "Recording closes", "days"):
             numbers = np.unique(day.tables).tolist() if len(self.tables) > 1 else [0]
             for number in numbers:
                 own = day.only(day.tables == number) if len(numbers) > 1 else day

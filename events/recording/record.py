@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from events import log
 from events.errors import Refusal
+from events.progress import stage
 from events.reading.batch import Batch
 from events.reading.values.cells import read_typed
 from events.recording import checks, codes, portfolios  # noqa: F401  (importing them registers their checks)
@@ -32,8 +33,9 @@ def plan_batch(
     if not batch.is_planned:
         portfolios.withdraw_what_is_left_out(resolved, plan)
     checks.signs_match_currencies(batch.stated, directory, plan)
-    prices = PricePlanner(batch.prices, directory, skip_unknown, plan, batch.progress)
-    prices.compare()
+    prices = PricePlanner(batch.prices, directory, skip_unknown, plan)
+    with stage("Comparing with the log"):
+        prices.compare()
     prices.warn_if_adjusted()
     prices.warn_if_in_the_future()
     for check in BATCH_CHECKS:

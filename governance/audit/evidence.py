@@ -16,6 +16,7 @@ from events import log
 from events.archive import FORMAT, entry_from, json_lines
 from events.errors import Refusal
 from events.models import Event, Mention
+from events.progress import tracked
 from events.schemas.chain import Anchor, link
 from events.schemas.market import CheckPrice
 from events.schemas.payloads import decode
@@ -69,7 +70,7 @@ def evidence_lines(code: str, since: dt.date | None, until: dt.date | None) -> I
     def lines() -> Iterator[str]:
         header = {"indexledger": "evidence", "format": FORMAT, "index": code, "from": str(first), "to": str(last)}
         yield json.dumps(header | {"head": str(head)}) + "\n"
-        for entries in chunks(log.read(Event.objects.filter(position__lte=head.position)), log.BATCH):
+        for entries in chunks(log.read_through(head, "Packing evidence"), log.BATCH):
             yield "".join(
                 (entry.to_line() if entry.position in positions else json.dumps({"digest": entry.digest()})) + "\n"
                 for entry in entries
@@ -93,7 +94,7 @@ def check_evidence(path: Path, anchors: Iterable[Anchor] = ()) -> Checked:
     except (KeyError, TypeError, ValueError) as error:
         raise Refusal(f"{path}, line 1: the header is damaged ({error}).") from error
     head, awaited = Anchor.parse(str(header.get("head"))), set(anchors)
-    for values in lines:
+    for values in tracked(lines, "Checking hashes", "events", head.position):
         entry = None if set(values) == {"digest"} else entry_from(values, path)
         reached = Anchor(reached.position + 1, link(reached.hash, entry.digest() if entry else str(values["digest"])))
         awaited.discard(reached)

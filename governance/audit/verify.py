@@ -11,7 +11,7 @@ from calculations.engine.replay import replay
 from calculations.facts.logged import History
 from events import log
 from events.errors import Refusal
-from events.models import Event
+from events.progress import tracked
 from events.schemas.chain import Anchor, checked
 from indices.methodology.common import Series
 from indices.models import Level
@@ -38,7 +38,8 @@ def _mismatches(published: LevelsPublished, replayed: Levels) -> Iterator[str]:
 def check_publications(history: History, publications: Sequence[tuple[int, LevelsPublished]]) -> None:
     """Newest first, so that one replay serves every earlier publication until a late fact lies between."""
     replays: dict[tuple[str, int], tuple[int, Levels]] = {}
-    for position, published in sorted(publications, key=lambda item: (item[1].index, -item[0])):
+    ordered = sorted(publications, key=lambda item: (item[1].index, -item[0]))
+    for position, published in tracked(ordered, "Checking publications"):
         if published.replayed_to >= position:
             raise Refusal(f"Event {position} claims to rest on later events.")
         if published.mend > LATEST:
@@ -65,7 +66,7 @@ def _check_served_levels(history: History, head: int) -> int:
         .values_list("index", "currency", "return_type", "date", "level")
     )
     count = 0
-    for code, currency, return_type, day, level in served.iterator(5000):
+    for code, currency, return_type, day, level in tracked(served.iterator(5000), "Checking served levels"):
         published = expected.get((code, Series(currency, return_type)), {}).pop(day, None)
         if published is None or published.level != Decimal(level):
             raise Refusal(f"The levels table has {level} for {code} on {day}, which was not published. Run rebuild.")
@@ -78,7 +79,7 @@ def _check_served_levels(history: History, head: int) -> int:
 
 def verify(anchors: Iterable[Anchor] = ()) -> Verified:
     remembered, head, history = log.remembered_head(), log.head(), History()
-    for entry in checked(log.read(Event.objects.filter(position__lte=head.position)), [*anchors, remembered]):
+    for entry in checked(log.read_through(head, "Checking hashes"), [*anchors, remembered]):
         history.read(entry)
     check_publications(history, history.publications)
     return Verified(head, len(history.publications), _check_served_levels(history, head.position))

@@ -10,6 +10,7 @@ from django.conf import settings
 from django.db import DatabaseError
 
 from events.errors import Refusal
+from events.progress import tracked
 from governance.close.daily import close_index
 from governance.close.delivery import deliver_all
 from governance.close.outcome import Outcome, failure
@@ -23,8 +24,9 @@ logger = logging.getLogger(__name__)
 
 def calculate(codes: Iterable[str] | None = None, through: dt.date | None = None) -> Iterator[Outcome]:
     run = _on_workers if settings.REDIS_URL else close_here
-    for wave in in_waves(codes):
-        yield from run(wave, through)
+    waves = list(in_waves(codes))
+    outcomes = (outcome for wave in waves for outcome in run(wave, through))
+    yield from tracked(outcomes, "Calculating", "indices", sum(map(len, waves)))
     deliver_all()
 
 

@@ -9,6 +9,7 @@ from calculations.replays.resuming import resume
 from calculations.replays.saving import prepare
 from events import archive, log
 from events.models import Event, Mention
+from events.progress import tracked
 from events.schemas.chain import Anchor
 from events.storage.database import named_lock
 from governance.close.outcome import Status
@@ -58,7 +59,7 @@ def rederive(code: str) -> None:
 
 def _replay_all() -> None:
     forget_loaded_facts()
-    for code in list(Index.objects.values_list("code", flat=True)):
+    for code in tracked(list(Index.objects.values_list("code", flat=True)), "Replaying", "indices"):
         rederive(code)
 
 

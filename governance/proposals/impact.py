@@ -13,6 +13,7 @@ from calculations.models import HoldingSpan, Progress
 from calculations.reports.backtest import SUMMARY_COLUMNS, Backtest
 from calculations.reports.preview import LEVEL_COLUMNS, OPENING_COLUMNS, PRO_FORMA_COLUMNS, Preview
 from events.errors import Refusal
+from events.progress import tracked
 from events.recording.plan import Plan
 from events.schemas.decisions import MemberChange
 from events.schemas.payloads import Payload
@@ -61,7 +62,7 @@ def _previews(payloads: Sequence[Payload], as_of: dt.date, impact: Impact) -> No
     first = min([payload.about() or dt.date.min for payload in payloads] + [row.day for row in replaced])
     dates = sorted({row.day for row in rows if row.KIND in _OPENING_KINDS})[:MOST_OPENINGS]
     openings, levels, reviews = list[list[str]](), list[list[str]](), list[list[str]]()
-    for index in indices:
+    for index in tracked(indices, "Working out the impact", "indices"):
         preview = Preview(index, payloads, first, as_of)
         try:
             openings += [row for day in dates for row in preview.opening(day, securities)]
@@ -100,7 +101,7 @@ def _methodology(
     sources = {"current": StoredFacts()} if versions else {}
     sources["proposed"] = DraftFacts([*others, Recorded([always]), *([Withdrawn(later)] if later else [])])
     rows, lines = [], {}
-    for name, source in sources.items():
+    for name, source in tracked(sources.items(), "Back-testing", "sets of rules"):
         try:
             tested = Backtest.of(replay(source, record.index, as_of))
         except Refusal as error:

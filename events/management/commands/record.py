@@ -13,6 +13,7 @@ from events.toolkit.commands import LedgerCommand
 
 class Command(LedgerCommand):
     help = "Record files, or every file in a folder, as one all-or-nothing batch."
+    logs_progress = True
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("paths", nargs="+", type=Path, metavar="PATH")
@@ -30,7 +31,7 @@ class Command(LedgerCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         reading = ReadOptions(**{field.name: options[field.name] for field in fields(ReadOptions)})
-        batch = read_paths(options["paths"], reading, progress=self.say)
+        batch = read_paths(options["paths"], reading)
         how = {"correct": options["correct"], "skip_unknown": reading.skip_unknown}
         if options["dry_run"]:
             plan = plan_batch(batch, **how)
