@@ -7,13 +7,16 @@ from celery import Celery
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
 
 _redis = os.environ.get("REDIS_URL")
+_queue = os.environ.get("INDEXLEDGER_QUEUE", "indexledger")
+JOBS_QUEUE = f"{_queue}.jobs"  # with processes of its own, so that no close waits behind a job
 
 app = Celery("indexledger", broker=_redis or "memory://", backend=_redis or None, include=["governance.tasks"])
 app.conf.update(
     # Tasks are idempotent, so one that dies with its worker is simply delivered again.
     task_acks_late=True,
     task_reject_on_worker_lost=True,
-    task_default_queue=os.environ.get("INDEXLEDGER_QUEUE", "indexledger"),
+    task_default_queue=_queue,
+    task_routes={"indexledger.job": {"queue": JOBS_QUEUE}},
     worker_prefetch_multiplier=1,
     worker_hijack_root_logger=False,
     broker_connection_retry_on_startup=True,

@@ -6,6 +6,7 @@ from typing import Any
 
 from celery import shared_task
 
+from events.jobs import running, store
 from governance.close.daily import close_index
 from governance.close.delivery import deliver_all
 from governance.close.dispatch import CLOSE_TASK
@@ -25,3 +26,9 @@ def deliver() -> None:
 @shared_task(name="indexledger.sweep", ignore_result=True)  # type: ignore[untyped-decorator]
 def sweep() -> None:
     sweep_once()
+    store.clear_old()
+
+
+@shared_task(name=running.JOB_TASK, ignore_result=True)  # type: ignore[untyped-decorator]
+def job(user: int, id: str) -> None:
+    running.run(store.Job(user, id))

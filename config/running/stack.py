@@ -10,8 +10,9 @@ import time
 from django.conf import settings
 from django.db import close_old_connections, connections
 
-from config.celery import app
+from config.celery import JOBS_QUEUE, app
 from events.errors import Refusal
+from events.jobs.store import clear_old
 from governance.close.scheduler import sweep_once
 
 logger = logging.getLogger(__name__)
@@ -37,6 +38,25 @@ def run_celery(role: str, *arguments: str) -> None:
     app.start([role, *arguments, *(unique_name if role == "worker" else [])])
 
 
+def run_worker(closes: int, jobs: int) -> None:
+    """Closes and jobs each have a Celery worker of their own."""
+    _require_broker()
+    if min(closes, jobs) < 0 or not (closes or jobs):
+        raise Refusal("--concurrency and --jobs cannot be below zero, or both zero.")
+    if not closes:
+        os.nice(10)  # a close gets the processor first
+        app.conf.worker_enable_remote_control = False  # `calculate` asks who is there, and means for closes
+        run_celery("worker", f"--concurrency={jobs}", f"--queues={JOBS_QUEUE}")
+        return
+    for_jobs = start("worker", "--concurrency=0", f"--jobs={jobs}") if jobs else None
+    try:
+        run_celery("worker", f"--concurrency={closes}")
+    finally:
+        if for_jobs:
+            for_jobs.terminate()
+            for_jobs.wait()
+
+
 def run_scheduler() -> None:
     if settings.REDIS_URL:
         return run_celery("beat", "--scheduler=celery.beat.Scheduler")
@@ -45,6 +65,7 @@ def run_scheduler() -> None:
         try:
             close_old_connections()
             sweep_once()
+            clear_old()
         except Exception:
             logger.exception("The sweep failed, and will be tried again")
         time.sleep(app.conf.beat_schedule["sweep"]["schedule"])

@@ -63,7 +63,7 @@ def many_indices(folder, database_url, redis_url):
         )
         try:
             ledger.run("record", files)
-            workers = [ledger.spawn("worker", "--concurrency", "1") for _ in range(2)]
+            workers = [ledger.spawn("worker", "--concurrency", "1", "--jobs", "0") for _ in range(2)]
             ledger.run("calculate")
             ledger.sql("ANALYZE")
             two = next_day(ledger, workload, 3)

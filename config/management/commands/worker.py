@@ -1,7 +1,7 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from config.running.stack import run_celery
+from config.running.stack import run_worker
 from events.toolkit.commands import LedgerCommand
 
 
@@ -11,6 +11,7 @@ class Command(LedgerCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--concurrency", type=int, default=2, help="indices closed at once")
+        parser.add_argument("--jobs", type=int, default=2, help="previews and other jobs from the browser at once")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        run_celery("worker", f"--concurrency={options['concurrency']}")
+        run_worker(options["concurrency"], options["jobs"])
