@@ -14,6 +14,7 @@ from events import log
 from events.errors import Refusal
 from events.schemas.access import AUDITOR, COMMITTEE
 from events.tables.grants import role_of
+from events.toolkit import waiting
 from events.toolkit.exports import csv_lines
 from events.toolkit.panels import Link, Page, Text
 
@@ -46,11 +47,19 @@ def page(*roles: str, posting: Sequence[str] = ()) -> Callable[[View], Callable[
     def decorate(view: View) -> Callable[..., HttpResponseBase]:
         @wraps(view)
         def respond(request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
-            allowed = roles if request.method in {"GET", "HEAD"} else posting
+            def if_allowed(asked: HttpRequest) -> Page | HttpResponseBase:
+                allowed = roles if asked.method in {"GET", "HEAD"} else posting
+                return view(asked, *args, **kwargs) if roles_of(asked) & set(allowed) else not_for_you(asked)
+
             try:
                 if "%00" in request.get_full_path() or any(isinstance(v, int) and v > 2**62 for v in kwargs.values()):
                     raise Refusal("There is no such page.")
-                result = view(request, *args, **kwargs) if roles_of(request) & set(allowed) else not_for_you(request)
+                if roles_of(request) & set(roles) and (found := waiting.job_asked_for(request)):
+                    result = waiting.follow(request, *found, if_allowed)
+                else:
+                    result = if_allowed(request)
+            except waiting.Unfinished as unfinished:
+                result = waiting.to_its_page(request, unfinished.job)
             except Refusal as refusal:
                 result = Page("Not available", [Text("", str(refusal))], status=404)
             return shown(request, result) if isinstance(result, Page) else result

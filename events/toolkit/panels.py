@@ -8,6 +8,8 @@ from django import forms
 from django.urls import reverse
 from django.utils.http import urlencode
 
+from events.progress import Stage
+
 
 class Link(NamedTuple):
     text: Any
@@ -47,6 +49,7 @@ class Button(NamedTuple):
 @dataclass
 class Panel:
     template: ClassVar[str]
+    refresh_seconds: ClassVar[int] = 5
     title: str
     note: str = field(default="", kw_only=True)
     links: Sequence[Link] = field(default=(), kw_only=True)
@@ -107,6 +110,16 @@ class Form(Panel):
 
 
 @dataclass
+class Progress(Panel):
+    template = "ledger/progress.html"
+    refresh_seconds = 1
+    stages: Sequence[Stage]
+    warning: str = ""
+    again: Button | None = None
+    refreshes: bool = field(default=True, kw_only=True)
+
+
+@dataclass
 class Page:
     title: str
     panels: Sequence[Panel | None]
@@ -115,3 +128,6 @@ class Page:
     links: Sequence[Link] = ()
     warnings: Sequence[str] = ()
     status: int = 200
+
+    def is_in_progress(self) -> bool:
+        return any(isinstance(panel, Progress) for panel in self.panels)
