@@ -1,7 +1,7 @@
 """Is the log whole, and is each publication what the log gave at the time?"""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -77,7 +77,7 @@ def _check_served_levels(history: History, head: int) -> int:
     return count
 
 
-def verify(anchors: Iterable[Anchor] = ()) -> Verified:
+def verify(anchors: Sequence[Anchor] = ()) -> Verified:
     remembered, head, history = log.remembered_head(), log.head(), History()
     for entry in checked(log.read_through(head, "Checking hashes"), [*anchors, remembered]):
         history.read(entry)

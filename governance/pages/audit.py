@@ -1,14 +1,18 @@
 """Pages for auditors. None of them records anything."""
 
-from django.http import HttpRequest, HttpResponseBase, StreamingHttpResponse
-from django.utils.http import content_disposition_header
+import datetime as dt
+
+from django.http import HttpRequest, HttpResponseBase
 
 from events import log
+from events.archive import whole_file
+from events.jobs.running import own_file
 from events.pages.log import event_table
 from events.schemas.chain import Anchor
 from events.toolkit.forms import DateField, LedgerForm
 from events.toolkit.pages import LOG_READERS, page
 from events.toolkit.panels import Badge, Button, Form, Page, Pairs
+from events.toolkit.waiting import as_job, download_job
 from governance.audit.evidence import evidence_lines
 from governance.audit.listings import judgments, unreviewed
 from governance.audit.verify import verify
@@ -37,6 +41,11 @@ class EvidenceForm(LedgerForm):
     until = DateField(label="To", required=False)
 
 
+def _write_pack(code: str, since: dt.date | None, until: dt.date | None) -> None:
+    with whole_file(own_file()) as file:
+        file.writelines(evidence_lines(code, since, until))
+
+
 @page(*LOG_READERS)
 def assurance_page(request: HttpRequest) -> Page | HttpResponseBase:
     asked, result = request.GET.get("do"), None
@@ -46,7 +55,8 @@ def assurance_page(request: HttpRequest) -> Page | HttpResponseBase:
     )
     if check.is_valid():
         with check.showing_refusals():
-            found = verify([Anchor.parse(text) for text in [check.cleaned_data["anchor"]] if text])
+            anchors = [Anchor.parse(text) for text in [check.cleaned_data["anchor"]] if text]
+            found = as_job(request, "Verify the log", verify, anchors)
             counts = f"{found.head.position:,} events, {found.publications:,} publications and {found.levels:,} levels"
             result = Pairs(
                 "Result", [("Verified", Badge("The log is whole", "good")), ("Checked", counts), ("Head", found.head)]
@@ -54,10 +64,8 @@ def assurance_page(request: HttpRequest) -> Page | HttpResponseBase:
     if pack.is_valid():
         with pack.showing_refusals():
             code, since, until = (pack.cleaned_data[name] for name in ("index", "since", "until"))
-            headers = {"Content-Disposition": content_disposition_header(True, f"{code}-evidence.jsonl") or ""}
-            return StreamingHttpResponse(
-                evidence_lines(code, since, until), content_type="application/jsonl", headers=headers
-            )
+            title, name = f"Evidence pack of {code}", f"{code}-evidence.jsonl"
+            return download_job(request, title, name, _write_pack, code, since, until)
     return Page(
         "Verify and evidence",
         [
