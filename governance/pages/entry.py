@@ -9,16 +9,22 @@ from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 
 from events.errors import Refusal
+from events.log import Origin
 from events.reading.values import cells
 from events.recording.directory import Directory
+from events.schemas.chain import canonical
 from events.schemas.market import Security
+from events.schemas.payloads import to_json
 from events.schemas.rows import BadValue, Row
 from events.tables import facts
 from events.toolkit.forms import LedgerForm, long_text
 from events.toolkit.pages import origin_of
 from events.toolkit.panels import Button, Form, Page, Panel
+from events.toolkit.waiting import as_job, earlier_result, is_resumed
 from governance.pages.proposals import impact_panels, notice_warnings
-from governance.proposals.changes import Change, motion_for, propose
+from governance.proposals import previews
+from governance.proposals.changes import Change, bare_motion
+from governance.proposals.register import Motion
 from indices.models import Index
 
 
@@ -89,23 +95,36 @@ class EntryForm(LedgerForm):
         return found
 
 
+def _digest(motion: Motion) -> str:
+    return hashlib.sha256(canonical(to_json(motion.terms)["changes"]).encode()).hexdigest()[:16]
+
+
+def _propose(request: HttpRequest, motion: Motion, origin: Origin) -> int:
+    previewed = None if is_resumed(request) else earlier_result(request, previews.preview, motion)
+    if previewed and (id := previews.propose_if_current(previewed, origin)):
+        return id
+    return as_job(request, f"Proposing: {motion.title}", previews.propose_afresh, motion, origin)
+
+
 def enter(request: HttpRequest, form: EntryForm, title: str = "") -> Page | HttpResponseBase:
     """What is proposed is what was previewed: if a field changed in between, it is previewed again."""
     preview, warnings, buttons = list[Panel | None](), list[str](), [Button("Preview", value="preview")]
     if form.is_bound and form.is_valid():
         with form.showing_refusals():
-            change = form.change()
-            motion = motion_for(change)[0]
-            seen = hashlib.sha256(repr(motion.terms.changes).encode()).hexdigest()[:16]
-            if request.POST.get("do") == seen:
-                proposal = propose(change, origin_of(request, form.cleaned_data["reason"]))
+            motion = bare_motion(form.change())
+            if request.POST.get("do") == _digest(motion):
+                id = _propose(request, motion, origin_of(request, form.cleaned_data["reason"]))
                 messages.success(request, "Proposed. It counts once it is approved.")
-                return redirect("proposal", proposal.id)
+                return redirect("proposal", id)
+            motion = as_job(request, f"Preview: {title or form.title}", previews.preview, motion).motion
             preview, warnings = (
                 impact_panels(request, motion.impact),
                 [*motion.impact.warnings, *notice_warnings(motion.terms)],
             )
-            buttons = [Button("Propose", value=seen), Button("Preview again", value="preview", primary=False)]
+            buttons = [
+                Button("Propose", value=_digest(motion)),
+                Button("Preview again", value="preview", primary=False),
+            ]
     return Page(title or form.title, [*preview, Form("", form, buttons)], form.explanation, warnings=warnings)
 
 

@@ -102,8 +102,8 @@ def _last_priced_day() -> dt.date | None:
     return last
 
 
-def motion_for(change: Change) -> tuple[register.Motion, list[Payload]]:
-    """What would be proposed, and what it would do. Nothing is recorded."""
+def bare_motion(change: Change) -> register.Motion:
+    """What would be proposed, as yet with no impact. Nothing is recorded."""
     plan = change.plan()
     plan.problems.refuse_any()
     sourced = change.payloads(plan)
@@ -112,11 +112,11 @@ def motion_for(change: Change) -> tuple[register.Motion, list[Payload]]:
         raise Refusal("This is recorded already, so there is nothing to propose.")
     as_of = _last_priced_day()
     terms = Terms([drafted(*pair) for pair in sourced], change.corrects, as_of)
-    # Worked out from the stored terms, exactly as it will be again before each vote counts.
-    return looked_at_again(register.Motion(title_of(payloads), terms, Impact([]))), payloads
+    return register.Motion(title_of(payloads), terms, Impact([]))
 
 
 def looked_at_again(motion: register.Motion) -> register.Motion:
+    """The impact comes from the stored terms, for a preview exactly as before each vote counts."""
     change = change_in(motion.terms)
     plan = change.plan()
     payloads = [payload for _, payload in change.payloads(plan)]
@@ -124,7 +124,11 @@ def looked_at_again(motion: register.Motion) -> register.Motion:
 
 
 def propose(change: Change, origin: log.Origin) -> Proposal:
-    motion, payloads = motion_for(change)
+    return open_motion(looked_at_again(bare_motion(change)), origin)
+
+
+def open_motion(motion: register.Motion, origin: log.Origin) -> Proposal:
+    payloads = [payload_of(draft) for draft in motion.terms.changes]
     indices = {name for payload in payloads for role, name in payload.mentions() if role == "index"}
     index = indices.pop() if len(indices) == 1 else None
     with log_lock():
