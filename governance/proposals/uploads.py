@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from django.conf import settings
 
@@ -14,7 +15,7 @@ from events import log
 from events.errors import NotFound, Refusal
 from events.reading.batch import ReadOptions
 from events.reading.files import read_paths
-from events.recording.plan import Plan
+from events.recording.plan import OUTCOMES, Plan
 from events.recording.record import record
 from events.storage.database import log_lock
 from governance.models import Proposal
@@ -66,3 +67,37 @@ def take_in(change: Change, origin: log.Origin) -> tuple[Plan, Proposal | None]:
         if not needs_approval(plan):
             return record(change.batch, origin, skip_unknown=change.skip_unknown), None
     return plan, propose(change, replace(origin, reason=origin.reason or "Uploaded"))
+
+
+class Reading(NamedTuple):
+    """How an upload was read, and what it would do."""
+
+    notes: list[str]
+    counts: dict[str, list[int]]  # for each kind, by `OUTCOMES`
+    replaced: list[str]
+    warnings: list[str]
+    refusal: str
+    needs_approval: bool
+
+
+def preview_stash(name: str, options: ReadOptions, corrects: bool) -> Reading:
+    change = read_stash(name, options, corrects)
+    plan, refusal = change.plan(), ""
+    try:
+        plan.problems.refuse_any("This cannot be recorded")
+    except Refusal as error:
+        refusal = str(error)
+    counts = {kind: [own[outcome] for outcome in OUTCOMES] for kind, own in plan.counts.items() if own.total()}
+    asks = not refusal and needs_approval(plan)
+    return Reading(change.batch.notes, counts, plan.replaced, plan.warnings, refusal, asks)
+
+
+class TakenIn(NamedTuple):
+    summary: list[str]
+    proposal: int | None
+
+
+def take_in_stash(name: str, options: ReadOptions, corrects: bool, origin: log.Origin) -> TakenIn:
+    plan, proposal = take_in(read_stash(name, options, corrects), origin)
+    discard(name)
+    return TakenIn(list(plan.summary()), proposal.id if proposal else None)

@@ -8,6 +8,7 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 
+from events.errors import Refusal
 from events.reading.batch import ReadOptions
 from events.reading.kinds import FILE_KINDS
 from events.recording.plan import OUTCOMES
@@ -15,8 +16,8 @@ from events.schemas.access import OPERATIONS
 from events.toolkit.forms import LedgerForm, choices, long_text
 from events.toolkit.pages import origin_of, page
 from events.toolkit.panels import Button, Figure, Form, Page, Panel, Table, Text
+from events.toolkit.waiting import as_job
 from governance.proposals import uploads
-from governance.proposals.two_people import needs_approval
 
 
 class _SeveralFiles(forms.FileInput):
@@ -56,6 +57,14 @@ def upload_page(request: HttpRequest) -> Page | HttpResponseBase:
     )
 
 
+def _onwards(request: HttpRequest, taken: uploads.TakenIn) -> HttpResponseBase:
+    if taken.proposal:
+        messages.success(request, "Proposed. It counts once it is approved.")
+        return redirect("proposal", taken.proposal)
+    messages.success(request, f"Recorded. {'; '.join(taken.summary)}")
+    return redirect("admin:index")
+
+
 @page(OPERATIONS, posting=[OPERATIONS])
 def preview_page(request: HttpRequest, stash: str) -> Page | HttpResponseBase:
     form, panels, warnings = OptionsForm(request.POST), list[Panel | None](), list[str]()
@@ -66,29 +75,19 @@ def preview_page(request: HttpRequest, stash: str) -> Page | HttpResponseBase:
         # The button carries the options that were previewed, so that other ones are previewed before they count.
         previewed = repr((options, given["correct"]))
         with form.showing_refusals():
-            change = uploads.read_stash(stash, options, given["correct"])
+            upload = stash, options, given["correct"]
             if request.POST.get("do") == previewed:
-                plan, proposal = uploads.take_in(change, origin_of(request, given["reason"]))
-                uploads.discard(stash)
-                messages.success(
-                    request,
-                    "Proposed. It counts once it is approved."
-                    if proposal
-                    else f"Recorded. {'; '.join(plan.summary())}",
-                )
-                return redirect("proposal", proposal.id) if proposal else redirect("admin:index")
-            plan = change.plan()
-            rows = [
-                (kind, *(Figure(f"{counts[name]:,}") for name in OUTCOMES))
-                for kind, counts in plan.counts.items()
-                if counts.total()
-            ]
-            warnings = plan.warnings
+                origin = origin_of(request, given["reason"])
+                return _onwards(request, as_job(request, "Upload: recording", uploads.take_in_stash, *upload, origin))
+            read = as_job(request, "Upload: preview", uploads.preview_stash, *upload)
+            rows = [(kind, *(Figure(f"{count:,}") for count in counts)) for kind, counts in read.counts.items()]
+            warnings = read.warnings
             panels = [
-                Text("How it was read", "\n".join(change.batch.notes)),
+                Text("How it was read", "\n".join(read.notes)),
                 Table("What it holds", ("Kind", *map(str.capitalize, OUTCOMES)), rows, "No facts."),
-                Text("What it replaces", "\n".join(plan.replaced)) if plan.replaced else None,
+                Text("What it replaces", "\n".join(read.replaced)) if read.replaced else None,
             ]
-            plan.problems.refuse_any("This cannot be recorded")
-            buttons.insert(0, Button("Propose" if needs_approval(plan) else "Record", value=previewed))
+            if read.refusal:
+                raise Refusal(read.refusal)
+            buttons.insert(0, Button("Propose" if read.needs_approval else "Record", value=previewed))
     return Page("Upload: preview", [*panels, Form("Options", form, buttons)], warnings=warnings)
