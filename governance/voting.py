@@ -19,7 +19,7 @@ from governance import approvals
 from governance.announcements.drafting import draft_announcements
 from governance.close.daily import close
 from governance.models import Proposal, Vote
-from governance.proposals import changes, register
+from governance.proposals import changes, previews, register
 from governance.restatements.settling import settle
 from governance.schemas import HoldReleased, VoteCast
 from indices.catalogue import in_waves, index_named, recorded_dependencies
@@ -45,10 +45,22 @@ def obstacle(proposal: Proposal, username: str, role: str | None) -> Refusal | N
     return None
 
 
-def _refresh_change(proposal: Proposal) -> None:
-    if last_fact("levels") > proposal.revision:
+def _may_be_stale(proposal: Proposal) -> bool:
+    is_change = proposal.kind not in register.CHOICES and proposal.kind not in approvals.KINDS
+    return is_change and last_fact("levels") > proposal.revision
+
+
+def takes_a_replay(proposal: Proposal) -> bool:
+    """Whether a vote on it may be long work."""
+    return proposal.status == "open" and (proposal.kind in register.CHOICES or _may_be_stale(proposal))
+
+
+def _refresh_change(proposal: Proposal, ahead: previews.Previewed | None) -> None:
+    """`ahead` was worked out before the log's lock was taken."""
+    if _may_be_stale(proposal):
         motion = register.motion_of(proposal)
-        if (fresh := changes.looked_at_again(motion)).impact != motion.impact:
+        fresh = ahead.motion if ahead and ahead.is_current() else changes.looked_at_again(motion)
+        if fresh.impact != motion.impact:
             register.revise(proposal, fresh, replace(log.SYSTEM, reason="The facts changed"))
 
 
@@ -79,6 +91,7 @@ def vote(
     if choice not in proposal.choices:
         raise Refusal(f"'{choice}' is not a choice here. Choose from: {', '.join(proposal.choices)}.")
     seen, is_case = seen or proposal.revision, proposal.kind in register.CHOICES
+    ahead = previews.preview(register.motion_of(proposal)) if _may_be_stale(proposal) else None
     with named_lock(f"index {proposal.index}") if is_case else nullcontext():
         if is_case:
             _bring_up_to_date(proposal)
@@ -88,7 +101,7 @@ def vote(
             if not refusal and proposal.kind in approvals.KINDS:
                 refusal = approvals.lapse_if_outdated(proposal)
             elif not refusal and not is_case:
-                _refresh_change(proposal)
+                _refresh_change(proposal, ahead)
             if not refusal and _has_moved_on(proposal, seen):
                 refusal = Conflict(LOOK_AGAIN)
             if not refusal:

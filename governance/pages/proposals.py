@@ -12,12 +12,14 @@ from django.utils import timezone
 from django.utils.html import format_html
 
 from events.errors import Conflict, NotFound, Refusal
+from events.log import Origin
 from events.numbers import counted
 from events.schemas.access import COMMITTEE, OPERATIONS, STAFF
 from events.tables.grants import role_of
 from events.toolkit.forms import LedgerForm, long_text
 from events.toolkit.pages import csv_download, event_links, origin_of, page, paged
 from events.toolkit.panels import Badge, Button, Chart, Diff, Figure, Form, Link, Page, Pairs, Panel, Table, Text
+from events.toolkit.waiting import as_job, is_resumed
 from governance import voting
 from governance.announcements.timing import notice_warning, release_time
 from governance.models import Proposal, Vote
@@ -116,6 +118,10 @@ class VoteForm(LedgerForm):
     )
 
 
+def _vote(id: int, choice: str, role: str | None, origin: Origin, seen: int, for_related: bool) -> None:
+    voting.vote(Proposal.objects.get(id=id), choice, role, origin, seen, for_related)
+
+
 def _act(request: HttpRequest, proposal: Proposal, form: VoteForm) -> None:
     choice, role, origin = (
         request.POST.get("do", ""),
@@ -128,7 +134,13 @@ def _act(request: HttpRequest, proposal: Proposal, form: VoteForm) -> None:
         elif choice == "new_round":
             voting.start_new_round(proposal, role, origin)
         else:
-            voting.vote(proposal, choice, role, origin, form.cleaned_data["revision"], form.cleaned_data["for_related"])
+            ballot = proposal.id, choice, role, origin, form.cleaned_data["revision"], form.cleaned_data["for_related"]
+            is_long = voting.takes_a_replay(proposal) and not voting.obstacle(proposal, origin.actor, role)
+            if is_long or is_resumed(request):
+                as_job(request, f"Voting: {proposal.title}", _vote, *ballot)
+            else:
+                _vote(*ballot)
+            proposal.refresh_from_db()
         messages.success(
             request,
             "Recorded." if proposal.status == "open" else f"Recorded. The proposal is {_status(proposal).text}.",
