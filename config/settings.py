@@ -62,7 +62,7 @@ NAMED_HOSTS = [host for host in _list("INDEXLEDGER_HOSTS") if not host.startswit
 SITE_URL = _site_url()
 DATABASES = {"default": _database()}
 REDIS_URL = os.environ.get("REDIS_URL", "")
-JOB_WAIT_SECONDS = 2.0  # for a quick job, before the browser is shown its progress
+JOB_WAIT_SECONDS = _count("INDEXLEDGER_JOB_WAIT_SECONDS", 2)
 
 INSTALLED_APPS = [
     "unfold",
