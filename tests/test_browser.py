@@ -41,6 +41,7 @@ def committee(person):
     for name in ("committee", "committee-2"):
         page = person(name)
         page.click("a:has-text('Restatement of G100:')")
+        page.wait_for_load_state()
         assert page.evaluate("Chart.getChart(document.querySelector('canvas')).data.datasets.length") == 2
         page.get_by_label("Reason").fill("<b>Material</b>")
         page.get_by_role("button", name="Restate").click()
@@ -58,6 +59,7 @@ def auditor(person, ledger, tmp_path):
     page = person("auditor")
     page.click("nav >> text=Indices")
     page.get_by_role("link", name="G100", exact=True).click()
+    page.wait_for_load_state()
     assert page.evaluate("Chart.getChart(document.querySelector('canvas')).data.labels.length") > 400
     assert "Indicative, for" in page.inner_text("#content")
     page.click("text=Explain a day")
@@ -77,7 +79,7 @@ def auditor(person, ledger, tmp_path):
 
 
 def test_each_roles_day(tmp_path):
-    ledger, pages = Installation(tmp_path), []
+    ledger, pages = Installation(tmp_path, INDEXLEDGER_JOB_WAIT_SECONDS="25"), []
     passwords = dict(re.findall(r"^(\S+) +\S+ +(\S+) +\w{40}$", ledger.run("demo", "--if-empty").out, re.MULTILINE))
     assert ledger.sql("SELECT count(*) FROM indices_index WHERE published_through IS NOT NULL")[0][0] >= len(
         preset_files()
