@@ -8,8 +8,9 @@ from events.schemas.market import Security
 from indices.calendars import library_knows
 from indices.methodology.derived import Futures, Overlay
 from indices.methodology.equity import Equity
+from indices.methodology.formulas import LIQUIDITY_FIELDS
 from indices.methodology.parsing import parse_methodology
-from indices.methodology.selection import CALCULATED_FIELDS, LIQUIDITY_FIELDS
+from indices.methodology.selection import CALCULATED_FIELDS
 from indices.presets import preset_files, preset_text
 
 
