@@ -19,6 +19,7 @@ GROUPS = {
     "history": history.against_peers,
     "scale": history.ten_times,
     "screens": selecting.against_a_script,
+    "designs": selecting.designs,
     "selection": selecting.selection_day,
     "universe": selecting.ten_times,
     "daily": closing.one_more_day,

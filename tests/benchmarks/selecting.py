@@ -4,13 +4,15 @@ import io
 import shutil
 import subprocess
 import sys
+from decimal import Decimal
 from pathlib import Path
 
 import pandas as pd
 
+from calculations.engine.reviews.limits import Bound, limited
 from tests.benchmarks.history import on_a_copy
 from tests.benchmarks.measure import Row, best_of, cost_of, in_turns
-from tests.benchmarks.universe import HISTORY, Universe
+from tests.benchmarks.universe import COUNTRIES, HISTORY, PER_DOLLAR, SECTORS, Universe
 from tests.support.installation import Installation
 
 SCRIPT = Path(__file__).with_name("script.py")
@@ -53,6 +55,25 @@ def against_a_script(folder):
     for name, cost in (("its first calculate", calculate), ("its verify", verify)):
         ratio = cost.seconds / backtest.seconds
         yield Row(name, f"{cost}: {ratio:.2f} × backtest", "at most 2 ×", ratio <= 2)
+
+
+def designs(folder):
+    universe = Universe()
+    ledger, screened = recorded(folder, universe)
+    (momentum := folder / "momentum.yaml").write_text(universe.momentum())
+    plain, tilted = in_turns(
+        *(lambda own=own: cost_of(ledger, "backtest", own) for own in (screened, momentum)), rounds=3
+    )
+    ratio = tilted.seconds / plain.seconds
+    yield Row("backtest of the momentum design", f"{tilted}: {ratio:.2f} × screened", "at most 2 ×", ratio <= 2)
+    sizes = (universe.shares.iloc[-1] * universe.closes.iloc[-1] / PER_DOLLAR[universe.currencies]).to_dict()
+    weights = {id_: Decimal(size / sum(sizes.values())) for id_, size in sizes.items()}
+    bounds = [Bound("", None, {}, dict.fromkeys(weights, Decimal("0.00002")), dict.fromkeys(weights, Decimal("0.005")))]
+    for field, count, most in (("sector", SECTORS, "0.1"), ("country", COUNTRIES, "0.06")):
+        values = {id_: str(int(count * universe.random.random() ** 2)) for id_ in weights}
+        bounds.append(Bound("", field, values, {}, dict.fromkeys(values.values(), Decimal(most))))
+    seconds, _ = best_of(3, lambda: limited(weights, bounds))
+    yield Row("limits by security, sector and country", f"{seconds:.3f} s for 3,000 members", "under 1 s", seconds < 1)
 
 
 def selection_day(folder):

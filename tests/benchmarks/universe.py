@@ -41,6 +41,19 @@ class Universe(Workload):
         }
         return self.rules(code, **usual | keys)
 
+    def momentum(self):
+        """With the same screens. It starts once there is a year of history."""
+        figures = (
+            "{z: 'clip(zscore(price_return(11, 1) / volatility(252)), -3, 3)', score: 1 + z if z >= 0 else 1 / (1 - z)}"
+        )
+        rank = f"{{by: score, count: {COUNT}, enter: 240, stay: 360}}"
+        return self.screened(
+            history=260,
+            figures=figures,
+            selection=f"{{screens: {SCREENS}, rank: {rank}}}",
+            weighting="{scheme: float_cap, tilt: score, limits: [{max: 5%}, {by: sector, max: 15%}]}",
+        )
+
     def write_prices(self, path, days=slice(None)):
         import pyarrow as pa
         from pyarrow import csv
