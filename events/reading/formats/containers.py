@@ -1,4 +1,4 @@
-"""From a file to the plain files inside it: gzip, zip and workbooks are told by their first bytes."""
+"""From a file to the plain files inside it: gzip, zip, Parquet and workbooks are told by their first bytes."""
 
 import gzip
 import json
@@ -12,9 +12,9 @@ from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple
 
 from events.errors import Refusal
-from events.reading.formats import limits, workbook
+from events.reading.formats import limits, parquet, workbook
 
-_GZIP, _ZIP, _XLS = b"\x1f\x8b", b"PK", b"\xd0\xcf\x11\xe0"
+_GZIP, _ZIP, _XLS, _PARQUET = b"\x1f\x8b", b"PK", b"\xd0\xcf\x11\xe0", b"PAR1\x15"
 _DEPTH = 3  # a workbook in a zip in a gzip
 
 
@@ -23,6 +23,7 @@ class Plain(NamedTuple):
     label: str
     names: tuple[str, ...]  # the sheet's or member's own name, then its containers'
     is_sheet: bool = False
+    has_points: bool = False  # its numbers were written out here, with decimal points
 
 
 def is_clutter(name: str) -> bool:
@@ -50,8 +51,9 @@ def _copy(source: IO[bytes] | gzip.GzipFile, target: Path, allowed: int, label: 
 
 
 def _sheets(file: Plain, scratch: Path) -> Iterator[Plain]:
-    command = [sys.executable, "-P", workbook.__file__, str(file.path), str(scratch), str(limits.WORKBOOK_MEMORY)]
-    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    arguments = str(file.path.absolute()), str(scratch), str(limits.WORKBOOK_MEMORY)
+    command, project = [sys.executable, "-m", workbook.__name__, *arguments], Path(__file__).parents[3]
+    done = subprocess.run(command, cwd=project, capture_output=True, text=True, check=False)
     if done.returncode:
         cause = (done.stderr.strip().splitlines() or ["no reason given"])[-1].rpartition("Error: ")[2]
         cause = "it is past the limit on a workbook's size" if "memory" in done.stderr.lower() else cause
@@ -89,9 +91,9 @@ def plain_files(file: Plain, allowed: int | None = None) -> Iterator[Plain]:
     if size > limits.FILE_BYTES:
         raise Refusal(f"{file.label}: {size:,} bytes is past the limit of {limits.FILE_BYTES:,}. Split the file.")
     with file.path.open("rb") as opened:
-        start = opened.read(4)
+        start = opened.read(5)
     is_zip = start.startswith(_ZIP) and start[2:3] in {b"\x03", b"\x05"}
-    if file.is_sheet or not (is_zip or start.startswith((_GZIP, _XLS))):
+    if file.is_sheet or not (is_zip or start.startswith((_GZIP, _XLS, _PARQUET))):
         yield file
         return
     if len(file.names) > _DEPTH:
@@ -105,6 +107,10 @@ def plain_files(file: Plain, allowed: int | None = None) -> Iterator[Plain]:
                 inner: Iterator[Plain] = iter(
                     [Plain(scratch / "unpacked", file.label, (file.names[0].removesuffix(".gz"), *file.names))]
                 )
+            elif start.startswith(_PARQUET):
+                if not parquet.write_as_csv(file.path, scratch / "table", file.label, allowed):
+                    raise _too_large(file.label, allowed)
+                inner = iter([Plain(scratch / "table", file.label, file.names, is_sheet=True, has_points=True)])
             else:
                 inner = _from_zip(file, scratch, allowed) if is_zip else _sheets(file, scratch)
             for one in inner:
