@@ -1,15 +1,13 @@
 """Methodology files in a batch, and the checks that need the other indices and facts."""
 
 from graphlib import CycleError, TopologicalSorter
-from pathlib import Path
 
 from django.utils import timezone
 
-from events.errors import Refusal
 from events.models import Fact
-from events.reading.batch import Batch, Given, Place, Source
+from events.reading.batch import Given, Place, Source
 from events.reading.files import DOCUMENT_READERS
-from events.reading.formats.text import encoding_of
+from events.reading.formats.documents import KeyPath, nearest, read_document
 from events.recording.plan import Plan, batch_check
 from events.schemas.decisions import ExtraReview, MemberChange, PortfolioRow, ReviewException, Treatment
 from events.schemas.market import Attribute, Security
@@ -18,9 +16,8 @@ from indices.catalogue import dependencies
 from indices.methodology.common import Methodology
 from indices.methodology.derived import Overlay
 from indices.methodology.equity import Equity
-from indices.methodology.parsing import MAX_BYTES, parse_methodology, read_document
+from indices.methodology.parsing import methodology_in, parse_methodology
 from indices.methodology.selection import CALCULATED_FIELDS
-from indices.methodology.values import KeyPath, nearest
 from indices.methodology.versions import Versions, as_record, rules_of
 from indices.schemas import MethodologyRecord
 
@@ -32,18 +29,7 @@ def methodology_given(text: str, label: str, source: Source = Source()) -> Given
     return Given(as_record(parse_methodology(text, label), text), Place(label), source)
 
 
-def methodology_text(path: Path, label: str) -> str:
-    if path.stat().st_size > MAX_BYTES:
-        raise Refusal(f"{label}: a methodology may be {MAX_BYTES:,} bytes at most.")
-    return path.read_text(encoding_of(path, label))
-
-
-def read_methodology(path: Path, label: str, source: Source, batch: Batch) -> None:
-    batch.rows.append(given := methodology_given(methodology_text(path, label), label, source))
-    batch.notes.append(f"{label}: {given.row.describe()}")
-
-
-DOCUMENT_READERS.update({".yaml": read_methodology, ".yml": read_methodology})
+DOCUMENT_READERS["code"] = lambda document: as_record(methodology_in(document), document.text)
 
 
 def _complaint(record: MethodologyRecord, place: Place, path: KeyPath, message: str, at: int | None = None) -> str:
@@ -63,6 +49,10 @@ def decisions_name_an_index(plan: Plan) -> None:
     versions: dict[str, list[Methodology]] = {}
     for record in plan.outcome(MethodologyRecord):
         versions.setdefault(record.index, []).append(rules_of(record))
+    if not versions and all(isinstance(row, MemberChange) for row, _ in decisions):  # a new installation
+        codes = ", ".join(sorted({row.index for row, _ in decisions}))
+        plan.warnings.append(f"{decisions[0][1]}: there is no index yet. These members wait for the rules of {codes}.")
+        return
     for row, place in decisions:
         if row.index not in versions:
             plan.problems.cell(place, "index", row.index, "is not an index: record its methodology too")

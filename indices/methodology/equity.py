@@ -6,6 +6,7 @@ from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from events.reading.formats.documents import KeyPath, Mistake
 from indices.methodology.common import Methodology, Review, ScheduleRule, Uses
 from indices.methodology.figures import Figures, names_in, steps_behind
 from indices.methodology.formulas import ACROSS, FUNCTIONS, LIQUIDITY_FIELDS, parse_formula
@@ -14,7 +15,7 @@ from indices.methodology.selection import (
     Committee,
     Selection,
 )
-from indices.methodology.values import IndexCode, KeyPath, Mistake, Section, Share, later_key, require
+from indices.methodology.values import IndexCode, Section, Share, later_key, require
 from indices.methodology.weighting import Weighting
 
 Weekday = Literal["Monday", "Tuesday", "Wednesday", "Thursday", "Friday"]

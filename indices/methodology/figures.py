@@ -7,8 +7,9 @@ from typing import Annotated
 
 from pydantic import AfterValidator
 
+from events.reading.formats.documents import Mistake
 from indices.methodology.formulas import KEYWORDS, LIQUIDITY_FIELDS, NAME, Node, parse_formula
-from indices.methodology.values import Mistake, require
+from indices.methodology.values import require
 
 MAX_FIGURES = 100
 MAX_DEPTH = 100  # with the figures that it names written out

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from events.numbers import number_or_none
-from indices.methodology.values import nearest
+from events.reading.formats.documents import nearest
 
 MAX_LENGTH = 2000
 MAX_DEPTH = 30

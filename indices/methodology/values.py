@@ -2,20 +2,17 @@
 
 import datetime as dt
 import re
-from collections.abc import Sequence
 from decimal import Decimal
-from difflib import get_close_matches
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from events.numbers import number_or_none
+from events.reading.formats.documents import KeyPath, Mistake
 from events.schemas.currencies import currency_code, major_unit
 from events.schemas.payloads import Number
 from indices.methodology.phrases import parse_phrase
-
-KeyPath = tuple[str | int, ...]
 
 
 class Section(BaseModel):
@@ -27,19 +24,6 @@ def later_key(default: Any, **limits: Any) -> Any:
     that was recorded before is still the same fact, and its recorded reviews still rest on the same rules.
     """
     return Field(default=default, exclude_if=lambda value: value == default, **limits)
-
-
-class Mistake(ValueError):
-    """Raised by a section's own check, to point at one of its keys."""
-
-    def __init__(self, key: str | KeyPath, message: str, at: int | None = None) -> None:
-        super().__init__(message)
-        self.path, self.at = (key,) if isinstance(key, str) else key, at  # `at` is a place in a formula
-
-
-def nearest(word: str, known: Sequence[str]) -> str:
-    close = get_close_matches(word.lower(), known, n=1, cutoff=0.5)
-    return f"Did you mean {close[0]}?" if close else f"Known here: {', '.join(known)}"
 
 
 def require(holds: object, key: str | KeyPath, message: str) -> None:
