@@ -1,12 +1,14 @@
 """A column of millions of numbers. Plain cells are parsed as arrays; the others one by one, by the same rules."""
 
 from collections.abc import Callable, Sequence
+from decimal import Decimal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from events.numbers import rounded
+from events.numbers import EXACT, ONE, plain, rounded
 from events.reading.formats.blocks import Cells
+from events.reading.formats.cell_marks import NOT_AVAILABLE
 from events.reading.values.numbers import COMMA, POINT, Evidence, Style, has_no_value, readings
 from events.schemas.packing import Ints
 
@@ -30,10 +32,11 @@ def _characters(cells: Sequence[str]) -> NDArray[np.uint8]:
 
 
 class BulkColumn:
-    """Values are scaled by 10**`places` and rounded half up."""
+    """Values are multiplied by `factor`, scaled by 10**`places` and rounded half up."""
 
-    def __init__(self, places: int) -> None:
-        self.places, self.evidence, self.count = places, Evidence(whole=not places), 0
+    def __init__(self, places: int, factor: Decimal = ONE) -> None:
+        self._factor, self.fraction_places = factor, 0  # the most decimals that a whole-number column has
+        self.places, self.evidence, self.count = places, Evidence(whole=not places and factor == 1), 0
         self._values: list[Ints] = []
         self._flags: list[np.ndarray] = []
         self.odd: dict[str, list[int]] = {}  # the rows of each cell that is not plain
@@ -44,7 +47,7 @@ class BulkColumn:
         text = _characters(cells)
         value, marks = np.zeros(len(cells), np.int64), np.zeros(len(cells), np.int8)
         wholes, decimals = np.zeros(len(cells), np.int8), np.zeros(len(cells), np.int8)
-        is_plain = text[-1] == 0
+        is_plain = (text[-1] == 0) & (self._factor == 1)
         for characters in text[:-1]:
             digits = characters - np.uint8(ord("0"))  # what is below wraps round
             is_digit, mark = digits <= 9, (characters == ord(POINT)) + (characters == ord(COMMA)) * np.int8(2)
@@ -55,6 +58,8 @@ class BulkColumn:
             value *= counts * np.uint8(9) + np.uint8(1)
             value += counts * digits
             marks |= mark
+            if not self.places:
+                is_plain &= ~(is_digit & (marks > 0) & (digits > 0))  # a fraction is looked at by itself
         ambiguous = (decimals == 3) & (wholes <= 3) & (text[0] != ord("0"))
         is_plain &= (wholes > 0) & (wholes + self.places < 18) & ~(ambiguous & (self.places < 3))
         self._values.append((value * _POWERS[np.maximum(self.places + 1 - decimals, 0)] + 5) // 10)
@@ -102,8 +107,10 @@ class BulkColumn:
         for cell, at in self.odd.items():
             values[at] = NOTHING
             try:
-                if not has_no_value(cell):
-                    number = style.read(cell, units)
+                if not has_no_value(cell) and cell != NOT_AVAILABLE:  # the close will list a missing price
+                    number = EXACT.multiply(style.read(cell, units), self._factor)
+                    if not self.places:
+                        self.fraction_places = max(self.fraction_places, len(plain(number).partition(".")[2]))
                     if not 0 <= number < 10 ** (18 - self.places):
                         raise ValueError("must be above zero" if number < 0 else "is too large")
                     values[at] = int(rounded(number, self.places).scaleb(self.places))

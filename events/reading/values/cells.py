@@ -5,12 +5,12 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from events.numbers import EXACT, rounded
+from events.numbers import EXACT, ONE, rounded
 from events.reading.formats.workbook import TYPED
 from events.reading.synonyms import CONSOLIDATIONS
 from events.reading.values import dates
 from events.reading.values.formulas import unguarded
-from events.reading.values.numbers import NO_VALUE, Style, has_no_value
+from events.reading.values.numbers import NO_VALUE, Style, has_no_value, refuse_an_error
 from events.schemas.currencies import currency_code
 from events.schemas.prices import CLOSE_PLACES
 
@@ -47,6 +47,7 @@ class Reading(NamedTuple):
     style: Style = Style(None)
     orders: frozenset[str] = frozenset({dates.DAY_FIRST, dates.MONTH_FIRST, dates.YEAR_FIRST})
     power: int = 0  # from the header: "rate (%)" is -2
+    factor: Decimal = ONE
 
     def is_empty(self, cell: str, required: bool) -> bool:
         if self.holds in NUMERIC or self.holds in {"date", "month", "flag"}:
@@ -55,12 +56,14 @@ class Reading(NamedTuple):
         return not bare or (not required and bare in (NO_VALUE if self.holds == "currency" else _NO_TEXT))
 
     def read(self, cell: str) -> Any:
+        refuse_an_error(cell)
         if self.holds == "date":
             return dates.read(cell, set(self.orders))
         if self.holds not in NUMERIC:
             return _READERS[self.holds](text(cell))
         number = self.style.read(cell, NUMERIC[self.holds])
-        number = number if cell.strip().endswith("%") else number.scaleb(self.power, EXACT)
+        if not cell.strip().endswith("%"):  # which says its own scale
+            number = EXACT.multiply(number.scaleb(self.power, EXACT), self.factor)
         if self.holds == "whole" and number != int(number):
             raise ValueError("is not a whole number")
         return int(number) if self.holds == "whole" else number

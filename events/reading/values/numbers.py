@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from events.numbers import EXACT
+from events.reading.formats.cell_marks import NO_RESULT
 from events.reading.formats.workbook import TYPED
 
 POINT, COMMA = ".", ","
@@ -20,6 +21,7 @@ NO_VALUE = frozenset(
         "nan",
         "none",
         "#n/a",
+        "#n/a n/a",
         "#n/v",
         "#na",
         "<na>",
@@ -57,6 +59,7 @@ _SHAPE = re.compile(
     rf" ?(?P<unit>%|[kKmMbB]|[bB]n|[mM]n)? ?(?P<after>{_SIGN})?"
 )
 _USUAL = re.compile(r"(?![1-9][0-9]{0,2}\.[0-9]{3}$)[0-9]{1,25}(\.[0-9]{1,25})?")  # and not ambiguous
+_ERROR = re.compile(r"#[A-Z][A-Z/_0]+[!?]|Err:\d+")
 _SCALES = {"%": -2, "k": 3, "m": 6, "b": 9}
 _PLAIN = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'", "\u2212": "-", "\u2013": "-"})
 
@@ -78,6 +81,17 @@ def has_no_value(cell: str) -> bool:
     return cell.strip().lower() in NO_VALUE
 
 
+def refuse_an_error(cell: str) -> None:
+    if cell.strip() == NO_RESULT:
+        raise ValueError("stands for a formula with no saved value: open the workbook, and save it again")
+    if _ERROR.fullmatch(cell.strip()):
+        raise ValueError("is a spreadsheet's error, and not an empty cell")
+
+
+def is_an_error(cell: str) -> bool:
+    return bool(_ERROR.fullmatch(cell.strip()))
+
+
 def _with_mark(digits: str, mark: str) -> Decimal | None:
     whole, _, fraction = digits.partition(mark)
     groups = rf"[{COMMA if mark == POINT else POINT}' ]"
@@ -95,7 +109,8 @@ def readings(cell: str) -> Readings:
         return Readings(dict.fromkeys((POINT,) if plain[1] else (POINT, COMMA), Decimal(cell)))
     text = cell.strip().translate(_PLAIN)
     if text.startswith(TYPED):
-        return Readings(dict.fromkeys((POINT, COMMA), Decimal(text[1:])))
+        number = Decimal(text[1:].removesuffix("%")).scaleb(-2 if text.endswith("%") else 0, EXACT)
+        return Readings(dict.fromkeys((POINT, COMMA), number), "%" if text.endswith("%") else "")
     text = f"-{text[1:-1]}" if text[:1] == "(" and text[-1:] == ")" else text
     shape = _SHAPE.fullmatch(text) if len(text) < 60 else None
     if not shape or (shape["minus"] and shape["minus2"]):
@@ -117,10 +132,12 @@ class Evidence:
 
     def __init__(self, whole: bool = False) -> None:
         self.votes, self.whole = {POINT: 0, COMMA: 0}, whole
+        self.groups_by_points = False  # as in 1.234,5 or 1.234.567
 
     def see(self, cells: Iterable[str]) -> None:
-        for found in map(readings, cells):
-            marks = list(found.values)
+        for cell in cells:
+            marks = list((found := readings(cell)).values)
+            self.groups_by_points |= marks == [COMMA] and POINT in cell
             is_ambiguous_count = found.is_ambiguous and self.whole and not found.unit
             if is_ambiguous_count and found.values[POINT] > found.values[COMMA]:
                 marks = [POINT] if found.values[COMMA] % 1 else marks  # a count of 1,234 is not one and a bit
@@ -137,9 +154,12 @@ class Style(NamedTuple):
 
     mark: str | None
     points_are_usual: bool = True
+    doubts_a_point: bool = False  # among decimal commas, nothing shows that a point separates thousands
 
     def read(self, cell: str, units: str = "") -> Decimal:
         found = readings(cell)
+        if not found.values:
+            refuse_an_error(cell)
         if not found.values or found.unit not in units:
             raise ValueError(
                 "is not a number" if not found.values else f"cannot take '{cell.strip()[-1]}' in this column"
@@ -147,9 +167,10 @@ class Style(NamedTuple):
         if self.mark and self.mark not in found.values:
             name = "point" if self.mark == POINT else "comma"
             raise ValueError(f"is not a number with a decimal {name}, as the column's others are (see --decimal)")
+        if self.doubts_a_point and found.is_ambiguous and POINT in cell:
+            low, high = (f"{value.normalize():f}" for value in sorted(found.values.values()))
+            raise ValueError(f"could be {low} or {high}, among decimal commas. For {high}, pass --decimal comma")
         if not self.mark and found.is_ambiguous and not (self.points_are_usual and POINT in cell):
-            low, high = sorted(found.values.values())
-            raise ValueError(
-                f"could be {low.normalize():f} or {high.normalize():f}: pass --decimal point or --decimal comma"
-            )
+            low, high = (f"{value.normalize():f}" for value in sorted(found.values.values()))
+            raise ValueError(f"could be {low} or {high}: pass --decimal point or --decimal comma")
         return found.values.get(self.mark or POINT, next(iter(found.values.values())))
