@@ -17,20 +17,6 @@ SHOWN = 20
 Codes = NDArray[np.int32]
 
 
-@dataclass(frozen=True)
-class ReadOptions:
-    """Answers to what a file leaves open."""
-
-    kind: str | None = None
-    security: str | None = None
-    source: str | None = None
-    base: str | None = None
-    date_order: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    skip_unknown: bool = False
-
-
 class Source(NamedTuple):
     name: str = ""
     digest: str = ""
@@ -109,4 +95,7 @@ class Batch:
     warnings: list[str] = field(default_factory=list)
     problems: Problems = field(default_factory=Problems)
     stated: list[Stated] = field(default_factory=list)
+    aliases: list[dict[str, str]] = field(default_factory=list)  # for each table, the symbol beside each ISIN
+    skipping: set[Source] = field(default_factory=set)  # the files whose unknown securities are left out
+    expects_facts: bool = False  # some file has rows, and may not be empty
     is_planned: bool = False  # it holds only what an earlier comparison with the log found to differ

@@ -2,30 +2,53 @@
 
 import hashlib
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from events.errors import Refusal
-from events.reading.batch import Batch, ReadOptions, Source
+from events.reading.batch import Batch, Given, Place, Source
+from events.reading.feeds import feed_in, options_for
 from events.reading.formats import limits
 from events.reading.formats.containers import Plain, is_clutter, plain_files
+from events.reading.formats.documents import Document, document_text, read_document
 from events.reading.formats.text import GUESSED, encoding_of, ends_with_newline
+from events.reading.headers import ALIAS, check_names
+from events.reading.options import ReadOptions
 from events.reading.sheet import NoTable, Sheet
 from events.reading.table import Table
 from events.reading.to_prices import read_prices
 from events.reading.to_rows import read_rows
+from events.schemas.feeds import Feed
+from events.schemas.rows import Row
 
-# Later apps add the files that they own, by suffix.
-DOCUMENT_READERS: dict[str, Callable[[Path, str, Source, Batch], None]] = {}
+# What a YAML file is, by a key that it has. Later apps add theirs, and the last one added takes any other.
+DOCUMENT_READERS: dict[str, Callable[[Document], Row]] = {"feed": feed_in}
+_DOCUMENTS = {".yaml", ".yml"}
 _NOT_DATA = {".md", ".pdf", ".html", ".png", ".jpg"}
 
 
+def _read_document(file: Plain, source: Source, batch: Batch) -> None:
+    document = read_document(document_text(file.path, file.label), file.label)
+    key = next((key for key in DOCUMENT_READERS if key in document.values), list(DOCUMENT_READERS)[-1])
+    batch.rows.append(given := Given(DOCUMENT_READERS[key](document), Place(file.label), source))
+    batch.notes.append(f"{file.label}: {given.row.describe()}")
+
+
 def _read_table(file: Plain, source: Source, options: ReadOptions, batch: Batch) -> None:
+    check_names(options)
+    options = replace(options, decimal=options.decimal or "point") if file.has_points else options
     encoding = "utf-8" if file.is_sheet else encoding_of(file.path, file.label, options.encoding)
     with file.path.open(encoding=encoding, newline="") as text:
         sheet = Sheet(file, text, ends_with_newline(file.path), options, batch)
         table = Table(sheet, options)
     layout = sheet.layout
     count = (read_prices if table.kind == "prices" else read_rows)(table, source) if len(table.lines) else 0
+    is_of_events = table.kind == "actions" and "action" not in table.headings  # most days have none
+    batch.expects_facts |= (
+        bool(len(table.lines) or sheet.passed_over) and not options.may_be_empty and (bool(count) or not is_of_events)
+    )
+    if ALIAS in table.distinct:
+        batch.aliases.append(table.aliases())
     renamed = [
         f"{heading.text} as {column}"
         for column, heading in table.headings.items()
@@ -34,13 +57,14 @@ def _read_table(file: Plain, source: Source, options: ReadOptions, batch: Batch)
     unused = [layout.headings[at].text for at in layout.unused] if table.kind != "attributes" else []
     for warning in layout.warnings:
         table.warn(warning)
-    if not len(table.lines):
+    if not len(table.lines) and not sheet.passed_over:
         table.warn("it has a header and no rows")
     if encoding == GUESSED and not options.encoding:
         table.warn("it is not UTF-8, and is read as cp1252. If names look wrong, pass --encoding")
-    if unused and table.kind != "prices":
+    if unused and table.kind != "prices" and not is_of_events and not options.feed:
         table.warn(f"these columns are not read: {', '.join(unused[:20])}")
     how = [] if file.is_sheet else [encoding]
+    how += [f"the feed {options.feed}"] if options.feed else []
     how += sheet.notes
     if layout.spread:
         how.append("a column for each")
@@ -55,11 +79,13 @@ def _read_file(path: Path, label: str, options: ReadOptions, batch: Batch) -> No
         raise Refusal(f"{label}: it is past the limit of {limits.FILE_BYTES:,} bytes. Split the file.")
     with path.open("rb") as opened:
         source = Source(path.name, hashlib.file_digest(opened, "sha256").hexdigest())
+    if options.skip_unknown:
+        batch.skipping.add(source)
     notes, without_table = len(batch.notes), []
     for file in plain_files(Plain(path, label, (path.name,))):
         try:
-            if reader := DOCUMENT_READERS.get(Path(file.names[0]).suffix.lower()):
-                reader(file.path, file.label, source, batch)
+            if Path(file.names[0]).suffix.lower() in _DOCUMENTS:
+                _read_document(file, source, batch)
             else:
                 _read_table(file, source, options, batch)
         except NoTable as refusal:
@@ -92,11 +118,17 @@ def _files(paths: Iterable[Path], batch: Batch) -> Iterator[Path]:
         yield from (inner for inner in found if inner not in others)
 
 
-def read_paths(paths: Iterable[Path], options: ReadOptions, bare_names: bool = False) -> Batch:
+def read_paths(
+    paths: Iterable[Path], options: ReadOptions, bare_names: bool = False, feeds: Iterable[Feed] = ()
+) -> Batch:
     batch = Batch()
-    for path in _files(paths, batch):
+    files, known = list(_files(paths, batch)), {feed.name: feed for feed in feeds}
+    for path in sorted(files, key=lambda path: path.suffix.lower() not in _DOCUMENTS):  # a feed may come with its files
         try:
-            _read_file(path, path.name if bare_names else str(path), options, batch)
+            is_document, before = path.suffix.lower() in _DOCUMENTS, len(batch.rows)
+            own = options if is_document else options_for(path.name, options, known.values())
+            _read_file(path, path.name if bare_names else str(path), own, batch)
+            known |= {one.row.name: one.row for one in batch.rows[before:] if isinstance(one.row, Feed)}
         except Refusal as refusal:
             batch.problems.add(str(refusal))
     batch.problems.refuse_any()

@@ -6,6 +6,7 @@ from decimal import Decimal
 from functools import cache
 from typing import Annotated, Any, NamedTuple, get_args, get_origin, get_type_hints
 
+from events.reading.synonyms import HELPERS
 from events.schemas import actions, decisions, market, prices
 from events.schemas.rows import Row
 
@@ -44,6 +45,11 @@ def _holds(hint: Any) -> str:
     if get_args(hint):  # X | None
         return _holds(get_args(hint)[0])
     return {dt.date: "date", Decimal: "number", bool: "flag"}.get(hint, "text")
+
+
+def names_of(kind: str) -> list[str]:
+    """The columns that a file of this kind may have."""
+    return [*columns_of(kind), *HELPERS.get(kind, {})]
 
 
 @cache

@@ -11,13 +11,15 @@ from typing import IO, Any, NamedTuple, TypeVar
 
 from events.errors import Refusal
 from events.progress import stage
-from events.reading.batch import Batch, Place, ReadOptions
+from events.reading.batch import Batch, Place
 from events.reading.formats import limits
 from events.reading.formats.blocks import Cells, columns_in
 from events.reading.formats.containers import Plain
 from events.reading.headers import Layout, Unclear, layout_at, why_no_header
 from events.reading.kinds import columns_of
+from events.reading.options import ReadOptions
 from events.reading.values import dates
+from events.reading.values.numbers import is_an_error, readings
 
 SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe"}
 TITLE_ROWS = 50
@@ -74,7 +76,8 @@ class Sheet:
             if spec.required and column in self.layout.cells
         ]
         dated = [column for column in required if columns_of(self.layout.kind)[column].holds == "date"]
-        self._key, self._is_dated = self.layout.cells[(dated or required)[0]], bool(dated)
+        self._key, self._is_dated = self.layout.cells[(dated or required or [*self.layout.cells])[0]], bool(dated)
+        self.passed_over = 0  # rows that fail a condition
         self._footer: list[tuple[int, list[str]]] = []  # data after all, if more data follows
         self._has_short_rows = False
         self._lines_before = 0  # those that `_rows` has not counted
@@ -93,7 +96,7 @@ class Sheet:
                         return separator, at, layout
                 except Unclear as unclear:
                     message = f"{Place(self.label, at + 1)}: {unclear}".rstrip(".")
-                    raise Refusal(message if str(unclear).endswith("?") else f"{message}.") from None
+                    raise Refusal(message if str(unclear).endswith(("?", "=")) else f"{message}.") from None
         if not any(cell.strip() for row in parsed[widest[0]] for cell in row):
             raise NoTable(f"{self.label}: it is empty.")
         at, cause = why_no_header(parsed[widest[0]], names, options)
@@ -105,8 +108,23 @@ class Sheet:
             return bool(dates.readings(key))
         return bool(key.strip()) and key != self._header[self._key] and not _FOOTER.match(key)
 
+    def _is_stray(self, row: list[str]) -> bool:
+        """One figure, with no date."""
+        filled = [at for at, cell in enumerate(row) if cell.strip()]
+        return self._is_dated and len(filled) == 1 and filled != [self._key] and bool(readings(row[filled[0]]).values)
+
+    def _wanted(self, chunk: Chunk) -> Chunk:
+        conditions = self.layout.conditions
+        kept = [at for at, row in enumerate(chunk.rows) if all(one.holds(row[cell]) for cell, one in conditions)]
+        self.passed_over += len(chunk.rows) - len(kept)
+        return Chunk([chunk.lines[at] for at in kept], [chunk.rows[at] for at in kept])
+
     def _is_footer(self, row: list[str]) -> bool:
         filled = [cell.strip() for cell in row if cell.strip()]
+        if is_an_error(filled[0]):
+            return False
+        if self._is_stray(row):
+            return True
         if self._is_dated and any(re.fullmatch(r"[\d ./:-]{6,}", cell) for cell in row[self._key : self._key + 1]):
             return False
         if not self._is_dated and len(filled) >= sum(spec.required for spec in columns_of(self.layout.kind).values()):
@@ -165,6 +183,8 @@ class Sheet:
 
     def plain_blocks(self) -> Iterator[tuple[range, list[Cells]]]:
         """The columns of a long file, for as long as its rows are plain. `chunks` then gives the rest."""
+        if self.layout.conditions:
+            return
         line = self._rows.line_num
         while len(block := self._text.read(BLOCK_CHARACTERS)) == BLOCK_CHARACTERS:
             block += self._text.readline()
@@ -196,6 +216,7 @@ class Sheet:
                     and all(map(self._is_usual, set(map(itemgetter(self._key), rows))))
                 )
                 chunk = Chunk(lines, rows) if is_regular else self._sifted(lines, rows, not following)
+                chunk = self._wanted(chunk) if self.layout.conditions else chunk
                 if chunk.rows:
                     yield chunk
                 rows = following
@@ -204,6 +225,13 @@ class Sheet:
         if self._footer:
             first_line, _ = self._footer[0]
             self.notes.append(f"footer from line {first_line} left out")
+        self.batch.warnings += [
+            f"{Place(self.label, line)}: this last row has a figure and no date, and is left out."
+            for line, row in self._footer
+            if self._is_stray(row)
+        ]
+        if self.passed_over:
+            self.notes.append(f"{self.passed_over:,} rows left out by the conditions")
 
     def with_progress(self, chunks: Iterator[T]) -> Iterator[T]:
         """The same chunks, as a stage that says how much of the file has been read."""

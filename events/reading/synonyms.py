@@ -2,13 +2,17 @@
 
 _DATE = "tradedate tradingdate date1 traddt pricedate asofdate asof effectivedate "
 _DATE += "datum day datetime timestamp time fecha data"
-_SECURITY = "securityid secid id isin symbol tckrsymb ticker ric instrument stock code"
+_SECURITY = "securityid secid permno id isin symbol tckrsymb ticker ric instrument stock code"
+_EVENTS = {
+    "dividend": "dividends exdividend divcash cashdividend dividendamount",
+    "split": "splits stocksplits stocksplit splitratio splitfactor splitcoefficient",
+}
 TICKERS = {"symbol", "tckrsymb", "ticker", "ric"}
 CONSOLIDATIONS = ("reverse_split", "reverse_stock_split", "consolidation", "share_consolidation")
 ADJUSTED_CLOSE = "adjclose adjustedclose closeadjusted adjcloseprice adjustedcloseprice"
 PLAIN_CLOSE = (
     "closeprice closingprice closelast clspric closing officialclose schlusskurs schluss cloture clôture cierre "
-    "zamkniecie pxlast price kurs last lastprice"
+    "zamkniecie pxlast prc price kurs last lastprice"
 )
 
 # By column, or by kind and column where kinds differ.
@@ -27,7 +31,7 @@ SYNONYMS: dict[str | tuple[str, str], str] = {
     "quote": "quotecurrency quoteccy to tocurrency counter",
     "shares": "sharesoutstanding outstandingshares sharesout sharecount numberofshares",
     "iwf": "investableweightfactor freefloat freefloatfactor floatfactor float",
-    "ex_date": "exdividenddate exday effectivedate date",
+    "ex_date": "exdividenddate exday effectivedate date tradedate datetime timestamp",
     "action": "actiontype corporateaction event eventtype type",
     "new": "newshares rationew",
     "old": "oldshares ratioold",
@@ -42,7 +46,9 @@ SYNONYMS: dict[str | tuple[str, str], str] = {
     ("actions", "security"): _SECURITY.replace(" id ", " "),
     ("actions", "id"): "actionid eventid reference",
     ("actions", "price"): "subscriptionprice offerprice",
+    ("securities", "isin"): "isinnumber isincode",
     ("members", "change"): "action",
+    ("members", "date"): f"startdate start dateadded added from {_DATE}",
     ("portfolios", "effective"): "effectivedate rebalancedate",
     ("portfolios", "weigh"): "weighdate referencedate",
     ("portfolios", "weight"): "targetweight",
@@ -56,9 +62,16 @@ SYNONYMS: dict[str | tuple[str, str], str] = {
 
 # Columns that are no part of a fact, and say how to read the others.
 HELPERS: dict[str, dict[str, str]] = {
-    "fx": {"per": "unit units nominal multiplier amount quantity perunits baseunits", "pair": "currencypair ccypair"},
-    "prices": {"currency": SYNONYMS["currency"], "series": "sctysrs"},
+    "fx": {
+        "per": "unit units nominal multiplier amount quantity perunits baseunits",
+        "pair": "currencypair currencypairs ccypair",
+    },
+    "actions": _EVENTS,
+    "members": {"until": "enddate end dateremoved removed to"},
+    "prices": {"currency": SYNONYMS["currency"], "series": "sctysrs", **_EVENTS},
 }
+
+HELPERS_HOLD = {"per": "whole", "dividend": "number", "until": "date"}  # the others hold text
 
 # What a header may add in brackets, as a power of ten.
 UNITS = {"%": -2, "pct": -2, "percent": -2, "000": 3, "000s": 3, "thousands": 3, "k": 3, "m": 6, "mn": 6, "millions": 6}

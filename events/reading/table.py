@@ -1,18 +1,21 @@
 """A sheet's columns, and how each is to be read."""
 
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
 
 from events.errors import Refusal
-from events.reading.batch import Codes, Place, ReadOptions
+from events.numbers import ONE
+from events.reading.batch import Codes, Place
 from events.reading.formats import limits
 from events.reading.formats.blocks import Cells
-from events.reading.headers import Heading
+from events.reading.headers import ALIAS, Heading, heading
 from events.reading.kinds import columns_of
+from events.reading.options import ReadOptions
 from events.reading.sheet import Sheet
-from events.reading.synonyms import TICKERS
+from events.reading.synonyms import HELPERS_HOLD, TICKERS
 from events.reading.values import dates
 from events.reading.values.bulk import BulkColumn
 from events.reading.values.cells import NUMERIC, Reading
@@ -56,25 +59,41 @@ class Table:
         self.sheet, self.kind, self.options, self.problems = sheet, layout.kind, options, sheet.batch.problems
         self.specs, cells = columns_of(self.kind), dict(layout.cells)
         if self.kind == "attributes":
-            cells |= {ATTRIBUTE + layout.headings[at].text: at for at in layout.unused}
+            renamed = {heading(text).key: name for name, text in options.headings.items()}
+            cells |= {
+                ATTRIBUTE + renamed.get(layout.headings[at].key, layout.headings[at].text): at for at in layout.unused
+            }
         spread = [*layout.spread[0][0], *sorted({c for _, own in layout.spread for c in own})] if layout.spread else []
         self.headings = {column: layout.headings[at] for column, at in cells.items()}
         self.headings |= {column: Heading(column, column) for column in (*spread, *layout.fixed)}
         is_bulk = {column: self.kind == "prices" and column in _BULK for column in self.headings}
-        self.bulk = {column: BulkColumn(_BULK[column]) for column in self.headings if is_bulk[column]}
+        self.bulk = {
+            column: BulkColumn(_BULK[column], self._bulk_factor(column)) for column in self.headings if is_bulk[column]
+        }
         self.distinct = {column: Distinct() for column in self.headings if not is_bulk[column]}
+        for column in options.factors:
+            if self.holds(column) not in NUMERIC or column not in self.headings:
+                raise Refusal(f"{sheet.label}: it has no column of numbers for {column}, so that cannot be scaled.")
         self.lines = self._fill(
             self._unspread(spread) if spread else self._as_written(),
             {c: at for at, c in enumerate(["date", *spread])} if spread else cells,
         )
         self._evidence = {
-            column: Evidence(self.holds(column) == "whole") for column in self.distinct if self.holds(column) in NUMERIC
+            column: Evidence(self.holds(column) == "whole" and column not in options.factors)
+            for column in self.distinct
+            if self.holds(column) in NUMERIC
         }
         for column, evidence in self._evidence.items():
             evidence.see(self.distinct[column])
         for column, bulk in self.bulk.items():
             bulk.weigh_evidence()
             self._evidence[column] = bulk.evidence
+
+    def _bulk_factor(self, column: str) -> Decimal:
+        power = self.headings[column].power
+        if power and (column == "close" or power < 0):
+            self.problems.add(f"{self.sheet.label}: the column {self.headings[column].text} must hold plain figures.")
+        return self.options.factors.get(column, ONE).scaleb(power)
 
     def _as_written(self) -> Iterator[_Columns]:
         yield from (_Columns(lines, columns) for lines, columns in self.sheet.plain_blocks())
@@ -116,8 +135,15 @@ class Table:
         named = self.headings.get("security")
         return named is not None and (named.key in TICKERS or bool(self.sheet.layout.spread))
 
+    def aliases(self) -> dict[str, str]:
+        """The symbol beside each ISIN."""
+        isins, symbols = self.distinct["security"], self.distinct[ALIAS]
+        texts = [[cell.strip() for cell in column] for column in (isins, symbols)]
+        pairs = set(zip(isins.codes.tolist(), symbols.codes.tolist(), strict=True))
+        return {texts[0][isin]: texts[1][symbol] for isin, symbol in sorted(pairs) if texts[1][symbol]}
+
     def holds(self, column: str) -> str:
-        return self.specs[column].holds if column in self.specs else {"per": "whole"}.get(column, "text")
+        return self.specs[column].holds if column in self.specs else HELPERS_HOLD.get(column, "text")
 
     def place(self, row: int) -> Place:
         return Place(self.sheet.label, int(self.lines[row]))
@@ -129,7 +155,9 @@ class Table:
         mark = given or own.mark or (others.pop() if len(others) == 1 else None)
         if mark == COMMA and "decimal commas" not in self.sheet.notes:
             self.sheet.notes.append("decimal commas")
-        return Style(mark, self.sheet.separator != ";")
+        witnesses = [own] if own.mark else self._evidence.values()
+        is_grouped = own.whole or any(evidence.groups_by_points for evidence in witnesses)
+        return Style(mark, self.sheet.separator != ";", mark == COMMA and not given and not is_grouped)
 
     def _orders(self, column: str) -> frozenset[str]:
         if self.options.date_order:
@@ -149,7 +177,9 @@ class Table:
         return frozenset(orders)
 
     def reading(self, column: str) -> Reading:
-        reading = Reading(self.holds(column), power=self.headings[column].power)
+        reading = Reading(
+            self.holds(column), power=self.headings[column].power, factor=self.options.factors.get(column, ONE)
+        )
         if column in self._evidence:
             return reading._replace(style=self.style(self._evidence[column]))
         if reading.holds == "date" and any(map(dates.is_serial, self.distinct[column])):

@@ -9,28 +9,14 @@ import numpy as np
 
 from events.numbers import counted
 from events.reading.batch import PriceTable, Source, Stated
-from events.reading.synonyms import ADJUSTED_CLOSE
+from events.reading.price_warnings import warnings_about
 from events.reading.table import Table
-from events.reading.values.bulk import NOTHING
 from events.schemas.packing import Ints
-
-ADJUSTED = "Closes must be as traded: with adjusted ones, recorded splits and dividends would count twice"
-_CENT = 10_000  # in millionths
-
-
-def _look_adjusted(closes: Ints, long_decimals: int) -> bool:
-    """Endless decimals that are not just a price in cents seen through a 32-bit float."""
-    sample = closes[:: len(closes) // 10_000 + 1]
-    off_a_cent = np.minimum(sample % _CENT, -sample % _CENT) > sample // 5_000_000 + 1
-    return long_decimals > len(closes) / 2 and bool(off_a_cent.mean() > 0.5)
 
 
 def _numbers(table: Table, column: str, units: str) -> Ints:
-    bulk, power = table.bulk[column], table.headings[column].power
-    values = bulk.finish(table.style(bulk.evidence), units, partial(table.complain, column))
-    if power and (column == "close" or power < 0):
-        table.problems.add(f"{table.sheet.label}: the column {table.headings[column].text} must hold plain figures.")
-    return np.where(values == NOTHING, NOTHING, values * 10**power) if power > 0 else values
+    bulk = table.bulk[column]
+    return bulk.finish(table.style(bulk.evidence), units, partial(table.complain, column))
 
 
 def _stated_currencies(table: Table, names: list[object], days: list[object], kept: np.ndarray) -> list[Stated]:
@@ -67,10 +53,8 @@ def read_prices(table: Table, source: Source) -> int:
     ordinals = np.array([day.toordinal() if isinstance(day, dt.date) else 0 for day in days], np.int32)[dated.codes]
     kept = (closes > 0) & (ordinals > 0) & np.array([name is not None for name in names])[securities.codes]
     batch.stated += _stated_currencies(table, names, days, kept)
-    if table.headings["close"].key in ADJUSTED_CLOSE.split() or (
-        kept.any() and _look_adjusted(closes[kept], table.bulk["close"].long_decimals)
-    ):
-        table.warn(f"these closes look adjusted. {ADJUSTED}")
+    for warning in warnings_about(table, closes[kept], {day.toordinal() for day in days if isinstance(day, dt.date)}):
+        table.warn(warning)
     if coarse := [row for row in table.bulk["close"].coarsely_rounded if kept[row]]:
         batch.warnings.append(
             f"{table.place(min(coarse))}: closes are kept to six decimals, which loses part of "

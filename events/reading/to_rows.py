@@ -1,18 +1,19 @@
 """From a table to facts other than closes."""
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from events.numbers import EXACT, plain
+from events.reading import shorthand
 from events.reading.batch import Given, Source, Stated
-from events.reading.headers import heading, squashed
+from events.reading.headers import ALIAS, heading, squashed
 from events.reading.kinds import FILE_KINDS
 from events.reading.synonyms import CONSOLIDATIONS
 from events.reading.table import ATTRIBUTE, Table
 from events.reading.values import numbers
 from events.reading.values.cells import kept_to_precision
 from events.schemas.actions import whole_ratio
-from events.schemas.currencies import currency_code
 from events.schemas.market import Attribute
 from events.schemas.rows import BadValue, Row
 
@@ -26,7 +27,7 @@ _FIGURES = {
     "taxes": ("rate",),
     "production": ("weight",),
 }
-_MONEY = ("amount", "price")
+_MONEY = ("amount", "price", "dividend")
 
 
 def _attribute_values(table: Table, column: str, values: list[object]) -> list[object]:
@@ -56,19 +57,13 @@ def _attribute_name(column: str) -> str:
     return re.sub(r"[\W_]+", "_", re.sub(r"(?<=[a-z])(?=[A-Z])", "_", text).lower()).strip("_")
 
 
-def _fx(values: dict[str, Any], table: Table) -> None:
-    if pair := values.pop("pair", None):
-        if not (both := re.fullmatch(r"([A-Za-z]{3})[/ _-]?([A-Za-z]{3})(?:=X)?", pair)):
-            raise BadValue("pair", "is not a pair such as EUR/USD")
-        values |= {
-            name: values.get(name) or currency_code(code.upper())
-            for name, code in zip(("base", "quote"), both.groups(), strict=True)
-        }
-    if (per := values.pop("per", 1)) < 1:
-        raise BadValue("per", "must be 1 or more")
-    values["rate"] = EXACT.divide(values["rate"], per)
-    if table.options.source:
-        values.setdefault("source", table.options.source)
+def _spelled_out(values: dict[str, Any], table: Table) -> Iterable[dict[str, Any]]:
+    values.pop(ALIAS, None)
+    if table.kind == "fx":
+        return shorthand.quote({"source": table.options.source} | values if table.options.source else values)
+    if table.kind == "actions":
+        return shorthand.actions(values, table.style(numbers.Evidence()))
+    return shorthand.member_changes(values) if table.kind == "members" else [values]
 
 
 def _rows_of(values: dict[str, Any], table: Table, names: dict[str, str]) -> list[Row]:
@@ -78,15 +73,13 @@ def _rows_of(values: dict[str, Any], table: Table, names: dict[str, str]) -> lis
             for c, name in names.items()
             if c in values
         ]
-    if table.kind == "fx":
-        _fx(values, table)
-    if table.kind == "actions" and "new" in values and "old" in values:
-        values["new"], values["old"] = whole_ratio(values["new"], values["old"])
-    row = FILE_KINDS[table.kind](
-        **{column: kept_to_precision(table.kind, column, value) for column, value in values.items()}
-    )
-    row.check()
-    return [row]
+    rows = []
+    for own in _spelled_out(dict(values), table):
+        if table.kind == "actions" and "new" in own and "old" in own:
+            own["new"], own["old"] = whole_ratio(own["new"], own["old"])
+        rows.append(FILE_KINDS[table.kind](**{name: kept_to_precision(table.kind, name, own[name]) for name in own}))
+        rows[-1].check()
+    return rows
 
 
 def _check_direction(action: str, terms: dict[str, Any]) -> None:
@@ -119,6 +112,8 @@ def read_rows(table: Table, source: Source) -> int:
         table.warn(
             "some share counts are written like 1.5E+09, as a spreadsheet shortens them, and may have lost digits"
         )
+    if any(re.search(r"[.,]\d{4}0*[1-9]", cell) for cell in texts.get("dividend", ())):
+        table.warn("its dividends have many decimals, so they may be adjusted for later splits. They must be as paid")
     for at in range(len(table.lines)):
         given = {column: value for column, codes, values, _ in columns if (value := values[codes[at]]) is not None}
         if any(codes[at] in faulty for _, codes, _, faulty in columns) or (
@@ -127,7 +122,7 @@ def read_rows(table: Table, source: Source) -> int:
             continue
         try:
             rows = _rows_of(given, table, names)
-            if table.kind == "actions":
+            if "action" in texts and table.kind == "actions":
                 _check_direction(texts["action"][table.distinct["action"].codes[at]], given)
         except BadValue as error:
             cell = texts[error.column][table.distinct[error.column].codes[at]] if error.column in texts else ""
@@ -140,7 +135,7 @@ def read_rows(table: Table, source: Source) -> int:
             continue
         batch.rows += [Given(row, table.place(at), source, table.names_tickers) for row in rows]
         count += len(rows)
-        for column in (column for column in _MONEY if column in given and "security" in given):
+        for column in (column for column in _MONEY if column in given and "security" in given and rows):
             if (
                 sign := numbers.readings(texts[column][table.distinct[column].codes[at]]).sign
                 or table.headings[column].sign
