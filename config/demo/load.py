@@ -15,8 +15,8 @@ from config.demo.work import leave_work, missed_dividend
 from events import log
 from events.errors import Refusal
 from events.progress import stage, tracked
-from events.reading.batch import ReadOptions
 from events.reading.files import read_paths
+from events.reading.options import ReadOptions
 from events.recording.record import record
 from events.schemas.access import AUDITOR, CLIENT, COMMITTEE, OPERATIONS
 from governance.accounts.users import SignIn, add_user

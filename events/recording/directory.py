@@ -1,7 +1,7 @@
 """From the names that files use for securities to their permanent ids."""
 
 import datetime as dt
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from events.schemas.market import Security
 
@@ -11,12 +11,22 @@ class Directory:
         self._history: dict[str, list[Security]] = {}
         self._by_isin: dict[str, set[str]] = {}
         self._by_ticker: dict[str, set[str]] = {}
+        self._symbols: dict[str, str] = {}  # for unknown ISINs
         for row in sorted(securities, key=lambda row: row.day):
             self._history.setdefault(row.security, []).append(row)
             if row.isin:
                 self._by_isin.setdefault(row.isin, set()).add(row.security)
             if row.ticker:
                 self._by_ticker.setdefault(row.ticker, set()).add(row.security)
+
+    def fall_back_on(self, symbols: Mapping[str, str]) -> str | None:
+        """Let an unknown ISIN be known by the symbol beside it, unless a known one has that symbol. Gives a warning."""
+        unknown = {isin for isin in symbols if isin not in self._history and isin.upper() not in self._by_isin}
+        taken = {symbol for isin, symbol in symbols.items() if isin not in unknown}
+        usable = (self._history.keys() | self._by_ticker.keys()) - taken
+        self._symbols |= (found := {isin: symbols[isin] for isin in sorted(unknown) if symbols[isin] in usable})
+        pairs = ", ".join(f"{symbol} ({isin})" for isin, symbol in list(found.items())[:10])
+        return f"These are known by their symbols, as their ISINs are not recorded: {pairs}." if found else None
 
     def is_id(self, name: str) -> bool:
         return name in self._history
@@ -25,12 +35,16 @@ class Directory:
         return self._history[security][0].currency
 
     def depends_on_date(self, name: str, as_ticker: bool) -> bool:
+        if name in self._symbols:
+            return self.depends_on_date(self._symbols[name], as_ticker=True)
         if name in self._history:
             return as_ticker and bool(self._by_ticker.get(name, set()) - {name})
         return name in self._by_ticker
 
     def resolve(self, name: str, day: dt.date, as_ticker: bool = False) -> str | None:
         """An id, else an ISIN, else a ticker as of `day`. Raises ValueError if it could be two securities."""
+        if name in self._symbols:
+            return self.resolve(self._symbols[name], day, as_ticker=True)
         if name in self._history:
             if as_ticker and (others := [id_ for id_ in self._holders(name, day) if id_ != name]):
                 raise ValueError(

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from events.models import Fact
 from events.numbers import plain
 from events.progress import tracked
 from events.reading.batch import SHOWN, Codes, Place, PriceTable, Source
-from events.reading.to_prices import ADJUSTED
+from events.reading.price_warnings import ADJUSTED
 from events.recording.directory import UNKNOWN, Directory
 from events.recording.plan import Plan
 from events.schemas.actions import Action
@@ -73,13 +73,15 @@ class PricePlanner:
         self,
         tables: list[PriceTable],
         directory: Directory,
-        skip_unknown: bool,
+        skipping: Collection[Source],
         plan: Plan,
     ) -> None:
         ids = Columns()
         self.plan, self._codes = plan, ids.of
         self.tables = [
-            _with_permanent_ids(table, directory, ids, skip_unknown, plan) for table in tables if len(table.days)
+            _with_permanent_ids(table, directory, ids, table.source in skipping, plan)
+            for table in tables
+            if len(table.days)
         ]
         self.ids = np.array(list(ids.of), object)
         self.rank = np.argsort(np.argsort(self.ids))

@@ -11,9 +11,10 @@ from events.reading.batch import Batch
 from events.reading.values.cells import read_typed
 from events.recording import checks, codes, portfolios  # noqa: F401  (importing them registers their checks)
 from events.recording.directory import Directory
-from events.recording.plan import BATCH_CHECKS, Plan
+from events.recording.plan import BATCH_CHECKS, OUTCOMES, Plan
 from events.recording.prices import PricePlanner
 from events.recording.rows import plan_rows, with_permanent_ids
+from events.schemas.feeds import Feed
 from events.schemas.market import Security
 from events.schemas.prices import Close, PricesWithdrawn
 from events.schemas.rows import KEY_SEPARATOR, Row, Withdrawn
@@ -28,16 +29,25 @@ def plan_batch(
     plan = Plan(correct, warnings=list(batch.warnings), gone=list(withdrawals))
     plan_rows([given for given in batch.rows if isinstance(given.row, Security)], plan)
     directory = Directory(plan.outcome(Security))
+    plan.warnings += filter(None, map(directory.fall_back_on, batch.aliases))
+    skipping = (
+        {*(given.source for given in batch.rows), *(table.source for table in batch.prices)}
+        if skip_unknown
+        else batch.skipping
+    )
     others = (given for given in batch.rows if not isinstance(given.row, Security))
-    plan_rows(resolved := with_permanent_ids(others, directory, skip_unknown, plan), plan)
+    plan_rows(resolved := with_permanent_ids(others, directory, skipping, plan), plan)
     if not batch.is_planned:
         portfolios.withdraw_what_is_left_out(resolved, plan)
     checks.signs_match_currencies(batch.stated, directory, plan)
-    prices = PricePlanner(batch.prices, directory, skip_unknown, plan)
+    prices = PricePlanner(batch.prices, directory, skipping, plan)
     with stage("Comparing with the log"):
         prices.compare()
     prices.warn_if_adjusted()
     prices.warn_if_in_the_future()
+    if batch.expects_facts and plan.total(*OUTCOMES) == plan.total("skipped") and not plan.problems.count:
+        why = "is about an unrecorded security" if plan.total("skipped") else "fails a condition or has no value"
+        plan.problems.add(f"Every row {why}, so the files give nothing. If that is as expected, pass --may-be-empty.")
     for check in BATCH_CHECKS:
         check(plan)
     return plan
@@ -84,7 +94,9 @@ def withdraw(kind: str, key: Sequence[str], origin: log.Origin) -> Plan:
             log.append(origin, Withdrawn(whole))
             return plan
         row = find_fact(kind, key)
-        if row.BY_RULE or row.day == dt.date.min:  # such as a security, or an index's first methodology
+        if row.BY_RULE or (
+            row.day == dt.date.min and not isinstance(row, Feed)
+        ):  # such as a security, or an index's first methodology
             raise Refusal(f"Other facts rest on this one of the {kind}, so it can be corrected but not withdrawn.")
         plan = plan_batch(Batch(), withdrawals=[row])
         if row.KIND == "portfolios":

@@ -1,7 +1,7 @@
 """Comparing a batch's rows with each other and with the log."""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +13,9 @@ from events.schemas.rows import Recorded, Row
 from events.tables import facts
 
 
-def with_permanent_ids(givens: Iterable[Given], directory: Directory, skip_unknown: bool, plan: Plan) -> list[Given]:
+def with_permanent_ids(
+    givens: Iterable[Given], directory: Directory, skipping: Collection[Source], plan: Plan
+) -> list[Given]:
     resolved = []
     for given in givens:
         row, ids = given.row, dict[str, Any]()
@@ -28,7 +30,7 @@ def with_permanent_ids(givens: Iterable[Given], directory: Directory, skip_unkno
                     plan.problems.cell(given.place, column, name, str(error))
         if ids.get("security", "") is not None:
             resolved.append(given._replace(row=replace(row, **ids)) if ids else given)
-        elif skip_unknown:
+        elif given.source in skipping:
             plan.counts[row.KIND]["skipped"] += 1
         else:
             plan.problems.cell(given.place, "security", vars(row)["security"], UNKNOWN)

@@ -1,4 +1,4 @@
-from dataclasses import asdict, fields
+from dataclasses import asdict
 from typing import Any, ClassVar
 
 from django.http import HttpResponseBase
@@ -9,8 +9,8 @@ from rest_framework.response import Response
 
 from events.errors import NotAllowed, NotFound
 from events.models import Event
-from events.reading.batch import ReadOptions
 from events.reading.kinds import FILE_KINDS
+from events.reading.options import REPEATED, ReadOptions
 from events.schemas.access import COMMITTEE, OPERATIONS, STAFF
 from events.schemas.payloads import decode
 from events.storage.database import chunks
@@ -140,6 +140,12 @@ class Upload(Shape):
     decimal = serializers.ChoiceField([".", ",", "point", "dot", "comma"], required=False)
     encoding = serializers.CharField(required=False)
     skip_unknown = serializers.BooleanField(required=False)
+    may_be_empty = serializers.BooleanField(required=False)
+    column = serializers.ListField(child=serializers.CharField(), required=False, help_text="Such as close=PRC.")
+    set = serializers.ListField(child=serializers.CharField(), required=False, help_text="Such as currency=USD.")
+    where = serializers.ListField(child=serializers.CharField(), required=False, help_text="Such as SERIES=EQ.")
+    scale = serializers.ListField(child=serializers.CharField(), required=False, help_text="Such as rate=0.01.")
+    feed = serializers.CharField(required=False)
     correct = serializers.BooleanField(required=False)
     reason = serializers.CharField(required=False, allow_blank=True, max_length=10_000)
     dry_run = serializers.BooleanField(required=False)
@@ -164,10 +170,9 @@ class Imports(Route):
             name.replace("-", "_"): value
             for name, value in (*request.query_params.items(), *request.POST.items(), *request.FILES.items())
         }
+        given |= {name: [*request.query_params.getlist(name), *request.POST.getlist(name)] for name in REPEATED}
         options = self.checked(Upload, given)
-        reading = ReadOptions(
-            **{field.name: options[field.name] for field in fields(ReadOptions) if field.name in options}
-        )
+        reading = ReadOptions.among(options)
         stash = uploads.stash((file.name or "", file.chunks()) for file in request.FILES.getlist("file"))
         try:
             change = uploads.read_stash(stash, reading, options.get("correct", False))

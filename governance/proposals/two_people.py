@@ -10,7 +10,7 @@ from events.schemas.payloads import Payload
 from events.schemas.rows import Rows
 
 COMMITTEE_KINDS = {"methodologies", "members", "treatments", "exceptions", "extra_reviews", "portfolios", "cessations"}
-FOUR_EYES_KINDS = {"actions", "sessions", "incidents"}
+FOUR_EYES_KINDS = {"actions", "sessions", "incidents", "feeds"}
 
 
 def needs_approval(plan: Plan) -> bool:

@@ -13,11 +13,13 @@ from django.conf import settings
 
 from events import log
 from events.errors import NotFound, Refusal
-from events.reading.batch import ReadOptions
 from events.reading.files import read_paths
+from events.reading.options import ReadOptions
 from events.recording.plan import OUTCOMES, Plan
 from events.recording.record import record
+from events.schemas.feeds import Feed
 from events.storage.database import log_lock
+from events.tables import facts
 from governance.models import Proposal
 from governance.proposals.changes import Change, propose
 from governance.proposals.two_people import needs_approval
@@ -54,7 +56,7 @@ def discard(name: str) -> None:
 
 
 def read_stash(name: str, options: ReadOptions, corrects: bool) -> Change:
-    batch = read_paths([_folder(name)], options, bare_names=True)
+    batch = read_paths([_folder(name)], options, bare_names=True, feeds=facts.recorded(Feed))
     return Change(batch, corrects, skip_unknown=options.skip_unknown)
 
 

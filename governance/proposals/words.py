@@ -19,6 +19,7 @@ _KINDS = {
     "exceptions": "review_exception",
     "extra_reviews": "extra_review",
     "portfolios": "portfolio",
+    "feeds": "feed",
     "actions": "action",
     "incidents": "incident",
 }

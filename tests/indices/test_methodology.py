@@ -28,7 +28,7 @@ from tests.support.ledger import SECURITIES, rules
         ),
         (rules(weighting="{scheme: equal, groups: {by: country, weights: {US: 50%, NO: 40%}}}"), "add up to 90%"),
         (rules(weighting="{scheme: equal, cap: {max: 10}}"), "Write 15% or 0.15"),
-        (rules(weighting="{scheme: equl}"), "'equal' or 'price', not 'equl'"),
+        (rules(weighting="{scheme: equl}"), "'price' or 'supplied', not 'equl'"),
         (
             rules(selection="\n  screens:\n    - {field: contry, in: [US]}"),
             "line 11: selection.screens.field: no security has the field 'contry'. Did you mean country?",

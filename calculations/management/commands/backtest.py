@@ -4,9 +4,10 @@ from typing import Any
 
 from calculations.engine.checks.findings import listed
 from calculations.reports.backtest import SUMMARY_COLUMNS, backtest
+from events.reading.formats.documents import document_text
 from events.toolkit.commands import LedgerCommand, iso_date, text_table
 from indices.published import LEVEL_COLUMNS, level_rows
-from indices.recording import methodology_given, methodology_text
+from indices.recording import methodology_given
 
 
 class Command(LedgerCommand):
@@ -19,7 +20,7 @@ class Command(LedgerCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         path = options["file"]
-        result = backtest(methodology_given(methodology_text(path, str(path)), str(path)), options["through"])
+        result = backtest(methodology_given(document_text(path, str(path)), str(path)), options["through"])
         for line in listed(result.findings, 100):
             self.say(f"Finding {line}")
         self.write_csv(LEVEL_COLUMNS, level_rows(result.levels, options["full_precision"]))

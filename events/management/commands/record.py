@@ -1,13 +1,14 @@
 from argparse import ArgumentParser
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from events.log import Origin
-from events.reading.batch import ReadOptions
 from events.reading.files import read_paths
 from events.reading.kinds import FILE_KINDS
+from events.reading.options import ReadOptions
 from events.recording.record import plan_batch, record
+from events.schemas.feeds import Feed
+from events.tables import facts
 from events.toolkit.commands import LedgerCommand
 
 
@@ -28,10 +29,19 @@ class Command(LedgerCommand):
         parser.add_argument("--decimal", choices=(".", ",", "point", "dot", "comma"), help="the decimal mark")
         parser.add_argument("--encoding", help="such as cp1250 or shift_jis")
         parser.add_argument("--skip-unknown", action="store_true", help="leave out rows about unrecorded securities")
+        parser.add_argument("--may-be-empty", action="store_true", help="succeed although every row is left out")
+        for name, shape, words in (
+            ("column", "close=PRC", "which column of the file is which of the kind"),
+            ("set", "currency=USD", "a value for a column that the file lacks"),
+            ("where", "SERIES=EQ,BE", "read only these rows; != leaves them out"),
+            ("scale", "rate=0.01", "multiply a column"),
+        ):
+            parser.add_argument(f"--{name}", action="append", default=[], metavar=shape, help=f"{words} (may repeat)")
+        parser.add_argument("--feed", metavar="NAME", help="use the options that this feed has saved")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        reading = ReadOptions(**{field.name: options[field.name] for field in fields(ReadOptions)})
-        batch = read_paths(options["paths"], reading)
+        reading = ReadOptions.among(options)
+        batch = read_paths(options["paths"], reading, feeds=facts.recorded(Feed))
         how = {"correct": options["correct"], "skip_unknown": reading.skip_unknown}
         if options["dry_run"]:
             plan = plan_batch(batch, **how)

@@ -1,6 +1,5 @@
 """Uploading files: see how they were read, then confirm."""
 
-from dataclasses import fields
 from typing import Any
 
 from django import forms
@@ -9,8 +8,8 @@ from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 
 from events.errors import Refusal
-from events.reading.batch import ReadOptions
 from events.reading.kinds import FILE_KINDS
+from events.reading.options import ReadOptions
 from events.recording.plan import OUTCOMES
 from events.schemas.access import OPERATIONS
 from events.toolkit.forms import LedgerForm, choices, long_text
@@ -71,7 +70,7 @@ def preview_page(request: HttpRequest, stash: str) -> Page | HttpResponseBase:
     buttons = [Button("Read again", value="preview", primary=False)]
     if form.is_valid():
         given: dict[str, Any] = form.cleaned_data
-        options = ReadOptions(**{field.name: given[field.name] for field in fields(ReadOptions) if given[field.name]})
+        options = ReadOptions.among(given)
         # The button carries the options that were previewed, so that other ones are previewed before they count.
         previewed = repr((options, given["correct"]))
         with form.showing_refusals():
