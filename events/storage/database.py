@@ -39,13 +39,19 @@ def log_lock() -> Iterator[None]:
         yield
 
 
+class LockIsTaken(Exception):
+    """Somebody else has a lock that the caller would not wait for."""
+
+
 @contextmanager
-def named_lock(name: str) -> Iterator[None]:
+def named_lock(name: str, *, wait: bool = True) -> Iterator[None]:
     """One holder at a time across all processes. It is let go when the holder dies."""
     number = _lock_number(name)
     if connection.vendor == "postgresql":
         with connection.cursor() as cursor:
-            cursor.execute("SELECT pg_advisory_lock(%s)", [number])
+            cursor.execute("SELECT pg_advisory_lock(%s)" if wait else "SELECT pg_try_advisory_lock(%s)", [number])
+            if not wait and not cursor.fetchone()[0]:
+                raise LockIsTaken(name)
         try:
             yield
         finally:
@@ -56,7 +62,10 @@ def named_lock(name: str) -> Iterator[None]:
         folder = settings.HOME / "locks"
         folder.mkdir(exist_ok=True)
         with open(folder / f"{abs(number):x}", "w") as file:
-            fcntl.flock(file, fcntl.LOCK_EX)
+            try:
+                fcntl.flock(file, fcntl.LOCK_EX if wait else fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise LockIsTaken(name) from None
             yield
 
 

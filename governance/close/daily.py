@@ -5,7 +5,7 @@ import datetime as dt
 from events.storage.database import named_lock
 from governance.close.outcome import Outcome
 from governance.close.steps.check import check
-from governance.close.steps.commit import commit
+from governance.close.steps.commit import Decided, commit
 from governance.close.steps.compare import compare
 from governance.close.steps.decide import decide
 from governance.close.steps.deliver import deliver
@@ -13,15 +13,21 @@ from governance.close.steps.replay import replay, up_to
 from governance.close.steps.resume import resume
 
 
-def close(code: str, through: dt.date | None = None, on_time: bool = False) -> Outcome:
-    """One attempt. The caller holds the index's lock. With `on_time`, a day is left until its close time."""
+def work_out(code: str, through: dt.date | None, on_time: bool) -> Decided:
+    """The steps that write nothing. With `on_time`, a day is left until its close time."""
     attempt = resume(code, through, on_time)
     draft = replay(attempt)
     comparison = compare(attempt, draft)
     evidence = check(attempt, draft, comparison)
     stop = decide(evidence)
-    committed = commit(attempt, up_to(stop, attempt, draft), comparison, evidence)
-    return deliver(attempt, committed)
+    return Decided(attempt, up_to(stop, attempt, draft), comparison, evidence)
+
+
+def close(code: str, through: dt.date | None = None, on_time: bool = False) -> Outcome:
+    """One attempt. The caller holds the index's lock."""
+    decided = work_out(code, through, on_time)
+    [committed] = commit([decided])
+    return deliver(decided.attempt, committed)
 
 
 def close_index(code: str, through: dt.date | None = None, on_time: bool = False) -> Outcome:

@@ -9,7 +9,8 @@ from calculations.engine.mends import LATEST
 from calculations.models import Progress
 from events.tables.facts import last_fact
 from governance.close.delivery import deliver_all
-from governance.close.dispatch import close_here, send_close
+from governance.close.dispatch import in_tasks, send_closes
+from governance.close.together import close_together
 from indices.catalogue import in_waves
 from indices.models import Index
 
@@ -30,8 +31,8 @@ def sweep_once() -> None:
     if codes := behind(timezone.now()):
         for wave in in_waves(codes):
             if settings.REDIS_URL:
-                for code in codes.intersection(wave):
-                    send_close(code, None, on_time=True, expires=300, ignore_result=True)
+                for task in in_tasks(sorted(codes.intersection(wave))):
+                    send_closes(task, None, on_time=True, expires=300, ignore_result=True)
             else:
-                list(close_here(sorted(behind(timezone.now()).intersection(wave)), None, on_time=True))
+                list(close_together(sorted(behind(timezone.now()).intersection(wave)), None, on_time=True))
     deliver_all()

@@ -1,6 +1,7 @@
 """Publications, proposals and progress go in together or not at all."""
 
 import datetime as dt
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -9,7 +10,7 @@ from calculations.engine.checks.findings import Finding
 from calculations.engine.mends import LATEST
 from calculations.engine.replay import Replay
 from calculations.models import Progress
-from calculations.replays.saving import prepare
+from calculations.replays.saving import Prepared, prepare
 from events import log
 from events.schemas.payloads import Payload
 from events.schemas.rows import KEY_SEPARATOR, Recorded
@@ -34,6 +35,15 @@ from indices.schemas import LevelsPublished, ReviewOutcome
 _CHANGED = replace(log.SYSTEM, reason="The facts changed")
 
 
+class Decided(NamedTuple):
+    """A close that has only to be committed. Its draft goes no further than what may be published."""
+
+    attempt: Attempt
+    draft: Draft
+    comparison: Comparison
+    evidence: Evidence
+
+
 @dataclass(frozen=True)
 class Committed:
     result: Replay | None
@@ -42,6 +52,25 @@ class Committed:
     progress: Progress
     proposals: list[Proposal]  # the open restatement case and reruns
     outdated: list[Matter]  # reviews in effect that the committee is told of now
+
+
+class _Ready(NamedTuple):
+    """What can be worked out before the log's lock is taken."""
+
+    decided: Decided
+    publication: LevelsPublished | None
+    events: list[Payload]
+    findings: list[Finding]  # of the days just published
+    next_day: dt.date | None
+    prepared: Prepared | None
+
+
+class _Business(NamedTuple):
+    """What is before the committee after a close."""
+
+    proposals: list[Proposal]
+    outdated: list[Matter]
+    hold: Proposal | None
 
 
 class _Standing(NamedTuple):
@@ -163,7 +192,8 @@ def _last_corrected_day(attempt: Attempt, draft: Draft) -> dt.date | None:
     return max((day for day in draft.result.days if day <= min(attempt.last, attempt.progress.day)), default=None)
 
 
-def commit(attempt: Attempt, draft: Draft, comparison: Comparison, evidence: Evidence) -> Committed:
+def _ready(decided: Decided) -> _Ready:
+    attempt, draft, _, evidence = decided
     result, published = draft.result, _publication(attempt, draft)
     findings = [
         found for found in evidence.findings if found.day <= (published.dates[-1] if published else attempt.last)
@@ -173,24 +203,40 @@ def commit(attempt: Attempt, draft: Draft, comparison: Comparison, evidence: Evi
         events.append(published)
     next_day = result.next_day() if result else attempt.progress.next_day
     prepared = prepare(draft.start, result, findings) if result else None
-    with log_lock():
-        calendars.record_years(draft.start.facts.new_calendars)
-        proposals = _record_comparison(attempt, comparison, evidence)
-        outdated = report_outdated_reviews(attempt.code, comparison.too_late)
-        hold = (
-            attempt.proposals.hold if _looked_only_back(attempt, draft, next_day) else _record_hold(attempt, draft.stop)
-        )
-        log.append(log.SYSTEM, *events)
-        progress = _progress(attempt, draft, next_day, hold)
-        if prepared:
-            progress.recheck_from = min((found.day for found in evidence.late_findings), default=None)
-            corrected = _last_corrected_day(attempt, draft)
-            members = members_on(attempt.code, corrected) if corrected else set()
-            prepared.save(progress)
-            if corrected:
-                announce_corrected_members(attempt.code, corrected, members)
-        else:
-            progress.save()
-        log.append(log.SYSTEM, *_note(attempt.progress, progress, draft, bool(published)))
     new_findings = [found for found in findings if found.day > attempt.last]
-    return Committed(result, published, new_findings, progress, proposals, outdated)
+    return _Ready(decided, published, events, new_findings, next_day, prepared)
+
+
+def _record_business(ready: _Ready) -> _Business:
+    attempt, draft, comparison, evidence = ready.decided
+    calendars.record_years(draft.start.facts.new_calendars)
+    proposals = _record_comparison(attempt, comparison, evidence)
+    outdated = report_outdated_reviews(attempt.code, comparison.too_late)
+    if _looked_only_back(attempt, draft, ready.next_day):
+        return _Business(proposals, outdated, attempt.proposals.hold)
+    return _Business(proposals, outdated, _record_hold(attempt, draft.stop))
+
+
+def _save(ready: _Ready, business: _Business) -> Committed:
+    attempt, draft, _, evidence = ready.decided
+    progress = _progress(attempt, draft, ready.next_day, business.hold)
+    if ready.prepared:
+        progress.recheck_from = min((found.day for found in evidence.late_findings), default=None)
+        corrected = _last_corrected_day(attempt, draft)
+        members = members_on(attempt.code, corrected) if corrected else set()
+        ready.prepared.save(progress)
+        if corrected:
+            announce_corrected_members(attempt.code, corrected, members)
+    else:
+        progress.save()
+    log.append(log.SYSTEM, *_note(attempt.progress, progress, draft, bool(ready.publication)))
+    return Committed(draft.result, ready.publication, ready.findings, progress, business.proposals, business.outdated)
+
+
+def commit(closes: Sequence[Decided]) -> list[Committed]:
+    """Of indices that are not built on each other: one transaction, and one append for all their publications."""
+    all_ready = [_ready(decided) for decided in closes]
+    with log_lock():
+        business = [_record_business(ready) for ready in all_ready]
+        log.append(log.SYSTEM, *(event for ready in all_ready for event in ready.events))
+        return [_save(ready, own) for ready, own in zip(all_ready, business, strict=True)]
