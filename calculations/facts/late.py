@@ -9,7 +9,7 @@ from django.db.models import Min, Q, QuerySet
 
 from calculations.facts.reach import looks_at_the_whole_market
 from calculations.models import HoldingSpan, Progress
-from events.models import Event, Fact
+from events.models import Event, Fact, Watermark
 from events.schemas.actions import Action
 from events.schemas.decisions import ExtraReview, MemberChange, PortfolioRow, ReviewException, Treatment
 from events.schemas.market import InterestRate
@@ -47,6 +47,13 @@ class _Change(NamedTuple):
     fact: LateFact
 
 
+_topics_since = compiled(lambda position: Watermark.objects.filter(position__gt=position).values_list("topic"))
+
+
+def topics_since(position: int) -> set[str]:
+    return {topic for (topic,) in _topics_since(position)}
+
+
 def _securities_that_matter(codes: set[str]) -> set[str] | None:
     """None if any security can, as it does for an index that selects from the whole market."""
     versions = versions_by_code(codes)
@@ -82,6 +89,7 @@ def _changed_rows(
     codes = {progress.index, *progress.components}
     # By leaving the other kinds out, so that the database searches by position and not through a kind's history.
     stored = Fact.objects.filter(_within(after, through)).exclude(kind__in=KINDS.keys() - kinds)
+    stored = stored.exclude(Q(kind__in=ABOUT_AN_INDEX) & ~Q(subject__in=codes))
     if InterestRate.KIND in kinds:
         named = {name for own in versions_by_code(codes).values() for rules in own for name in rules.interest_rates()}
         stored = stored.exclude(Q(kind=InterestRate.KIND) & ~Q(subject__in=named))
@@ -106,7 +114,7 @@ def _changed_rows(
             yield from (_Change({subject, json.loads(value).get("other")}, event) for event in events)
         elif (kind, subject) == (ReviewOutcome.KIND, progress.index):
             yield from (_Change(None, event) for event in events if event.position in reruns)
-        elif kind not in ABOUT_AN_INDEX or subject in codes:
+        else:
             yield from (_Change(None, event) for event in events)
 
 

@@ -2,13 +2,16 @@
 
 import datetime as dt
 import hashlib
+from collections.abc import Collection
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
+from calculations.engine.state import Checkpoint
 from events import log
 from events.schemas.payloads import Payload
 from events.storage.database import log_lock
+from events.storage.statements import compiled
 from governance.announcements import membership, subjects, weekly
 from governance.announcements.embargo import Embargo
 from governance.announcements.subjects import Subject
@@ -28,10 +31,25 @@ def _short(key: str) -> str:
     return hashlib.sha256(key.encode()).hexdigest()[:24]
 
 
+def _live(code: str, since: dt.date, recently: dt.date, keys: Collection[str] = ()) -> QuerySet[Announcement]:
+    own = Announcement.objects.filter(index=code, kind__in=_FROM_FACTS).exclude(status="cancelled")
+    is_recent = Q(effective__gte=since) | Q(kind=membership.KIND, effective__gt=recently)
+    return own.filter(Q(status="embargoed") | is_recent | Q(key__in=keys))
+
+
+_any_live = compiled(lambda code, since, recently: _live(code, since, recently).values_list("id")[:1])
+
+
 def draft_announcements(
-    index: Index, published_before: dt.date | None = None, corrected_from: dt.date | None = None
+    index: Index,
+    published_before: dt.date | None = None,
+    corrected_from: dt.date | None = None,
+    state: Checkpoint | None = None,
 ) -> None:
-    """Draft what is new, cancel what no longer holds, and stop keeping back what has taken effect."""
+    """Draft what is new, cancel what no longer holds, and stop keeping back what has taken effect.
+
+    `state` is that of the last published day by today's facts, if the caller has it.
+    """
     last, now, code = index.published_through, timezone.now(), index.code
     if last is None:
         return
@@ -45,16 +63,13 @@ def draft_announcements(
         *subjects.decisions(code, last),
         *subjects.share_changes(rules, last, embargo.facts),
         *subjects.reviews(code, since),
-        *membership.member_changes(embargo, min(recently, max(corrected_from or last, rules.start) - DAY)),
+        *membership.member_changes(embargo, min(recently, max(corrected_from or last, rules.start) - DAY), state),
     ]
     wanted = {_short(subject.key): subject for subject in found}
-    own = Announcement.objects.filter(index=code, kind__in=_FROM_FACTS).exclude(status="cancelled")
-    is_recent = Q(effective__gte=since) | Q(kind=membership.KIND, effective__gt=recently)
-    live = own.filter(Q(status="embargoed") | is_recent | Q(key__in=wanted))
-    if not wanted and not live.exists():
+    if not wanted and not _any_live(code, since, recently):
         return
     with log_lock():
-        known = {announcement.key: announcement for announcement in live.all()}
+        known = {announcement.key: announcement for announcement in _live(code, since, recently, wanted)}
         events: list[Payload] = [
             AnnouncementDrafted(
                 code, key, one.kind, one.title, one.text, _due(rules, one, now), one.effective, one.events

@@ -1,23 +1,25 @@
 """Changes of members that no other notice tells of: by an action, its parent, its universe or a screen."""
 
 import datetime as dt
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from decimal import localcontext
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from django.db.models import Max, Q
+from django.db.models import Q, QuerySet
 
 from calculations.engine.equity.calculator import EquityCalculator, EquityState
 from calculations.engine.errors import CalculationError
-from calculations.engine.state import Composition
+from calculations.engine.replay import Replay, replay
+from calculations.engine.state import Checkpoint, Composition
 from calculations.models import HoldingSpan
 from calculations.replays.resuming import progress_of, resume
 from calculations.reports.review import ReviewReport
 from events.numbers import EXACT
 from events.schemas.actions import REMOVALS, Action
 from events.schemas.decisions import MemberChange
+from events.storage.statements import compiled
 from events.tables import facts
 from governance.announcements.embargo import Embargo
 from governance.announcements.subjects import Subject
@@ -37,11 +39,23 @@ class _Change(NamedTuple):
     left: set[str]
 
 
-def _past(code: str, after: dt.date) -> Iterator[_Change]:
+@compiled
+def _spans_changed(code: str, after: dt.date) -> QuerySet[HoldingSpan, Any]:
     recent = HoldingSpan.objects.filter(Q(until__gt=after) | Q(until=None, first_day__gt=after), index=code)
+    return recent.values_list("security", "first_day", "until")
+
+
+@compiled
+def _end_of_back_history(code: str) -> QuerySet[Level, Any]:
+    own = Level.objects.filter(index=code)
+    first = own.order_by("position").values("position")[:1]
+    return own.filter(position=first).order_by("-date").values_list("date")[:1]
+
+
+def _past(code: str, after: dt.date) -> Iterator[_Change]:
     starts: dict[dt.date, set[str]] = {}
     ends: dict[dt.date | None, set[str]] = {}
-    for security, first_day, until in recent.values_list("security", "first_day", "until"):
+    for security, first_day, until in _spans_changed(code, after):
         starts.setdefault(first_day, set()).add(security)
         ends.setdefault(until, set()).add(security)
     for day in sorted(day for day in {*starts, *ends} if day and day > after):
@@ -51,27 +65,33 @@ def _past(code: str, after: dt.date) -> Iterator[_Change]:
 
 
 def _is_back_history(code: str, day: dt.date) -> bool:
-    own = Level.objects.filter(index=code)
-    first = own.order_by("position").values_list("position", flat=True)[0]
-    return bool(day <= own.filter(position=first).aggregate(last=Max("date"))["last"])
+    [(last,)] = _end_of_back_history(code)
+    return bool(day <= last)
 
 
-def _as_announced(composition: Composition, announced: Collection[int]) -> Composition:
+def _as_announced(composition: Composition, embargo: Embargo) -> Composition:
     """With only the reviews that are public, and none still to begin."""
     return replace(
         composition,
         reviewed_to=composition.day + 2 * _HORIZON,
-        reviews=tuple(review for review in composition.reviews if any(at in announced for at in review.events)),
-        followed={code: _as_announced(other, announced) for code, other in composition.followed.items()},
+        reviews=tuple(review for review in composition.reviews if any(at in embargo.announced for at in review.events)),
+        followed={code: _as_announced(other, embargo) for code, other in composition.followed.items()},
     )
 
 
-def _coming(embargo: Embargo) -> Iterator[_Change]:
-    result = replace(resume(progress_of(embargo.index.code)), facts=embargo.facts).replay(embargo.last)
+def _by_public_facts(embargo: Embargo, state: Checkpoint | None) -> Replay:
+    code = embargo.index.code
+    if state and state.day == embargo.last and state.is_settled():  # the checkpoint that was just saved
+        return replay(embargo.facts, code, embargo.last, state)
+    return replace(resume(progress_of(code)), facts=embargo.facts).replay(embargo.last)
+
+
+def _coming(embargo: Embargo, state: Checkpoint | None) -> Iterator[_Change]:
+    result = _by_public_facts(embargo, state)
     if not isinstance(result.calculator, EquityCalculator) or not isinstance(result.state, EquityState):
         return
     portfolio, horizon = result.calculator.portfolio, embargo.last + _HORIZON
-    composition = _as_announced(result.state.composition, embargo.announced)
+    composition = _as_announced(result.state.composition, embargo)
     while (date := portfolio.next_change(composition, horizon)) <= horizon:
         before = composition.holdings.index_shares.keys()
         day = portfolio.next_day(replace(composition, day=max(date - DAY, composition.day)))
@@ -100,14 +120,14 @@ def _cause(embargo: Embargo, security: str, day: dt.date) -> str:
     return "".join(f": {action.in_words()}" for action in own if action.action in REMOVALS)
 
 
-def member_changes(embargo: Embargo, after: dt.date) -> Iterator[Subject]:
+def member_changes(embargo: Embargo, after: dt.date, state: Checkpoint | None = None) -> Iterator[Subject]:
     """Those to come are worked out from public facts only, so that a parent's decision is not given away."""
     code, changes = embargo.index.code, list[_Change]()
     if embargo.index.kind != "equity":
         return
     with localcontext(EXACT), suppress(CalculationError):  # the close of that day will say why
         changes += _past(code, after)
-        for change in _coming(embargo):
+        for change in _coming(embargo, state):
             changes.append(change)  # one at a time, to keep those before a fault
     for day, joined, left in changes:
         told = _told_elsewhere(code, day)

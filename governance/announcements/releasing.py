@@ -11,6 +11,7 @@ from events import log
 from events.models import Grant
 from events.schemas.access import CLIENT
 from events.storage.database import log_lock, named_lock
+from events.storage.statements import compiled
 from governance import mail
 from governance.announcements.drafting import draft_announcements
 from governance.models import Announcement, Delivery
@@ -18,6 +19,13 @@ from governance.schemas import AnnouncementReleased, DeliveryAttempted
 from indices.models import Index
 
 _BEHIND_A_REVIEW = ("exceptions", "extra_reviews", "methodologies")
+
+
+_in_effect = compiled(
+    lambda code, day: Announcement.objects.filter(index=code, status="embargoed", effective__lte=day).values_list(
+        "release_at"
+    )
+)
 
 
 def _entitled(code: str) -> dict[str, User]:
@@ -58,7 +66,8 @@ def release_due() -> None:
 
 def release_overtaken(index: Index) -> None:
     """A change that has taken effect is in the levels and files, so its notice cannot wait for the next sweep."""
-    if index.published_through and _due().filter(index=index.code, effective__lte=index.published_through).exists():
+    overtaken = _in_effect(index.code, index.published_through) if index.published_through else []
+    if any(release_at <= timezone.now() for (release_at,) in overtaken):
         release_due()
 
 

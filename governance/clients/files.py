@@ -14,8 +14,9 @@ from pathlib import Path
 from typing import Any
 
 from django.conf import settings
-from django.db.models import Max
+from django.db.models import Max, QuerySet
 
+from calculations.facts.late import topics_since
 from calculations.facts.reach import DAILY_KINDS
 from calculations.models import ListedFinding, Progress
 from calculations.replays.resuming import progress_of
@@ -23,15 +24,15 @@ from calculations.reports.day import PublishedDay, published_day
 from events import log
 from events.archive import whole_file
 from events.errors import Refusal
-from events.models import Event, Watermark
+from events.models import Event
 from events.schemas.rows import KINDS as KINDS_OF_FACT
 from events.storage.database import named_lock
+from events.storage.statements import compiled
 from governance.clients.contents import LEVEL_COLUMNS, DayFiles, tabbed
 from governance.models import Announcement, FilesWritten
 from governance.schemas import RestatementSettled
 from indices import published
 from indices.catalogue import index_named
-from indices.methodology.phrases import DAY
 from indices.models import Index, Level
 
 logger = logging.getLogger(__name__)
@@ -49,6 +50,9 @@ KINDS = {
     ".SDE": "corporate_events",
     MANIFEST: "manifest",
 }
+
+
+_written = compiled(lambda code: FilesWritten.objects.filter(index=code))
 
 
 def root() -> Path:
@@ -140,31 +144,54 @@ def _withdraw_day(code: str, day: dt.date) -> None:
         _write_version(code, day, {".SDL": tabbed(LEVEL_COLUMNS, [])}, withdrawn=True)
 
 
+@compiled
+def _a_late_input(since: int, eve: dt.date) -> QuerySet[Event, Any]:
+    return Event.objects.filter(position__gt=since, date__lte=eve, type__in=_DAILY_EVENTS).values_list("position")[:1]
+
+
+@compiled
+def _a_carried_price(code: str, day: dt.date) -> QuerySet[ListedFinding, Any]:
+    return ListedFinding.objects.filter(index=code, date=day, name="carried_price").values_list("pk")[:1]
+
+
+@compiled
+def _levels_since(code: str, position: int) -> QuerySet[Level, Any]:
+    own = Level.objects.filter(index=code, superseded_at=None, position__gt=position)
+    return own.values_list("date", "version").distinct()
+
+
+@compiled
+def _day_before(code: str, day: dt.date) -> QuerySet[Level, Any]:
+    return published.levels(code).filter(date__lt=day).order_by("-date").values_list("date")[:1]
+
+
+@compiled
+def _days_from(code: str, day: dt.date) -> QuerySet[Level, Any]:
+    return published.levels(code).filter(date__gte=day).order_by("date").values_list("date").distinct()
+
+
 def _went_as_foreseen(index: Index, eve: dt.date, since: int) -> bool:
     """Whether nothing has come since the eve's files were written but the closes and rates of later days."""
-    news = set(Watermark.objects.filter(position__gt=since).values_list("topic", flat=True))
+    news = topics_since(since)
     if news & ({*KINDS_OF_FACT, _SETTLED} - {*DAILY_KINDS, "calendars"}) or progress_of(index.code).components:
         return False
-    late = Event.objects.filter(position__gt=since, date__lte=eve, type__in=_DAILY_EVENTS)
-    is_suspended = ListedFinding.objects.filter(index=index.code, date=eve, name="carried_price")
     versions = versions_of_day(index.code, eve)
-    return bool(versions and any(versions[-1].glob("*_open.SDC"))) and not late.exists() and not is_suspended.exists()
+    has_an_open = bool(versions and any(versions[-1].glob("*_open.SDC")))
+    return has_an_open and not _a_late_input(since, eve) and not _a_carried_price(index.code, eve)
 
 
 def _days_to_write(index: Index, since: int) -> list[dt.date]:
     """Those whose levels changed, and the day before each, whose files must lead to it."""
-    own = Level.objects.filter(index=index.code, superseded_at=None, position__gt=since)
+    own = _levels_since(index.code, since)
     on_disk, last = set(days_on_disk(index.code)), index.published_through or dt.date.min
-    restated = set(own.filter(version__gt=1).values_list("date", flat=True))
+    restated = {day for day, version in own if version > 1}
     # With no position, after a back history or a rebuild, only the days beyond those on disk count as new.
-    new = own if since else own.filter(date__gt=max(on_disk, default=last))
-    new_days = sorted(set(new.values_list("date", flat=True)))
+    beyond = dt.date.min if since else max(on_disk, default=last)
+    new_days = sorted({day for day, _ in own if day > beyond})
     changed = sorted(new_days if since else {*new_days, *restated, last})
     days = {last, *on_disk.intersection(changed), *new_days[-CATCH_UP:]}
-    earlier = (
-        published.levels(index.code, until=changed[0] - DAY).values_list("date", flat=True).last() if changed else None
-    )
-    known = sorted(set(published.levels(index.code, since=earlier).values_list("date", flat=True))) if changed else []
+    around = [*_day_before(index.code, changed[0]), *_days_from(index.code, changed[0])] if changed else []
+    known = [day for (day,) in around]
     for day in changed:
         eve = known[at - 1] if (at := bisect_left(known, day)) else None
         if eve in on_disk and eve and (day in restated or not since or not _went_as_foreseen(index, eve, since)):
@@ -174,7 +201,7 @@ def _days_to_write(index: Index, since: int) -> list[dt.date]:
 
 def bring_up_to_date(index: Index, fresh: PublishedDay | None = None) -> str | None:
     """Returns what went wrong, if anything: the levels are published all the same, and the sweep tries again."""
-    written, head = FilesWritten.objects.filter(index=index.code).first() or FilesWritten(index=index.code), log.head()
+    written, head = next(iter(_written(index.code)), None) or FilesWritten(index=index.code), log.head()
     try:
         if index.published_through:
             for day in _days_to_write(index, written.position):

@@ -20,6 +20,7 @@ from calculations.reports.day import PublishedDay, current_day
 from events import log
 from events.errors import Refusal
 from events.numbers import EXACT, ONE, ZERO, rounded
+from events.storage.statements import compiled
 from governance.clients.disclosure import Disclosure
 from governance.restatements.splices import Splices
 from indices import published
@@ -29,6 +30,7 @@ from indices.methodology.phrases import DAY
 from indices.schemas import LevelsPublished
 
 ADJUSTMENT_PLACES = 10
+_day_after = compiled(lambda code, day: published.levels(code).filter(date__gt=day).values_list("date")[:1])
 
 
 class Holdings(NamedTuple):
@@ -146,7 +148,7 @@ def _of_derived(bases: dict[Series, _Basis], coming: NextDay) -> dict[Series, De
 
 def next_day(eve: PublishedDay, disclosure: Disclosure) -> NextDay | None:
     """None if there is no next day. It is empty while a change at its open is not announced, or if it will fail."""
-    following = published.levels(eve.index.code, since=eve.day + DAY).values_list("date", flat=True).first()
+    following = next((day for (day,) in _day_after(eve.index.code, eve.day)), None)
     coming = NextDay(following) if following else None
     try:
         with localcontext(EXACT):

@@ -3,9 +3,12 @@
 import logging
 
 from calculations.engine.checks.findings import listed
+from calculations.facts.late import topics_since
 from calculations.reports.day import PublishedDay
 from calculations.reports.status import carried_inputs
 from events.schemas.access import COMMITTEE, OPERATIONS
+from events.schemas.rows import KINDS
+from events.storage.statements import compiled
 from governance import mail
 from governance.announcements.drafting import draft_announcements
 from governance.announcements.releasing import release_overtaken
@@ -14,12 +17,14 @@ from governance.close.outcome import Outcome, Status
 from governance.close.steps.commit import Committed
 from governance.close.steps.resume import Attempt
 from governance.proposals import register
-from indices import published
 from indices.catalogue import index_named
-from indices.models import Index
+from indices.models import Index, Level
+from indices.schemas import CalendarYear, ReviewOutcome
 
 logger = logging.getLogger(__name__)
 LISTED = 10
+_OF_CLOSES = {ReviewOutcome.KIND, CalendarYear.KIND}  # the facts that closes record themselves
+_levels_from = compiled(lambda code, day: Level.objects.filter(index=code, date__gte=day, superseded_at=None))
 
 
 def _alert(attempt: Attempt, committed: Committed) -> None:
@@ -39,8 +44,10 @@ def _just_published(index: Index, committed: Committed) -> PublishedDay | None:
     if not committed.result or not committed.publication:
         return None
     day = committed.publication.dates[-1]
-    levels = list(published.levels(index.code, since=day))
-    return PublishedDay(index, day, levels, committed.publication, committed.result, is_fresh=True)
+    levels = [one for one in _levels_from(index.code, day) if one.level]
+    levels.sort(key=lambda one: (one.currency, one.return_type))
+    news = topics_since(committed.publication.replayed_to) & {*KINDS, "prices"} - _OF_CLOSES
+    return PublishedDay(index, day, levels, committed.publication, committed.result, is_fresh=not news)
 
 
 def _notes(code: str, committed: Committed) -> list[str]:
@@ -60,12 +67,15 @@ def deliver(attempt: Attempt, committed: Committed) -> Outcome:
     code, progress = attempt.code, committed.progress
     _alert(attempt, committed)
     index, notes = index_named(code), _notes(code, committed)
-    draft_announcements(index, attempt.last, min((late.day for late in attempt.start.late), default=None))
+    day = _just_published(index, committed)
+    state = day.replay.state if day and day.is_fresh else None
+    draft_announcements(index, attempt.last, min((late.day for late in attempt.start.late), default=None), state)
     release_overtaken(index)
-    if error := files.bring_up_to_date(index, _just_published(index, committed)):
+    if error := files.bring_up_to_date(index, day):
         notes.append(f"could not write its client files: {error}")
     days = len(committed.publication.dates) if committed.publication else 0
     logger.info("closed", extra={"index": code, "status": progress.status, "days": days})
     through = str(index.published_through) if index.published_through else None
-    carried = carried_inputs([index]).get(code, [])
+    has_none = committed.publication and not committed.findings
+    carried = [] if has_none else carried_inputs([index]).get(code, [])
     return Outcome(code, progress.status, progress.message, days, through, notes, carried)
