@@ -113,9 +113,9 @@ def _write_version(
             {"index": code, "date": str(day), "version": number + 1, **more, "files": listed}, indent=1
         )
         for ending, content in (contents | {MANIFEST: manifest.encode()}).items():
-            with (draft / f"{stem}{ending}").open("wb") as file:
-                file.write(content)
-                file.flush()
+            (draft / f"{stem}{ending}").write_bytes(content)
+        for path in draft.iterdir():  # after all are written, so that the disk's journal is committed once
+            with path.open("rb") as file:
                 os.fsync(file.fileno())
         (root() / code / str(day)).mkdir(exist_ok=True)
         draft.rename(root() / code / str(day) / f"v{number + 1}")
@@ -199,11 +199,30 @@ def _days_to_write(index: Index, since: int) -> list[dt.date]:
     return sorted(day for day in days if day in on_disk or day in known or day == last)
 
 
+def _is_whole(code: str, day: dt.date) -> bool:
+    """Whether the day's newest version is as its manifest says, and the periodic files are there."""
+    try:
+        folder = versions_of_day(code, day)[-1]
+        [manifest] = folder.glob(f"*{MANIFEST}")
+        is_intact = all(described(folder / one["name"]) == one for one in json.loads(manifest.read_bytes())["files"])
+    except (OSError, ValueError, LookupError, TypeError):
+        return False
+    return is_intact and all(any((root() / code).glob(f"{code}_{kind}_*")) for kind in ("actions", "holidays"))
+
+
+def _is_up_to_date(index: Index, written: FilesWritten) -> bool:
+    """Whether the log has gained only the levels of unrelated indices, and records of e-mail, since the last write."""
+    if written.error or written.position < index.last_publication or not index.published_through:
+        return False
+    is_quiet = topics_since(written.position) <= {"levels", "delivery"} and not progress_of(index.code).components
+    return is_quiet and _is_whole(index.code, index.published_through)
+
+
 def bring_up_to_date(index: Index, fresh: PublishedDay | None = None) -> str | None:
     """Returns what went wrong, if anything: the levels are published all the same, and the sweep tries again."""
     written, head = next(iter(_written(index.code)), None) or FilesWritten(index=index.code), log.head()
     try:
-        if index.published_through:
+        if index.published_through and not _is_up_to_date(index, written):
             for day in _days_to_write(index, written.position):
                 if day == index.published_through or published.levels(index.code, since=day, until=day).exists():
                     write_day(index, day, fresh)
