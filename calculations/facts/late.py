@@ -20,7 +20,7 @@ from events.tables import facts, price_store
 from indices.catalogue import versions_by_code
 from indices.methodology.phrases import DAY
 from indices.models import Level
-from indices.schemas import ReviewOutcome
+from indices.schemas import CalendarYear, ReviewOutcome
 
 ABOUT_AN_INDEX = {
     "methodologies",
@@ -52,6 +52,11 @@ _topics_since = compiled(lambda position: Watermark.objects.filter(position__gt=
 
 def topics_since(position: int) -> set[str]:
     return {topic for (topic,) in _topics_since(position)}
+
+
+def has_new_inputs(position: int) -> bool:
+    """Whether any fact has come since then, but for those that closes record themselves."""
+    return not topics_since(position).isdisjoint({*KINDS, "prices"} - {ReviewOutcome.KIND, CalendarYear.KIND})
 
 
 def _securities_that_matter(codes: set[str]) -> set[str] | None:

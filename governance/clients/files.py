@@ -10,13 +10,14 @@ import os
 import shutil
 from bisect import bisect_left
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from django.conf import settings
 from django.db.models import Max, QuerySet
 
-from calculations.facts.late import topics_since
+from calculations.facts.late import has_new_inputs, topics_since
 from calculations.facts.reach import DAILY_KINDS
 from calculations.models import ListedFinding, Progress
 from calculations.replays.resuming import progress_of
@@ -221,6 +222,8 @@ def _is_up_to_date(index: Index, written: FilesWritten) -> bool:
 def bring_up_to_date(index: Index, fresh: PublishedDay | None = None) -> str | None:
     """Returns what went wrong, if anything: the levels are published all the same, and the sweep tries again."""
     written, head = next(iter(_written(index.code)), None) or FilesWritten(index=index.code), log.head()
+    if fresh and fresh.is_fresh and has_new_inputs(fresh.facts_position):  # the files must know all up to `head`
+        fresh = replace(fresh, is_fresh=False)
     try:
         if index.published_through and not _is_up_to_date(index, written):
             for day in _days_to_write(index, written.position):

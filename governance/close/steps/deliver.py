@@ -3,11 +3,10 @@
 import logging
 
 from calculations.engine.checks.findings import listed
-from calculations.facts.late import topics_since
+from calculations.facts.late import has_new_inputs
 from calculations.reports.day import PublishedDay
 from calculations.reports.status import carried_inputs
 from events.schemas.access import COMMITTEE, OPERATIONS
-from events.schemas.rows import KINDS
 from events.storage.statements import compiled
 from governance import mail
 from governance.announcements.drafting import draft_announcements
@@ -19,11 +18,9 @@ from governance.close.steps.resume import Attempt
 from governance.proposals import register
 from indices.catalogue import index_named
 from indices.models import Index, Level
-from indices.schemas import CalendarYear, ReviewOutcome
 
 logger = logging.getLogger(__name__)
 LISTED = 10
-_OF_CLOSES = {ReviewOutcome.KIND, CalendarYear.KIND}  # the facts that closes record themselves
 _levels_from = compiled(lambda code, day: Level.objects.filter(index=code, date__gte=day, superseded_at=None))
 
 
@@ -46,8 +43,8 @@ def _just_published(index: Index, committed: Committed) -> PublishedDay | None:
     day = committed.publication.dates[-1]
     levels = [one for one in _levels_from(index.code, day) if one.level]
     levels.sort(key=lambda one: (one.currency, one.return_type))
-    news = topics_since(committed.publication.replayed_to) & {*KINDS, "prices"} - _OF_CLOSES
-    return PublishedDay(index, day, levels, committed.publication, committed.result, is_fresh=not news)
+    is_fresh = not has_new_inputs(committed.publication.replayed_to)
+    return PublishedDay(index, day, levels, committed.publication, committed.result, is_fresh)
 
 
 def _notes(code: str, committed: Committed) -> list[str]:
