@@ -43,7 +43,7 @@ _PRICES = _Key("prices", None)
 _shared: dict[_Key, _Loaded] = {}
 _shared_lock = threading.Lock()
 _SHARED_CELLS = 30_000_000
-_SHARED_LOADS = 80
+_SHARED_LOADS = 200
 _watermarks = compiled(lambda: Watermark.objects.values_list("topic", "position", "hash"))
 
 
@@ -130,10 +130,17 @@ class StoredFacts(Facts):
     def closes(self, since: dt.date = ALWAYS) -> Closes:
         return self._with_others(_PRICES, since, lambda first: price_store.closes(first, as_known=self.position))
 
+    def _recorded_years(self, name: str) -> list[CalendarYear]:
+        key, mark = _Key("calendar years", name), self._marks.get(CalendarYear.KIND, Anchor()).hash
+        found = _shared.get(key)
+        if found is None or found.mark != mark:
+            _share(key, found := _Loaded(mark, ALWAYS, facts.recorded(CalendarYear, subject=name)))
+        return cast("list[CalendarYear]", found.value)
+
     def calendar(self, name: str, year: int) -> CalendarYear | None:
         if (name, year) not in self._calendars:
             # A year is recorded once and never changes, so it holds at every position.
-            recorded = self._own(name, ALWAYS, lambda _: facts.recorded(CalendarYear, subject=name))
+            recorded = self._own(name, ALWAYS, lambda _: self._recorded_years(name))
             found = next((row for row in recorded if row.year == year), None)
             if found is None:
                 years = {session.date.year for session in self.rows(Session).where("calendar", name)}
