@@ -60,7 +60,7 @@ def draft_announcements(
     since = published_before if published_before and published_before != dt.date.min else last
     recently = min(since, last - membership.RECENT)
     found = [
-        *subjects.decisions(code, last),
+        *subjects.decisions(code, embargo.coming[code]),
         *subjects.share_changes(rules, last, embargo.facts),
         *subjects.reviews(code, since),
         *membership.member_changes(embargo, min(recently, max(corrected_from or last, rules.start) - DAY), state),

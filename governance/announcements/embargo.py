@@ -35,11 +35,15 @@ class Embargo:
         return {position for events in current.values_list("events", flat=True) for position in events}
 
     @cached_property
+    def coming(self) -> dict[str, list[Row]]:
+        """The decisions of the index and of each component, public or not."""
+        return {code: coming_decisions(code, self.last) for code in self._codes}
+
+    @cached_property
     def hidden(self) -> list[Row]:
         if self.insider:
             return []
-        coming = (row for code in self._codes for row in coming_decisions(code, self.last))
-        return [row for row in coming if row.position not in self.announced]
+        return [row for own in self.coming.values() for row in own if row.position not in self.announced]
 
     @cached_property
     def facts(self) -> StoredFacts:

@@ -1,7 +1,7 @@
 """What there is to announce about an index's days to come. The words carry no actor, reason or vote."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from decimal import localcontext
 from itertools import groupby
@@ -76,11 +76,11 @@ def coming_decisions(code: str, after: dt.date) -> list[Row]:
     ]
 
 
-def decisions(code: str, after: dt.date) -> Iterator[Subject]:
+def decisions(code: str, coming: Iterable[Row]) -> Iterator[Subject]:
     def occasion(row: Row) -> tuple[str, dt.date]:
         return row.KIND, effective_date(row)
 
-    for (kind, day), group in groupby(sorted(coming_decisions(code, after), key=occasion), key=occasion):
+    for (kind, day), group in groupby(sorted(coming, key=occasion), key=occasion):
         rows = list(group)
         events, text = sorted({row.position for row in rows}), "\n".join(f"{sentence(row)}." for row in rows)
         key = f"{events} {text}"

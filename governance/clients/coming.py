@@ -10,7 +10,8 @@ from calculations.engine.market.calendars import days_between
 from calculations.engine.market.market import Market
 from events.numbers import plain, rounded
 from events.schemas.actions import Action
-from events.schemas.decisions import MemberChange
+from events.schemas.decisions import Incident, MemberChange
+from events.schemas.market import Session
 from events.schemas.rows import cell_text
 from governance.clients.disclosure import Disclosure
 from governance.clients.next_day import NextDay
@@ -118,10 +119,20 @@ def events_after(
     return _in_order([*events, *(_adjustments(coming) if coming else ())])
 
 
-def holidays(disclosure: Disclosure, members: Collection[str], year: int) -> Iterator[tuple[dt.date, str]]:
+def holidays(disclosure: Disclosure, members: Collection[str], year: int) -> list[tuple[dt.date, str]]:
     """The weekdays on which the index is not calculated, and the other days on which it is."""
     market = Market(disclosure.facts, disclosure.index.code, disclosure.last)
     exchanges = set(market.exchanges_of(members, disclosure.last)) if market.versions.first.kind == "equity" else ()
-    for day in days_between(dt.date(year, 1, 1) - DAY, dt.date(year, 12, 31)):
-        if (calculates := market.calendars.calculates(market.versions.on(day), day, exchanges)) != is_weekday(day):
-            yield day, "open" if calculates else "closed"
+
+    def work_out() -> list[tuple[dt.date, str]]:
+        found = []
+        for day in days_between(dt.date(year, 1, 1) - DAY, dt.date(year, 12, 31)):
+            if (calculates := market.calendars.calculates(market.versions.on(day), day, exchanges)) != is_weekday(day):
+                found.append((day, "open" if calculates else "closed"))
+        return found
+
+    rules, *later_versions = market.versions
+    if later_versions or market.facts.rows(Incident).where("index", rules.code):
+        return work_out()
+    same_days = "holidays", year, rules.calendar, rules.skip_when_closed, frozenset(exchanges)
+    return market.facts.rows(Session).view(same_days, work_out)
