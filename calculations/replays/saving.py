@@ -26,7 +26,7 @@ from indices.schemas import ReviewOutcome
 def events_behind(code: str, causes: Sequence[Cause]) -> list[tuple[int, ...]]:
     """Each cause's events. A review's outcome is recorded after the replay that weighs it, so it is looked up."""
     keys = {cause: KEY_SEPARATOR.join((code, cause.review)) for cause in causes if cause.review and not cause.events}
-    outcomes = recorded_facts.positions_of(ReviewOutcome, set(keys.values()))
+    outcomes = recorded_facts.positions_of(ReviewOutcome, set(keys.values())) if keys else {}
     return [(outcomes[keys[cause]],) if keys.get(cause) in outcomes else cause.events for cause in causes]
 
 

@@ -82,7 +82,7 @@ def _review_outcomes(result: Replay, today: dt.date) -> list[Payload]:
     """The reviews that are now both weighed and announced. One that is recorded already is being amended."""
     last_day, code = result.state.day if result.state else dt.date.min, result.calculator.market.code
     keys = {name: KEY_SEPARATOR.join((code, name)) for name in result.output.reviews}
-    recorded = facts.positions_of(ReviewOutcome, keys.values())
+    recorded = facts.positions_of(ReviewOutcome, keys.values()) if keys else {}
     return [
         Recorded([review.outcome()], replaces=keys[name] in recorded)
         for name, review in result.output.reviews.items()
