@@ -122,10 +122,11 @@ class Prices:
     def events_behind(self, security: str, day: dt.date) -> list[int]:
         if security in self.followers:
             return [level.position] if (level := self.series(security).latest(day)) else []
-        last = self.last_close(security, day) or self._before_trading(security, day)
         closes = self._closes_holding(security, day)
-        own = [closes.position_of(security, last.date)] if closes.last_close(security, day) else []
-        return own + [a.position for a in self._actions.since_close(security, last.date, day)]
+        found = closes.last_close(security, day)
+        date = found[0] if found else self._before_trading(security, day).date
+        own = [closes.position_of(security, date)] if found else []
+        return own + [a.position for a in self._actions.since_close(security, date, day)]
 
     def _before_trading(self, child: str, day: dt.date) -> LastClose:
         """Until it first trades, a spun-off company or a successor is worth what its action says."""
