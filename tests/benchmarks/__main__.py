@@ -24,6 +24,7 @@ GROUPS = {
     "universe": selecting.ten_times,
     "daily": closing.one_more_day,
     "many": lambda folder: closing.many_indices(folder, *SERVICES.values()),
+    "most": lambda folder: closing.most_indices(folder, *SERVICES.values()),
     "api": serving.api,
     "ticks": serving.ticks,
     "admin": serving.admin_pages,

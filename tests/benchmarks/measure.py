@@ -4,8 +4,6 @@ import sys
 import time
 from typing import NamedTuple
 
-from tests.support.installation import PROJECT
-
 # A small parent, since a child's peak memory counts that of the process it was forked from.
 _LAUNCHER = "import os, subprocess, sys; "
 _LAUNCHER += "_, status, use = os.wait4(subprocess.Popen(sys.argv[1:], stdout=2).pid, 0); print(status, use.ru_maxrss)"
@@ -48,7 +46,7 @@ def in_turns(*jobs, rounds=5):
 
 def cost_of(ledger, *arguments):
     """A whole command, start-up included."""
-    command = [sys.executable, "-c", _LAUNCHER, sys.executable, PROJECT / "manage.py", *arguments]
+    command = [sys.executable, "-c", _LAUNCHER, sys.executable, ledger.project / "manage.py", *arguments]
     seconds, done = best_of(1, lambda: subprocess.run(command, env=ledger.environment, capture_output=True, text=True))
     status, peak = map(int, done.stdout.split())
     assert os.waitstatus_to_exitcode(status) == 0, done.stderr[-2000:]

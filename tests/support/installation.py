@@ -51,14 +51,15 @@ def new_database(server_url):
 
 
 class Installation(Driver):
-    def __init__(self, folder, copy_of=None, **environment):
+    def __init__(self, folder, copy_of=None, project=PROJECT, **environment):
         super().__init__(folder)
+        self.project = project
         self.home, self.processes = folder / "home", []
         shutil.copytree(copy_of, self.home) if copy_of else self.home.mkdir(parents=True)
         self.environment = os.environ | {"DATABASE_URL": "", "INDEXLEDGER_HOME": str(self.home)} | environment
 
     def _command(self, arguments):
-        return [sys.executable, str(PROJECT / "manage.py"), *map(str, arguments)]
+        return [sys.executable, str(self.project / "manage.py"), *map(str, arguments)]
 
     def attempt(self, *arguments):
         done = subprocess.run(
@@ -72,7 +73,7 @@ class Installation(Driver):
             process = subprocess.Popen(
                 command or self._command(arguments),
                 env=self.environment,
-                cwd=PROJECT,
+                cwd=self.project,
                 stdout=output,
                 stderr=output,
                 start_new_session=True,
