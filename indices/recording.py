@@ -1,5 +1,6 @@
 """Methodology files in a batch, and the checks that need the other indices and facts."""
 
+from collections.abc import Iterable
 from graphlib import CycleError, TopologicalSorter
 
 from django.utils import timezone
@@ -66,6 +67,13 @@ def decisions_name_an_index(plan: Plan) -> None:
             plan.problems.cell(place, "index", row.index, "takes its members from its rules, not from decisions")
 
 
+def _by_index(records: Iterable[MethodologyRecord]) -> dict[str, list[MethodologyRecord]]:
+    found: dict[str, list[MethodologyRecord]] = {}
+    for record in records:
+        found.setdefault(record.index, []).append(record)
+    return found
+
+
 @batch_check
 def portfolios_suit_their_index(plan: Plan) -> None:
     changed = {(row.index, row.effective): place for row, place in reversed(plan.changed(PortfolioRow))}
@@ -86,13 +94,14 @@ def versions_continue_their_index(plan: Plan) -> None:
     if changed := plan.changed(MethodologyRecord):
         records = plan.outcome(MethodologyRecord)
         firsts = {record.index: record for record in records if record.date is None}
+        versions = _by_index(records)
         for record, place in changed:
             first = firsts.get(record.index)
             if first is None:
                 message = f"{record.index} has no earlier version. Leave effective out of an index's first version"
                 plan.problems.add(_complaint(record, place, ("effective",), message))
                 continue
-            for other in (other for other in records if other.index == record.index):
+            for other in versions[record.index]:
                 fixed = [key for key in FIXED_FOR_LIFE if record.rules.get(key) != other.rules.get(key)]
                 if rules_of(record).currency != rules_of(other).currency:
                     fixed.append("currencies")
@@ -101,16 +110,19 @@ def versions_continue_their_index(plan: Plan) -> None:
                     plan.problems.add(_complaint(record, place, (key,), f"{what} must be the same in every version"))
             plan.warnings += [
                 f"{place}: {record.index} is built on {code}, which is not recorded yet."
-                for code in sorted(rules_of(record).built_on() - firsts.keys())
+                for code in sorted(rules_of(record).built_on())
+                if code not in firsts
             ]
 
 
 @batch_check
 def sub_indices_have_no_rules_of_their_parents(plan: Plan) -> None:
     """Here and not in the methodology's own checks, since those that are recorded already must still replay."""
-    for record, place in plan.changed(MethodologyRecord):
+    changed = plan.changed(MethodologyRecord)
+    versions = _by_index(plan.outcome(MethodologyRecord)) if changed else {}
+    for record, place in changed:
         if isinstance(rules := rules_of(record), Equity) and rules.parent:
-            parents = [rules_of(other) for other in plan.outcome(MethodologyRecord) if other.index == rules.parent]
+            parents = [rules_of(other) for other in versions.get(rules.parent, ())]
             for key in ("weighting", "actions", "share_changes"):
                 value, usual = getattr(rules, key), Equity.model_fields[key].get_default(call_default_factory=True)
                 repeats_the_parent = key != "weighting" and any(getattr(one, key, None) == value for one in parents)
