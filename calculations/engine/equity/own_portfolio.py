@@ -16,6 +16,7 @@ from calculations.engine.errors import CalculationError
 from calculations.engine.figures.measures import Measures
 from calculations.engine.market.market import Market
 from calculations.engine.results import Cause
+from calculations.engine.reviews.screens import why_none
 from calculations.engine.reviews.selection import Choice
 from calculations.engine.reviews.stages import universe_of
 from calculations.engine.reviews.supplied import Supplied
@@ -67,6 +68,9 @@ class OwnPortfolio(Portfolio):
             choice = Choice(measures, rules.selection, universe_of(rules, composition, day), ())
             ranked = [security for security in choice.ranked if security not in decided]
             members = [security for security in choice.chosen if security not in decided]
+            if not choice.chosen:
+                why = why_none(measures, choice.verdicts())
+                raise CalculationError(f"{market.code} has no members on its first day, {day}. {why}")
         if not members:
             raise CalculationError(
                 f"{market.code} has no members on its first day, {day}: no security both has a close by then and "

@@ -15,7 +15,7 @@ from calculations.engine.errors import CalculationError
 from calculations.engine.figures.measures import Measures
 from calculations.engine.market.market import Market
 from calculations.engine.results import Cause
-from calculations.engine.reviews.screens import passing
+from calculations.engine.reviews.screens import passing, screened, why_none
 from calculations.engine.state import Composition, Holdings
 from events.numbers import ZERO
 from events.schemas.market import Attribute, Security
@@ -39,8 +39,11 @@ class SubPortfolio(Portfolio):
     def _composed(self, parent: Composition, members: Collection[str]) -> Composition:
         shares = {id_: number for id_, number in parent.holdings.index_shares.items() if id_ in members}
         if not shares:
+            rules = self.versions.on(parent.day)
+            measures = Measures(self.market, parent.day, rules.figures)
+            why = why_none(measures, screened(measures, rules.selection.screens, list(parent.holdings.index_shares)))
             raise CalculationError(
-                f"No member of {self._code} passes the screens of {self.market.code} on {parent.day}."
+                f"No member of {self._code} passes the screens of {self.market.code} on {parent.day}. {why}"
             )
         return Composition(parent.day, Holdings(shares), parent.day, followed={self._code: parent})
 

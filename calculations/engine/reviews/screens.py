@@ -1,13 +1,14 @@
 """Which securities pass an index's screens, and why the others do not."""
 
-from collections.abc import Collection, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
 from decimal import Decimal
 
 from calculations.engine.errors import CalculationError
 from calculations.engine.figures.formulas import Figure
 from calculations.engine.figures.measures import Measures
 from events.numbers import number_or_none, plain, rounded
-from indices.methodology.selection import Measure, Screen
+from indices.methodology.selection import SIZE_FIELDS, Measure, Screen
 from indices.schemas import Verdict
 
 
@@ -106,3 +107,18 @@ def screened(
         Verdict(security, security in chosen, words.get(security, "passes every screen"), shown)
         for security, shown in zip(securities, figures, strict=True)
     ]
+
+
+def why_none(measures: Measures, verdicts: Iterable[Verdict]) -> str:
+    """The commonest reasons, for the error when nobody is chosen."""
+    found = list(verdicts)
+    if not found:
+        return "No candidate has a close by then."
+    reasons = Counter(reason for verdict in found for reason in verdict.reason.split("; "))
+    words = "; ".join(f"{reason} ({count:,})" for reason, count in reasons.most_common(5))
+    formulas = " ".join(measures.figures.values())
+    reads_size = any(field in f"{words} {formulas}" for field in (*SIZE_FIELDS, "float_turnover"))
+    counts = measures.market.shares.of_all([verdict.security for verdict in found], measures.day)[0]
+    if reads_size and (uncounted := len(found) - len(counts)):
+        words += f". There is no share count for {uncounted:,} of them: record a shares file"
+    return f"Of {len(found):,} on {measures.day}: {words}."

@@ -12,6 +12,7 @@ from calculations.engine.figures.measures import Measures
 from calculations.engine.market.calendars import next_open
 from calculations.engine.market.market import Market
 from calculations.engine.reviews.schedule import Schedule
+from calculations.engine.reviews.screens import why_none
 from calculations.engine.reviews.selection import Choice, with_exceptions, with_figures
 from calculations.engine.reviews.supplied import Supplied
 from calculations.engine.reviews.weighting import Weighing, weights_of
@@ -171,6 +172,9 @@ class Reviews:
     ) -> Weighed:
         assert rules.weighting
         market, dates, choice, chosen = self._market, review.dates, review.choice, self._incoming(review, members)
+        if isinstance(choice, Choice) and not chosen and not choice.chosen:
+            why = why_none(choice.measures, choice.verdicts())
+            raise CalculationError(f"No security is left to weigh on {dates.weigh}: the review chose none. {why}")
         sizes = None
         measures = (
             choice.measures if isinstance(choice, Choice) else Measures(market, dates.begins, rules.figures, chosen)
