@@ -195,5 +195,7 @@ def fields_exist(plan: Plan) -> None:
         if name not in known:
             hint = nearest(name, sorted([*known, *CALCULATED_FIELDS, *record.rules.get("figures", ())]))
             hint = "Record that column of securities" if name in Security.columns() else hint
+            if "(" in name:
+                hint = "To use a formula here, name it under figures"
             message = f"no security has the field '{name}'. {hint}"
             plan.problems.add(_complaint(record, place, path, message, at))
