@@ -8,8 +8,10 @@ from decimal import Decimal
 from django.utils import timezone
 
 from calculations.engine.checks.findings import Finding
-from calculations.engine.replay import Replay, replay
+from calculations.engine.replay import Replay
 from calculations.facts.drafted import DraftFacts
+from calculations.needs.report import Needs
+from calculations.needs.survey import CannotRun, needs_of, replay_or_explain, survey
 from calculations.reports.statistics import as_percent, statistics_of, total_turnover, years_of
 from events.errors import Refusal
 from events.progress import stage
@@ -33,8 +35,6 @@ class Backtest:
 
     @classmethod
     def of(cls, result: Replay) -> "Backtest":
-        if not result.days:
-            raise Refusal(f"The recorded closes do not reach the first day of {result.calculator.market.code}.")
         return cls(result.output.levels, total_turnover(result), result.findings())
 
     def summary(self) -> Iterator[list[str]]:
@@ -45,16 +45,42 @@ class Backtest:
             yield [str(series), *map(as_percent, (*statistics_of(levels), self.turnover, yearly))]
 
 
-def backtest(draft: Given, through: dt.date | None = None) -> Backtest:
+@dataclass
+class _Draft:
+    facts: DraftFacts
+    code: str
+    today: dt.date
+
+
+def _checked(draft: Given, through: dt.date | None) -> _Draft:
     """A draft with `effective` is a further version of its index; one without stands in for all its versions."""
     record = draft.row
     assert isinstance(record, MethodologyRecord)
     changes: list[Payload] = [Recorded([record])]
-    later = [row for row in facts.recorded(MethodologyRecord, subject=record.index) if row.date]
-    if later and not record.date:
-        changes.append(Withdrawn(later))
-    else:
-        plan_batch(Batch([draft]), correct=True).problems.refuse_any("The draft cannot run")
+    versions = facts.recorded(MethodologyRecord, subject=record.index)
+    later = [row for row in versions if row.date]
     today = rules_of(record).times.day_at(timezone.now())
-    with stage(f"Back-testing {record.index}"):
-        return Backtest.of(replay(DraftFacts(changes), record.index, through, today=today))
+    if later and not record.date:
+        return _Draft(DraftFacts([*changes, Withdrawn(later)]), record.index, today)
+    drafted = DraftFacts(changes)
+    try:
+        plan_batch(Batch([draft]), correct=True).problems.refuse_any("The draft would be refused")
+    except Refusal as refusal:
+        if record.date and not versions:  # there is no first version to survey
+            raise
+        raise CannotRun(survey(drafted, record.index, min(through or today, today), refusal)) from refusal
+    return _Draft(drafted, record.index, today)
+
+
+def backtest(draft: Given, through: dt.date | None = None) -> Backtest:
+    checked = _checked(draft, through)
+    with stage(f"Back-testing {checked.code}"):
+        return Backtest.of(replay_or_explain(checked.facts, checked.code, through, checked.today))
+
+
+def draft_needs(draft: Given, through: dt.date | None = None) -> Needs:
+    try:
+        checked = _checked(draft, through)
+    except CannotRun as refusal:
+        return refusal.needs
+    return needs_of(checked.facts, checked.code, through, checked.today)

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from calculations.engine.checks.findings import listed
-from calculations.engine.replay import replay
 from calculations.facts.drafted import DraftFacts
 from calculations.facts.stored import StoredFacts
 from calculations.models import HoldingSpan, Progress
+from calculations.needs.survey import CannotRun, replay_or_explain
 from calculations.reports.backtest import SUMMARY_COLUMNS, Backtest
 from calculations.reports.preview import LEVEL_COLUMNS, OPENING_COLUMNS, PRO_FORMA_COLUMNS, Preview
 from events.errors import Refusal
@@ -103,7 +103,11 @@ def _methodology(
     rows, lines = [], {}
     for name, source in tracked(sources.items(), "Back-testing", "sets of rules"):
         try:
-            tested = Backtest.of(replay(source, record.index, as_of))
+            tested = Backtest.of(replay_or_explain(source, record.index, as_of))
+        except CannotRun as error:
+            impact.warnings.append(f"The {name} rules cannot be back-tested: {error.needs.failure}")
+            impact.warnings.extend(error.needs.details())
+            continue
         except Refusal as error:
             impact.warnings.append(f"The {name} rules cannot be back-tested: {error}")
             continue
