@@ -1,11 +1,12 @@
 """Each role's day on the demo, in a real Chromium."""
 
+import datetime as dt
 import os
 import re
 
 import pytest
 
-from indices.presets import preset_files
+from config.demo.indices import methodologies
 from tests.support.browser import CHROMIUM, chromium, sign_in
 from tests.support.installation import Installation
 
@@ -81,8 +82,8 @@ def auditor(person, ledger, tmp_path):
 def test_each_roles_day(tmp_path):
     ledger, pages = Installation(tmp_path, INDEXLEDGER_JOB_WAIT_SECONDS="25"), []
     passwords = dict(re.findall(r"^(\S+) +\S+ +(\S+) +\w{40}$", ledger.run("demo", "--if-empty").out, re.MULTILINE))
-    assert ledger.sql("SELECT count(*) FROM indices_index WHERE published_through IS NOT NULL")[0][0] >= len(
-        preset_files()
+    assert ledger.sql("SELECT count(*) FROM indices_index WHERE published_through IS NOT NULL")[0][0] == len(
+        methodologies(*[dt.date.min] * 3)
     )
     ledger.run("demo_ticks", "--batches", "1", "--seconds", "0")
     try:

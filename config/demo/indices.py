@@ -1,4 +1,4 @@
-"""The demo's indices: every preset, started on a recent date, and a few that show other rules."""
+"""The demo's indices: presets, started on a recent date, and a few that show other rules."""
 
 import datetime as dt
 import re
@@ -9,6 +9,7 @@ from config.demo.market import COMPANIES, FictionalMarket
 from indices.presets import preset_files, preset_text
 
 FICTIONAL = "description: A demonstration on a generated market. Every company and price is fictional.\n"
+_LEFT_OUT = {"momentum", "high-dividend", "esg-tilt", "capped-sector", "equal-weight", "client-basket", "sixty-forty"}
 _OWN = {
     "world": """code: WORLD
 name: Fictional World
@@ -34,11 +35,14 @@ selection: {screens: [{field: sector, in: [Materials]}]}
 }
 
 
-def methodologies(base: dt.date, later_base: dt.date) -> dict[str, str]:
-    """Overlays start on `later_base`, since risk control needs a history of its underlying."""
+def methodologies(base: dt.date, later_base: dt.date, after_a_year: dt.date) -> dict[str, str]:
+    """Overlays start on `later_base`, since risk control needs a history of its underlying; volatility needs a year."""
     texts = {name: preset_text(name) for name, path in preset_files().items() if path.suffix == ".yaml"} | _OWN
+    texts = {name: text for name, text in texts.items() if name not in _LEFT_OUT}
     for name, text in texts.items():
         day = later_base if "kind: overlay" in text else base
+        if "volatility(" in text:
+            day = after_a_year
         text = re.sub(r"^base: \{date: [^,}]+", f"base: {{date: {day}", text, flags=re.MULTILINE)
         text = re.sub(r"^launch_date: .*", f"launch_date: {later_base}", text, flags=re.MULTILINE)
         text = text.replace(

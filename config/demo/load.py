@@ -64,7 +64,7 @@ def load_demo(say: Callable[[str], None]) -> list[SignIn]:
     all_open = reduce(pd.DatetimeIndex.intersection, [*market.open_days.values(), sessions("TARGET", market.days)])
     base, later_base, swap = (all_open[at].date() for at in (125, 200, 330))
     tables = market.tables() | {"members": global_members(market, base, swap)}
-    record_tables(tables | commodity_tables(market), methodologies(base, later_base))
+    record_tables(tables | commodity_tables(market), methodologies(base, later_base, after_a_year=swap))
     close_all(say)
     record_tables({"actions_late": missed_dividend(market)})
     close_all(lambda _: None)

@@ -69,7 +69,7 @@ def test_every_preset_records_as_printed(ledger, tmp_path):
     (folder := tmp_path / "presets").mkdir()
     for name, path in preset_files().items():
         (folder / path.name).write_text(text := ledger.run("presets", name).out)
-        assert path.suffix == ".csv" or name.startswith("example") or "This is not" in text
+        assert path.suffix == ".csv" or "no provider's document" in text or "This is not" in text
     ledger.run("record", folder)
     taxes = {row["country"]: row["rate"] for row in ledger.run("facts", "taxes").rows}
     assert (len(taxes), taxes["DE"], taxes["NO"], "IL" in taxes) == (41, "0.26375", "0.25", False)

@@ -21,6 +21,7 @@ def read_by(rules):
             measures = [*wanted.screens, *(one for part in wanted.score for one in part.mean_of)]
             fields |= {wanted.compare_by, *(measure.field for measure in measures)}
         conditions = {"shares": uses.shares, "taxes": uses.tax_tables, "members": rules.committee}
+        conditions["portfolios"] = rules.is_supplied
         kinds |= {"securities", "prices", "actions", "fx", *(kind for kind, holds in conditions.items() if holds)}
     if isinstance(rules, Futures):
         kinds |= {"settlements", "production"}
