@@ -4,8 +4,9 @@ from typing import Any
 
 from calculations.reports.backtest import draft_needs
 from events.errors import Refusal
+from events.reading.formats.documents import document_text
 from events.toolkit.commands import LedgerCommand, iso_date
-from indices.recording import methodology_given, methodology_text
+from indices.recording import methodology_given
 
 
 class Command(LedgerCommand):
@@ -17,7 +18,7 @@ class Command(LedgerCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         path = options["file"]
-        needs = draft_needs(methodology_given(methodology_text(path, str(path)), str(path)), options["through"])
+        needs = draft_needs(methodology_given(document_text(path, str(path)), str(path)), options["through"])
         self.stdout.write(str(needs))
         if needs.failure:
             raise Refusal(f"{needs.code} cannot run on the recorded facts.")
