@@ -88,7 +88,7 @@ def _through(last: dt.date, contents: dict[str, bytes]) -> dict[str, bytes]:
         for row in _rows(contents.get(".SDE", b""))
         if row["date"] <= str(last) and (row["security"] in held or row.get("index_shares"))
     ]
-    return contents | {".SDE": json.dumps(events).encode(), "_proforma.SDC": b""}
+    return contents | {".SDE": json.dumps(events).encode(), "_proforma.SDC": b"", "_lookthrough.SDC": b""}
 
 
 def _write_version(
