@@ -23,7 +23,7 @@ def as_record(rules: Methodology, text: str) -> MethodologyRecord:
     return MethodologyRecord(index=rules.code, date=rules.effective, rules=stored, text=text)
 
 
-@lru_cache(4096)
+@lru_cache(32_768)
 def _parsed(kind: str, stored: str) -> Methodology:
     return KINDS[kind].model_validate_json(stored)
 

@@ -43,7 +43,9 @@ def _just_published(index: Index, committed: Committed) -> PublishedDay | None:
     day = committed.publication.dates[-1]
     levels = [one for one in _levels_from(index.code, day) if one.level]
     levels.sort(key=lambda one: (one.currency, one.return_type))
-    is_fresh = not has_new_inputs(committed.publication.replayed_to)
+    under_way = committed.result.state.under_way() if committed.result.state else []
+    has_just_weighed = any(dates.name in committed.result.output.reviews for dates in under_way)  # and now recorded it
+    is_fresh = not has_just_weighed and not has_new_inputs(committed.publication.replayed_to)
     return PublishedDay(index, day, levels, committed.publication, committed.result, is_fresh)
 
 
