@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from calculations.engine.errors import CalculationError
-from calculations.engine.reviews.nearest import Floats, Partition, nearest
+from calculations.engine.reviews.nearest import nearest
+from calculations.engine.reviews.newton import Floats, Partition
 from events.numbers import ZERO, percent
 
 _NEAR = 1e-10
@@ -53,7 +54,7 @@ def _clash(members: Sequence[str], sizes: Floats, bounds: Sequence[Bound]) -> st
         if _solved(members, sizes, others := [other for other in needed if other is not bound]) is None:
             needed = others
     counts = {bound.by: len(set(bound.values.values())) for bound in needed if bound.by}
-    among = "".join(f", with {count} of {field}" for field, count in counts.items())
+    among = "".join(f", with {count} of {field.strip()}" for field, count in counts.items())
     what = "this limit cannot be met" if len(needed) == 1 else "these limits cannot be met together"
     return f"{what} by {len(members)} members{among}: {'; '.join(bound.words for bound in needed)}."
 

@@ -1,7 +1,8 @@
 """The weights that meet every bound and are nearest to the unlimited ones, in relative entropy.
 
 Each weight is its unlimited one times a factor for each bound that binds it. The factors of one field's values are
-set together with the members' own bounds and the total, and the fields take turns until nothing moves.
+set together with the members' own bounds and the total, and the fields take turns until nothing moves. Where
+fields pull against each other that could take millions of turns, so Newton's method finishes the work.
 
 This is in floats, by operations that IEEE 754 defines to the last bit and in a fixed order, so any machine gives the
 same weights. Logarithms, which may differ, serve only to prove that there are none.
@@ -9,28 +10,14 @@ same weights. Logarithms, which may differ, serve only to prove that there are n
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from events.schemas.packing import Ints
+from calculations.engine.reviews.newton import Floats, Partition, finished
 
-Floats = NDArray[np.float64]
 _SLACK = 1e-13
-_MOST_ROUNDS = 2000
+_MOST_ROUNDS = 30
 _WILDEST_FACTOR = 1e60
-
-
-class Partition(NamedTuple):
-    """Each member's group, and the least and the most that each group may hold."""
-
-    groups: Ints
-    least: Floats
-    most: Floats
-
-    def totals(self, weights: Floats) -> Floats:
-        return np.asarray(np.bincount(self.groups, weights, len(self.least)), np.float64)
 
 
 def _factors(sizes: Floats, low: Floats, high: Floats, partition: Partition, targets: Floats) -> Floats:
@@ -107,4 +94,4 @@ def nearest(sizes: Floats, low: Floats, high: Floats, partitions: Sequence[Parti
             return weights
         if _prove_a_clash(low, high, partitions, [np.log(new / old) for new, old in zip(factors, before, strict=True)]):
             return None
-    return None
+    return finished(sizes, low, high, [*partitions, _whole(len(sizes))], [*factors, np.ones(1)])
