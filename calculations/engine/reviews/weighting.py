@@ -20,6 +20,7 @@ from indices.methodology.weighting import Limit, Weighting
 
 NOTIONAL = Decimal(10**9)  # the market value of an index whose members have no share counts
 _UNCHANGED = Decimal("0.999999999999")
+_GROUPS = " groups"  # no field has this name, so no limit's values can be taken for theirs
 
 
 def scheme_shares(scheme: str | None, security: str, count: Decimal | None, iwf: Decimal, day: dt.date) -> Decimal:
@@ -158,7 +159,7 @@ class Weighing:
         if groups := self._rules.groups:
             values = dict.fromkeys(self._stated, "") | {id_: name for name, own in self._groups.items() for id_ in own}
             shares = {name: sum((self.uncapped[id_] for id_ in own), ZERO) for name, own in self._groups.items()}
-            yield Bound(f"the weights of the groups by {groups.by}", "group", values, shares, shares)
+            yield Bound(f"the weights of the groups by {groups.by}", _GROUPS, values, shares, shares)
 
     @cached_property
     def _groups(self) -> dict[str, list[str]]:
