@@ -49,13 +49,14 @@ def for_vacancies(
     measures = Measures(market, book.priced_on, rules.figures, members)
     held = list(contenders(measures, rank, members))
     companies = {measures.company(member) for member in members} if rank.unit == "company" else set()
+    by_place = rank.model_copy(update={"at_most": None})  # a place is a place, even if its holder has no sector
     places = Counter(
         one.group
-        for one in contenders(measures, rank, [m.security for m in exits])
+        for one in contenders(measures, by_place, [m.security for m in exits])
         if measures.company(one.listings[0]) not in companies
     )
     decided = [step.cause.security or "" for step in book.steps if step.cause.name == "addition"]
-    places -= Counter(one.group for one in contenders(measures, rank, decided))  # the committee has filled these
+    places -= Counter(one.group for one in contenders(measures, by_place, decided))  # the committee has filled these
     in_sector, left = Counter(one.sector for one in held), {move.security for step in book.steps for move in step.moves}
     reserves = [market.actions.successor(security, day) for security in ranked]
     reserves = [
