@@ -45,14 +45,20 @@ def _exp(powers: Floats) -> Floats:
 
 
 def _eliminated(matrix: Floats, right: Floats) -> Floats:
-    """Gauss and Jordan. The matrix is positive definite, so no rows need swapping."""
-    rows = np.column_stack((matrix, right))
-    for at in range(len(right)):
-        pivot = rows[at] / rows[at, at]
-        others = np.flatnonzero(rows[:, at])
-        rows[others] -= np.multiply.outer(rows[others, at], pivot)
-        rows[at] = pivot
-    return rows[:, -1]
+    """Gauss's elimination. The smallest groups go first: they meet few others, so the matrix stays sparse."""
+    rows, is_left = np.column_stack((matrix, right)), np.ones(len(right), bool)
+    pivots = []
+    for at in np.argsort(np.count_nonzero(matrix, axis=1), kind="stable"):
+        is_left[at] = False
+        others = np.flatnonzero((rows[at, :-1] != 0) & is_left)
+        columns = np.append(others, len(right))
+        pivot = rows[at, columns] / rows[at, at]
+        rows[others[:, None], columns] -= np.multiply.outer(rows[others, at], pivot)
+        pivots.append((at, others, pivot))
+    found = np.zeros(len(right))
+    for at, others, pivot in reversed(pivots):
+        found[at] = pivot[-1] - math.fsum(pivot[:-1] * found[others])
+    return found
 
 
 class _Search:

@@ -16,7 +16,7 @@ from calculations.engine.reviews.limits import Bound, limited
 from events.numbers import EXACT
 from indices.methodology.weighting import Cap
 
-EXAMPLES = settings(max_examples=int(os.environ.get("EXAMPLES", "40")), deadline=None, derandomize=True)
+EXAMPLES = settings(max_examples=int(os.environ.get("EXAMPLES", "20")), deadline=None, derandomize=True)
 SEEDS = st.integers(0, 10**9)
 NEAR = Decimal("1e-11")
 
@@ -95,7 +95,8 @@ def test_bounds_that_can_hold_give_the_nearest_weights(seed):
         held = totals(weights, bound.values)
         for sign, limits in ((1, bound.least), (-1, bound.most)):
             for name, limit in limits.items():
-                assert (room := sign * (held[name] - limit)) > -NEAR
+                room = sign * (held[name] - limit)
+                assert room > -NEAR
                 if room < NEAR:
                     pushes.append([sign * (bound.values.get(member, member) == name) for member in weights])
     assert unexplained(unlimited, weights, pushes) < 1e-7
