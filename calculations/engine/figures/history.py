@@ -70,7 +70,10 @@ class History:
         earlier = self._prices([succession.security], sessions[:first])
         factors = earlier.factors.get(0, {})
         if first < len(sessions) and (last := prices.last_close(succession.security, sessions[first - 1])):
-            opens_at = prices.of_successor(succession, prices.price(succession.security, succession.ex_date))
+            ends_at = last.close  # it may have traded since, on a day that is no session of its successor
+            for action in self._market.actions.since_close(succession.security, last.date, succession.ex_date):
+                ends_at = prices.after(action, ends_at)
+            opens_at = prices.of_successor(succession, ends_at)
             for action in self._market.actions.since_close(successor, succession.ex_date - DAY, sessions[first]):
                 opens_at = prices.after(action, opens_at)
             factors[first] = last.close / opens_at
