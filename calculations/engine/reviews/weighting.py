@@ -209,7 +209,18 @@ class Weighing:
     def bound_by(self) -> dict[str, str]:
         """For each member that a limit or the cap holds back, which one."""
         if cap := self._rules.cap:
-            cut = (id_ for id_, weight in self.weights.items() if weight < self.uncapped[id_] * _UNCHANGED)
+            weights, values = self.weights, self._values(cap.by) if cap.by and self._groups else {}
+            totals: Weights = {}
+            for id_, weight in weights.items():
+                name = values.get(id_, id_)
+                totals[name] = totals.get(name, ZERO) + weight
+            cut = (
+                id_
+                for id_, weight in weights.items()
+                if weight < self.uncapped[id_] * _UNCHANGED
+                # Others' excess may lift a member to the cap.
+                or (weight * _UNCHANGED > self.uncapped[id_] and totals[values.get(id_, id_)] > cap.max * _UNCHANGED)
+            )
             return dict.fromkeys(cut, f"the cap by {cap.by}" if cap.by else "the cap")
         return binding(self.weights, self._bounds) if self._groups else {}
 
