@@ -100,6 +100,8 @@ def _superseded(old: Announcement, found: list[Subject], last: dt.date, now: dt.
         return [AnnouncementAmended(old.id, old.index, old.title, old.text, now)] if old.release_at > now else []
     if old.kind == membership.KIND:
         still_holds = set(old.text.splitlines()) <= {line for one in same_occasion for line in one.text.splitlines()}
+    elif old.kind == "review" and not same_occasion and not took_effect:
+        still_holds = not subjects.portfolio_has_changed(old.index, old.effective, max(old.events, default=0))
     else:
         is_repeated = set(old.events) <= {position for one in same_occasion for position in one.events}
         still_holds = took_effect or is_repeated or old.kind not in subjects.DECISIONS

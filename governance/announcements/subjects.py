@@ -16,7 +16,7 @@ from calculations.replays.resuming import progress_of, resume
 from calculations.reports.review import ReviewReport
 from events.models import Fact
 from events.numbers import EXACT, percent, plain, rounded
-from events.schemas.decisions import ExtraReview, Incident, MemberChange, ReviewException, Treatment
+from events.schemas.decisions import ExtraReview, Incident, MemberChange, PortfolioRow, ReviewException, Treatment
 from events.schemas.market import ShareRecord
 from events.schemas.rows import Row
 from events.storage.statements import compiled
@@ -87,9 +87,15 @@ def decisions(code: str, coming: Iterable[Row]) -> Iterator[Subject]:
         yield Subject(key, kind, f"{code}: {DECISIONS[kind][1].lower()}, effective {day}", text, day, events)
 
 
+def portfolio_has_changed(code: str, effective: dt.date | None, since: int) -> bool:
+    """Whether the supplied portfolio of that date was withdrawn or corrected after a position in the log."""
+    own = Fact.objects.filter(kind=PortfolioRow.KIND, subject=code, superseded_at__gt=since)
+    return own.filter(key__contains=str(effective)).exists()
+
+
 def reviews(code: str, effective_from: dt.date) -> Iterator[Subject]:
     for outcome in facts.recorded(ReviewOutcome, subject=code, since=effective_from - 200 * DAY):
-        if outcome.effective >= effective_from:
+        if outcome.effective >= effective_from and not portfolio_has_changed(code, outcome.effective, outcome.position):
             report = ReviewReport(outcome)
             text = (
                 f"Effective after the close of {outcome.effective}, with {len(outcome.securities)} members.\n"

@@ -141,9 +141,9 @@ class Schedule:
                 [[row.change, row.security] for row in self.exceptions(dates.name) if row.security],
             ]
             buffer = rule.rank and rule.rank.model_dump()
-            basis += filter(
-                None, [stored.get("figures"), buffer, [row.cells() for row in self.portfolios.get(name, ())]]
-            )
+            # With their positions, so that a portfolio that is withdrawn and given again is announced again.
+            portfolio = [[row.position, row.cells()] for row in self.portfolios.get(name, ())]
+            basis += filter(None, [stored.get("figures"), buffer, portfolio])
             dates = replace(dates, basis=hashlib.sha256(canonical(basis).encode()).hexdigest()[:16])
             if outcome := self.recorded(dates):
                 effective = max(dates.effective, outcome.weigh)
