@@ -8,6 +8,8 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from calculations.engine.state import Checkpoint
+from calculations.models import Progress
+from calculations.replays.resuming import progress_of
 from events import log
 from events.schemas.payloads import Payload
 from events.storage.database import log_lock
@@ -24,7 +26,8 @@ from indices.methodology.equity import Equity
 from indices.methodology.phrases import DAY
 from indices.models import Index
 
-_FROM_FACTS = {*subjects.DECISIONS, "review", "shares", membership.KIND}
+_FORESEEN = {"shares", membership.KIND}
+_FROM_FACTS = {*subjects.DECISIONS, "review", *_FORESEEN}
 
 
 def _short(key: str) -> str:
@@ -77,8 +80,10 @@ def draft_announcements(
             for key, one in wanted.items()
             if key not in known
         ]
+        # While the facts give no level, nothing is known of the changes that only a replay foresees.
+        unknown = _FORESEEN if progress_of(code).status == Progress.Status.FAILED else set()
         for key, old in known.items():
-            if key not in wanted:
+            if key not in wanted and old.kind not in unknown:
                 events += _superseded(old, found, last, now)
         log.append(log.SYSTEM, *events)
 

@@ -122,7 +122,10 @@ def share_changes(rules: Methodology, last: dt.date, public: StoredFacts) -> Ite
     if not isinstance(rules, Equity) or not rules.share_changes:
         return
     horizon = add_business_days(last, (rules.notice_days and rules.notice_days.max) or USUAL_NOTICE, is_weekday)
-    result = replace(resume(progress_of(rules.code)), facts=public).replay(last)
+    try:
+        result = replace(resume(progress_of(rules.code)), facts=public).replay(last)
+    except CalculationError:
+        return  # the close says why
     calculator, state = result.calculator, result.state
     if not isinstance(calculator, EquityCalculator) or not isinstance(state, EquityState):
         return

@@ -86,3 +86,14 @@ def test_the_notice_of_an_addition_does_not_stand_for_its_removal(desk):
     desk.close(prices=closes(8, **FLAT))
     desk.close(actions="ex_date,security,action\n2026-12-09,F,delisting", prices=closes(9, **FLAT))
     assert "F leaves T" in desk.notices()
+
+
+def test_an_index_that_fails_keeps_its_notices_and_loses_its_next_open(desk):
+    delisting = "ex_date,security,action\n2026-12-22,B,delisting"
+    desk.close(**market(share_changes="{at_once_from: 5%}"), prices=closes(december(7, 8), **FLAT), actions=delisting)
+    assert "B leaves T" in desk.notices() and desk.file(8, "_open.SDC")
+    desk.close(actions="ex_date,security,action,amount\n2026-12-08,A,special_dividend,155")
+    assert "failed" in desk.attempt("calculate").err
+    assert "no longer applies" not in desk.notices()
+    with pytest.raises(ValueError):
+        desk.file(8, "_open.SDC")

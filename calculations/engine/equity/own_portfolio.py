@@ -132,9 +132,11 @@ class OwnPortfolio(Portfolio):
         opening.steps, opening.prices = book.steps, book.prices
         opening.at_zero, opening.successions = book.at_zero, book.successions
 
+        removed = {change.security for change in decisions if change.change == "remove"}  # and not to come back by rank
+        ranked = [id_ for id_ in composition.ranked if id_ not in removed] if removed else composition.ranked
         waiting = (review for review in composition.reviews if review.dates.effective >= day)
         reviews = tuple(self._carried(review, opening, actions, leavers, added) for review in waiting)
-        return Composition(day, book.holdings, composition.reviewed_to, reviews, followed, composition.ranked), opening
+        return Composition(day, book.holdings, composition.reviewed_to, reviews, followed, ranked), opening
 
     def _rebalanced(self, composition: Composition, opening: Opening) -> tuple[Holdings, dt.date]:
         """What takes effect after the previous close, and the date up to which share records are then in use."""
