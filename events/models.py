@@ -28,6 +28,7 @@ class Event(models.Model):
             models.Index(fields=["actor", "position", "date"], name="event_actor"),
             models.Index(fields=["position", "date", "channel"], name="event_search"),  # a scan need not read the rows
             models.Index(fields=["recorded_at"]),
+            models.Index(fields=["source_digest"], name="event_source"),
             models.Index(fields=["cause"], condition=models.Q(cause__isnull=False), name="event_cause"),
         )
 
@@ -36,6 +37,15 @@ class Event(models.Model):
 
     def entry(self) -> Entry:
         return Entry(*(getattr(self, name) for name in ENTRY_FIELDS))
+
+
+class Original(models.Model):
+    """A file that this installation has kept. The log cannot say so: its events may be older, or restored."""
+
+    digest = models.CharField(max_length=64, primary_key=True)
+
+    def __str__(self) -> str:
+        return self.digest
 
 
 class Derived(models.Model):

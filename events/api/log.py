@@ -2,7 +2,7 @@ import json
 from dataclasses import fields
 from typing import Any, ClassVar
 
-from django.http import HttpResponseBase
+from django.http import FileResponse, HttpResponseBase
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -11,6 +11,7 @@ from events.errors import NotFound
 from events.models import Event
 from events.schemas.access import AUDITOR, COMMITTEE
 from events.schemas.payloads import decode, encode
+from events.storage import originals
 from events.tables.search import EventFilter
 from events.toolkit.routes import Item, ListQuery, Route, Shape, described, position_field, text
 
@@ -84,3 +85,13 @@ class OneEvent(Route):
                 whole["unpacked"] = json.loads(encode(decode(event.entry())))
             return Response(whole)
         raise NotFound(f"There is no event {position}.")
+
+
+class SourceFile(Route):
+    roles, streams = Events.roles, True
+
+    @described("source", {(200, "application/octet-stream"): bytes})
+    def get(self, request: Request, sha256: str) -> HttpResponseBase:
+        """A recorded file, byte for byte, by an event's `source_digest`."""
+        name, file = originals.opened(sha256.lower())
+        return FileResponse(file, as_attachment=True, filename=name, content_type="application/octet-stream")

@@ -6,4 +6,5 @@ urlpatterns = [
     path("ticks/", ticks.Ticks.as_view()),
     path("events/", log.Events.as_view()),
     path("events/<int:position>/", log.OneEvent.as_view()),
+    path("sources/<str:sha256>", log.SourceFile.as_view()),
 ]

@@ -6,7 +6,7 @@ from typing import Any
 
 from django import forms
 from django.db.models import QuerySet
-from django.http import HttpRequest
+from django.http import FileResponse, HttpRequest
 
 from events.errors import Refusal
 from events.models import Event
@@ -14,6 +14,7 @@ from events.numbers import plain
 from events.schemas.payloads import SCHEMAS, decode
 from events.schemas.prices import NO_VOLUME, PricesRecorded, from_millionths
 from events.schemas.rows import Rows
+from events.storage import originals
 from events.tables.search import EventFilter
 from events.toolkit.forms import DateField, LedgerForm
 from events.toolkit.pages import LOG_READERS, event_links, page
@@ -98,6 +99,18 @@ def _contents(event: Event) -> Panel:
     return Text("Contents", json.dumps(json.loads(event.payload), indent=1, ensure_ascii=False)[:50_000], code=True)
 
 
+def _source(event: Event) -> Link | str:
+    if originals.is_kept(event.source_digest):
+        return Link.to(event.source_name, "source", event.source_digest)
+    return f"{event.source_name} (not kept)" if event.source_digest else event.source_name
+
+
+@page(*LOG_READERS)
+def source_file(request: HttpRequest, sha256: str) -> FileResponse:
+    name, file = originals.opened(sha256)
+    return FileResponse(file, as_attachment=True, filename=name, content_type="application/octet-stream")
+
+
 @page(*LOG_READERS)
 def one_event(request: HttpRequest, position: int) -> Page:
     event = Event.objects.filter(position=position).first()
@@ -112,7 +125,7 @@ def one_event(request: HttpRequest, position: int) -> Page:
         ("Reason", event.reason),
         ("Authorised by", event_links(request, [event.cause] if event.cause else [])),
         ("Led to", event_links(request, effects, 30)),
-        ("Source file", event.source_name),
+        ("Source file", _source(event)),
         ("File SHA-256", event.source_digest),
         ("Hash", event.hash),
     ]

@@ -5,4 +5,5 @@ from events.pages import log
 urlpatterns = [
     path("log/", log.browse, name="events"),
     path("log/<int:position>/", log.one_event, name="event"),
+    path("sources/<str:sha256>", log.source_file, name="source"),
 ]

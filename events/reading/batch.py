@@ -12,6 +12,7 @@ from events.errors import Refusal
 from events.numbers import counted
 from events.schemas.packing import Ints
 from events.schemas.rows import Row
+from events.storage.originals import Drafts
 
 SHOWN = 20
 Codes = NDArray[np.int32]
@@ -97,5 +98,6 @@ class Batch:
     stated: list[Stated] = field(default_factory=list)
     aliases: list[dict[str, str]] = field(default_factory=list)  # for each table, the symbol beside each ISIN
     skipping: set[Source] = field(default_factory=set)  # the files whose unknown securities are left out
+    originals: Drafts = field(default_factory=Drafts, compare=False)
     expects_facts: bool = False  # some file has rows, and may not be empty
     is_planned: bool = False  # it holds only what an earlier comparison with the log found to differ

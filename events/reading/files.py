@@ -1,6 +1,5 @@
 """From paths to a batch of facts. The shell, the admin site and the API all read files here."""
 
-import hashlib
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -77,8 +76,11 @@ def _read_table(file: Plain, source: Source, options: ReadOptions, batch: Batch)
 def _read_file(path: Path, label: str, options: ReadOptions, batch: Batch) -> None:
     if path.stat().st_size > limits.FILE_BYTES:
         raise Refusal(f"{label}: it is past the limit of {limits.FILE_BYTES:,} bytes. Split the file.")
-    with path.open("rb") as opened:
-        source = Source(path.name, hashlib.file_digest(opened, "sha256").hexdigest())
+    with batch.originals.copy_of(path) as (copy, digest):
+        _read_copy(copy, Source(path.name, digest), label, options, batch)
+
+
+def _read_copy(path: Path, source: Source, label: str, options: ReadOptions, batch: Batch) -> None:
     if options.skip_unknown:
         batch.skipping.add(source)
     notes, without_table = len(batch.notes), []

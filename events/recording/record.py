@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from events import log
 from events.errors import Refusal
+from events.models import Event
 from events.progress import stage
 from events.reading.batch import Batch
 from events.reading.values.cells import read_typed
@@ -59,10 +60,12 @@ def record(batch: Batch, origin: log.Origin, *, correct: bool = False, skip_unkn
     with log_lock():
         plan = plan_batch(batch, correct=correct, skip_unknown=skip_unknown)
         plan.problems.refuse_any()
+        before = log.head().position
         log.append_all(
             (replace(origin, source_name=source.name, source_digest=source.digest), payload)
             for source, payload in plan.events()
         )
+        batch.originals.keep(Event.objects.filter(position__gt=before).values_list("source_digest", flat=True))
     return plan
 
 

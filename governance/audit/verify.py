@@ -13,6 +13,7 @@ from events import log
 from events.errors import Refusal
 from events.progress import tracked
 from events.schemas.chain import Anchor, checked
+from events.storage import originals
 from indices.methodology.common import Series
 from indices.models import Level
 from indices.published import Levels
@@ -24,6 +25,7 @@ class Verified(NamedTuple):
     head: Anchor
     publications: int
     levels: int
+    originals: int
 
 
 def _mismatches(published: LevelsPublished, replayed: Levels) -> Iterator[str]:
@@ -82,4 +84,5 @@ def verify(anchors: Sequence[Anchor] = ()) -> Verified:
     for entry in checked(log.read_through(head, "Checking hashes"), [*anchors, remembered]):
         history.read(entry)
     check_publications(history, history.publications)
-    return Verified(head, len(history.publications), _check_served_levels(history, head.position))
+    levels = _check_served_levels(history, head.position)
+    return Verified(head, len(history.publications), levels, originals.check_all())

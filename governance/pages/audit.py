@@ -59,7 +59,13 @@ def assurance_page(request: HttpRequest) -> Page | HttpResponseBase:
             found = as_job(request, "Verify the log", verify, anchors)
             counts = f"{found.head.position:,} events, {found.publications:,} publications and {found.levels:,} levels"
             result = Pairs(
-                "Result", [("Verified", Badge("The log is whole", "good")), ("Checked", counts), ("Head", found.head)]
+                "Result",
+                [
+                    ("Verified", Badge("The log is whole", "good")),
+                    ("Checked", counts),
+                    ("Original files", found.originals),
+                    ("Head", found.head),
+                ],
             )
     if pack.is_valid():
         with pack.showing_refusals():

@@ -124,7 +124,15 @@ def looked_at_again(motion: register.Motion) -> register.Motion:
 
 
 def propose(change: Change, origin: log.Origin) -> Proposal:
-    return open_motion(looked_at_again(bare_motion(change)), origin)
+    return open_with_files(looked_at_again(bare_motion(change)), change, origin)
+
+
+def open_with_files(motion: register.Motion, change: Change, origin: log.Origin) -> Proposal:
+    """The files are kept now, since approval records the stored terms and reads no file."""
+    with log_lock():
+        proposal = open_motion(motion, origin)
+        change.batch.originals.keep(draft.source_digest for draft in motion.terms.changes)
+    return proposal
 
 
 def open_motion(motion: register.Motion, origin: log.Origin) -> Proposal:

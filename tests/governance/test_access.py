@@ -9,6 +9,7 @@ from django_otp.oath import totp
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from events import log
+from events.models import Original
 from governance.models import Announcement
 from governance.proposals import uploads
 from tests.support.factories import UserFactory, signed_in
@@ -20,6 +21,7 @@ PAGES = {
     "indices/index/": ("oca", None),
     "log/": ("ca", ""),
     "log/1/": ("ca", ""),
+    "sources/{source}": ("ca", ""),
     "index/T/": ("oca", ""),
     "index/T/divisors/": ("oca", ""),
     "index/T/day/2024-03-13/": ("oca", ""),
@@ -73,6 +75,7 @@ ROUTES = {
     "ticks/": ("", "o"),
     "events/": ("ca", ""),
     "events/1/": ("ca", ""),
+    "sources/{source}": ("ca", ""),
     "proposals/": ("oca", ""),
     "proposals/{proposal}/": ("oca", ""),
     "proposals/{proposal}/votes/": ("", "oc"),
@@ -100,6 +103,7 @@ def world(ledger, office):
         "matter": matter.url.split("/")[-2],
         "announcement": Announcement.objects.get().id,
         "stash": uploads.stash([("prices.csv", [closes(d14=(1,)).encode()])]),
+        "source": Original.objects.earliest("digest").digest,
         "user": office.auditor.user.pk,
     }
     people = {"o": office.operations[0], "c": office.committee[0], "a": office.auditor}

@@ -7,7 +7,7 @@ from governance.audit.verify import verify
 
 
 class Command(LedgerCommand):
-    help = "Check the hash chain, and that each publication is what replay gives. Prints the head last."
+    help = "Check the hash chain, the originals, and that replay gives each publication. Prints the head last."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--anchor", action="append", default=[], metavar="POSITION:HASH", help="an earlier head")
@@ -17,4 +17,5 @@ class Command(LedgerCommand):
         self.say(
             f"{found.head.position:,} events, {found.publications:,} publications and {found.levels:,} levels hold."
         )
+        self.say(f"Original files checked: {found.originals:,}.")
         self.stdout.write(str(found.head))
