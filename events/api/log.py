@@ -81,7 +81,7 @@ class OneEvent(Route):
         """One event, exactly as it was hashed."""
         for event in Event.objects.filter(position=position):
             whole = json.loads(event.entry().to_line())
-            if self.checked(OneEventQuery)["unpack"]:
+            if self.checked(OneEventQuery).get("unpack"):
                 whole["unpacked"] = json.loads(encode(decode(event.entry())))
             return Response(whole)
         raise NotFound(f"There is no event {position}.")
