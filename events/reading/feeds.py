@@ -11,6 +11,7 @@ from events.reading.formats.documents import Document, nearest
 from events.reading.kinds import FILE_KINDS, names_of
 from events.reading.options import ReadOptions
 from events.schemas.feeds import Feed
+from events.schemas.fetching import Expected, Fetch
 
 
 def _listed(value: Any) -> Any:
@@ -35,6 +36,8 @@ class FeedSettings(BaseModel):
     set: dict[str, str] = {}
     where: Annotated[list[str], BeforeValidator(_listed)] = []
     scale: dict[str, str] = {}
+    fetch: Fetch | None = None
+    expected: Expected | None = None
 
     def takes(self, name: str) -> bool:
         return any(fnmatchcase(name.casefold(), pattern.casefold()) for pattern in self.files)
