@@ -57,6 +57,8 @@ def _database() -> dict[str, Any]:
 HOME = find_home()
 SECRET_KEY = os.environ.get("INDEXLEDGER_SECRET_KEY") or secret_key(HOME)
 DEBUG = _flag("INDEXLEDGER_DEBUG")
+SETTLE_SECONDS = float(os.environ.get("INDEXLEDGER_SETTLE_SECONDS", "30"))
+FETCH_FOLDERS = [name.strip() for name in os.environ.get("INDEXLEDGER_FETCH_FOLDERS", "").split(",") if name.strip()]
 ALLOWED_HOSTS = _list("INDEXLEDGER_HOSTS", "127.0.0.1,localhost,[::1]")
 NAMED_HOSTS = [host for host in _list("INDEXLEDGER_HOSTS") if not host.startswith(("*", "."))]
 SITE_URL = _site_url()

@@ -132,3 +132,54 @@ class FilesWritten(Derived):
     index = models.TextField(primary_key=True)
     position = models.BigIntegerField(default=0)
     error = models.TextField(default="")
+
+
+class Arrival(models.Model):
+    """What became of a file in the inbox. It is no event, so after a restore a feed has no last file."""
+
+    class Outcome(models.TextChoices):
+        RECORDED = "recorded"
+        PROPOSED = "proposed"
+        REPEATED = "repeated"
+        SET_ASIDE = "set aside"
+
+    ticket = models.TextField(primary_key=True)
+    feed = models.TextField()
+    name = models.TextField()
+    digest = models.TextField(db_index=True)
+    outcome = models.TextField()
+    notes = models.TextField()  # its warnings, or why it was set aside
+    at = models.DateTimeField()
+
+    class Meta:
+        indexes = (models.Index(fields=["feed", "at"]),)
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Poll(models.Model):
+    """The last look at a feed's server."""
+
+    feed = models.TextField(primary_key=True)
+    next_at = models.DateTimeField()
+    error = models.TextField()
+
+    def __str__(self) -> str:
+        return self.feed
+
+
+class RemoteFile(models.Model):
+    """A file on a feed's server: it has had `stamp` ever `since`, and was last fetched with the stamp `taken`."""
+
+    feed = models.TextField()
+    address = models.TextField()
+    stamp = models.TextField()
+    since = models.DateTimeField()
+    taken = models.TextField()
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=["feed", "address"], name="one_remote_file"),)
+
+    def __str__(self) -> str:
+        return self.address

@@ -49,6 +49,11 @@ def _hashed(source: IO[bytes] | gzip.GzipFile, copy: IO[bytes] | None) -> str:
     return digest.hexdigest()
 
 
+def digest_of(path: Path) -> str:
+    with path.open("rb") as file:
+        return _hashed(file, None)
+
+
 def _compress(plain: Path) -> Path:
     packed = plain.parent.with_suffix(".gz")
     with plain.open("rb") as source, gzip.GzipFile(packed, "wb", compresslevel=1, mtime=0) as target:
