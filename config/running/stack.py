@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 
 from django.conf import settings
@@ -14,6 +15,8 @@ from config.celery import JOBS_QUEUE, app
 from events.errors import Refusal
 from events.jobs.store import clear_old
 from governance.close.scheduler import sweep_once
+from governance.feeds.fetching import start_due_fetches
+from governance.feeds.inbox import receive
 
 logger = logging.getLogger(__name__)
 _PARENT = "INDEXLEDGER_PARENT"
@@ -57,7 +60,19 @@ def run_worker(closes: int, jobs: int) -> None:
             for_jobs.wait()
 
 
+def _attend_to_feeds() -> None:
+    while True:
+        for work in (start_due_fetches, receive):
+            try:
+                close_old_connections()
+                work()
+            except Exception:
+                logger.exception("Feeds failed, and will be tried again")
+        time.sleep(app.conf.beat_schedule["sweep"]["schedule"])
+
+
 def run_scheduler() -> None:
+    threading.Thread(target=_attend_to_feeds, daemon=True).start()  # not a task, which would take a close's worker
     if settings.REDIS_URL:
         return run_celery("beat", "--scheduler=celery.beat.Scheduler")
     parent = os.environ.get(_PARENT)
