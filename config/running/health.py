@@ -22,6 +22,7 @@ from events import log
 from events.schemas.access import STAFF
 from events.tables.facts import last_fact
 from events.toolkit.routes import Route
+from governance.feeds.status import set_aside, statuses
 from governance.models import Announcement, Delivery, FilesWritten, Proposal
 from indices.models import Index
 
@@ -97,6 +98,12 @@ class _Ledger(Collector):
         yield gauge(
             "undelivered", "E-mails and client files that failed, and announcements past their time.", "what", stuck
         )
+        feeds = statuses(now)
+        overdue = {feed.name: feed.late_since is not None for feed in feeds}
+        yield gauge("feed_late", "1 if the feed's last expected file has not come.", "feed", overdue)
+        failing = {feed.name: bool(feed.error) for feed in feeds}
+        yield gauge("feed_failing", "1 if the last look at the feed's server failed.", "feed", failing)
+        yield GaugeMetricFamily("indexledger_files_set_aside", "Files that the inbox refused.", len(set_aside()))
         if last := Progress.objects.aggregate(last=Max("checked_at"))["last"]:
             yield GaugeMetricFamily(
                 "indexledger_last_close_timestamp_seconds", "When a close last ran.", last.timestamp()

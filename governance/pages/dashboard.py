@@ -23,6 +23,7 @@ from governance.models import Announcement, FilesWritten, Matter, Proposal
 from governance.pages.announcements import announcements_table, failed_deliveries
 from governance.pages.committee.business import matters_table
 from governance.pages.operations.actions import actions_table
+from governance.pages.operations.feeds import feeds_table, set_aside_table
 from governance.pages.proposals import proposals_table
 from governance.proposals import register
 from indices.models import Index
@@ -96,6 +97,8 @@ def _operations(request: HttpRequest, today: dt.date) -> tuple[list[Stat], list[
     ]
     return stats, [
         proposals_table(request, "Waiting for your approval", waiting, "Nothing waits for a second person."),
+        set_aside_table(MOST),
+        feeds_table(timezone.now()),
         failed_deliveries(),
         Table("Client files not written", ("Index", "Why"), unwritten) if unwritten else None,
         closes_table(found[:MOST], [Link.to("All indices", "closes")] if len(found) > MOST else []),
