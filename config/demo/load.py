@@ -21,10 +21,19 @@ from events.recording.record import record
 from events.schemas.access import AUDITOR, CLIENT, COMMITTEE, OPERATIONS
 from governance.accounts.users import SignIn, add_user
 from governance.close.daily import close_index
+from governance.feeds import folders
+from governance.feeds.inbox import receive
+from governance.models import Arrival
 from indices.catalogue import in_waves
 from indices.methodology.phrases import DAY
 
 ORIGIN = log.Origin("demo", "shell", "Fictional demonstration data")
+FEED = """\
+feed: fictional-closes
+files: "EOD_*.csv"
+kind: prices
+column: {date: TradDt, security: Sym, close: ClsPric}
+"""
 # A proposer has no vote, so a quorum of two takes three members; four eyes take two in operations.
 USERS = {
     "operations": OPERATIONS,
@@ -47,6 +56,17 @@ def record_tables(tables: Tables, documents: dict[str, str] | None = None) -> No
         record(read_paths([folder], ReadOptions()), ORIGIN)
 
 
+def deliver(closes: pd.DataFrame) -> None:
+    """As a vendor would, under its own headings."""
+    path = folders.inbox() / f"EOD_{pd.Timestamp(closes['date'].max()):%Y%m%d}.csv"
+    path.parent.mkdir(exist_ok=True)
+    closes.rename(columns={"date": "TradDt", "security": "Sym", "close": "ClsPric"}).to_csv(path, index=False)
+    folders.enqueue(path, None)  # it is known to be whole, so it need not wait
+    for arrival in receive():
+        if arrival.outcome == Arrival.Outcome.SET_ASIDE:
+            raise Refusal(arrival.notes)
+
+
 def close_all(say: Callable[[str], None]) -> None:
     for code in tracked([code for wave in in_waves() for code in wave], "Calculating", "indices"):
         outcome = close_index(code)
@@ -64,7 +84,12 @@ def load_demo(say: Callable[[str], None]) -> list[SignIn]:
     all_open = reduce(pd.DatetimeIndex.intersection, [*market.open_days.values(), sessions("TARGET", market.days)])
     base, later_base, swap = (all_open[at].date() for at in (125, 200, 330))
     tables = market.tables() | {"members": global_members(market, base, swap)}
-    record_tables(tables | commodity_tables(market), methodologies(base, later_base, after_a_year=swap))
+    prices = tables["prices"]
+    is_last = prices["date"] == prices["date"].max()
+    documents = methodologies(base, later_base, after_a_year=swap) | {"feed": FEED}
+    record_tables(tables | commodity_tables(market) | {"prices": prices[~is_last]}, documents)
+    say("Receiving the last day's closes through the inbox...")
+    deliver(prices[is_last])
     close_all(say)
     record_tables({"actions_late": missed_dividend(market)})
     close_all(lambda _: None)
