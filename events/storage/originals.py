@@ -8,7 +8,6 @@ import shutil
 import tempfile
 import time
 import weakref
-import zlib
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
@@ -17,6 +16,7 @@ from pathlib import Path
 from typing import IO
 
 from django.conf import settings
+from isal import igzip, isal_zlib
 
 from events.errors import Conflict, NotFound, Refusal
 from events.models import Event, Original
@@ -55,8 +55,9 @@ def digest_of(path: Path) -> str:
 
 
 def _compress(plain: Path) -> Path:
+    """ISA-L writes plain gzip, several times as fast as zlib."""
     packed = plain.parent.with_suffix(".gz")
-    with plain.open("rb") as source, gzip.GzipFile(packed, "wb", compresslevel=1, mtime=0) as target:
+    with plain.open("rb") as source, igzip.IGzipFile(packed, "wb", compresslevel=1, mtime=0) as target:
         shutil.copyfileobj(source, target, _BLOCK)
     return packed
 
@@ -124,11 +125,11 @@ def is_kept(digest: str) -> bool:
 
 def _fault(digest: str, copy: IO[bytes] | None = None) -> str | None:
     try:
-        with gzip.open(path_of(digest)) as packed:
+        with igzip.IGzipFile(path_of(digest)) as packed:
             is_whole = _hashed(packed, copy) == digest
     except FileNotFoundError:
         return f"{path_of(digest).relative_to(settings.HOME)} is missing"
-    except (gzip.BadGzipFile, EOFError, zlib.error):
+    except (gzip.BadGzipFile, EOFError, isal_zlib.IsalError):
         is_whole = False
     return None if is_whole else f"{path_of(digest).relative_to(settings.HOME)} is damaged"
 
