@@ -12,6 +12,7 @@ from events.archive import FORMAT
 from events.log import SYSTEM, append
 from events.models import Event
 from events.schemas.payloads import SCHEMAS
+from events.schemas.prices import PACKED_FROM
 from events.schemas.rows import KINDS, Withdrawn
 from events.tables.facts import recorded
 from governance.close.scheduler import sweep_once
@@ -21,6 +22,7 @@ from tests.support.ledger import closes, rules
 
 HERE = Path(__file__).parent
 NAME = f"version-{FORMAT}"
+MANY = [f"M{number}" for number in range(PACKED_FROM)]
 SPARE = {
     "securities": "security,name,exchange,currency,date\nC,Cedar Two,XNYS,USD,2024-06-03",
     "later": rules(effective="2024-06-03", name="Renamed"),
@@ -36,6 +38,10 @@ SPARE = {
     "settlements": "date,commodity,contract,price\n2024-03-04,corn,2024-05,4.3",
     "production": "year,commodity,weight\n2024,corn,1",
     "rates": "date,name,rate\n2024-03-04,bill,5%",
+    "basket": rules("S", base="{date: 2024-06-03, value: 1000}", weighting="{scheme: supplied}"),
+    "portfolios": "effective,index,security,weight\n2024-06-03,S,A,100%\n2024-09-03,S,B,100%",
+    "many": "security,name,exchange,currency\n" + "\n".join(f"{id_},{id_},XNYS,USD" for id_ in MANY),
+    "packed": "date,security,close,volume\n" + "\n".join(f"2024-03-01,{id_},1.5,10" for id_ in MANY),
 }
 
 
@@ -65,6 +71,8 @@ def test_make_the_log(clock, ledger, request, monkeypatch):
     signed_in("client", indices=["T"])
     ledger.run("calculate")
     ledger.record(prices=closes(d06=(220, 50)), **SPARE)
+    (feed := ledger.files() / "feed.yaml").write_text("feed: closes\nkind: prices\ncolumn: {close: PRC}")
+    ledger.run("record", feed)
     ledger.attempt("calculate")
     office.decide("release")
     for close, outcome in ((120, "restate"), (130, "let_stand")):

@@ -9,7 +9,7 @@ from events.toolkit.commands import LedgerCommand, text_table
 
 
 class Command(LedgerCommand):
-    help = "Record and calculate a generated, fictional market with every preset, and a user for each role."
+    help = "Record and calculate a generated, fictional market with many presets, and a user for each role."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--if-empty", action="store_true", help="if the log has events, only repeat the sign-ins")
