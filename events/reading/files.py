@@ -11,7 +11,8 @@ from events.reading.formats import limits
 from events.reading.formats.containers import Plain, is_clutter, plain_files
 from events.reading.formats.documents import Document, document_text, read_document
 from events.reading.formats.text import GUESSED, encoding_of, ends_with_newline
-from events.reading.headers import ALIAS, check_names
+from events.reading.headers.advice import check_names
+from events.reading.headers.layout import ALIAS
 from events.reading.options import ReadOptions
 from events.reading.sheet import NoTable, Sheet
 from events.reading.table import Table

@@ -15,7 +15,9 @@ from events.reading.batch import Batch, Place
 from events.reading.formats import limits
 from events.reading.formats.blocks import Cells, columns_in
 from events.reading.formats.containers import Plain
-from events.reading.headers import Layout, Unclear, layout_at, why_no_header
+from events.reading.headers.advice import why_no_header
+from events.reading.headers.choosing import layout_at
+from events.reading.headers.layout import Layout, Unclear
 from events.reading.kinds import columns_of
 from events.reading.options import ReadOptions
 from events.reading.values import dates

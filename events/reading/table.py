@@ -11,7 +11,7 @@ from events.numbers import ONE
 from events.reading.batch import Codes, Place
 from events.reading.formats import limits
 from events.reading.formats.blocks import Cells
-from events.reading.headers import ALIAS, Heading, heading
+from events.reading.headers.layout import ALIAS, Heading, heading
 from events.reading.kinds import columns_of
 from events.reading.options import ReadOptions
 from events.reading.sheet import Sheet

@@ -7,7 +7,7 @@ from typing import Any
 from events.numbers import EXACT, plain
 from events.reading import shorthand
 from events.reading.batch import Given, Source, Stated
-from events.reading.headers import ALIAS, heading, squashed
+from events.reading.headers.layout import ALIAS, heading, squashed
 from events.reading.kinds import FILE_KINDS
 from events.reading.synonyms import CONSOLIDATIONS
 from events.reading.table import ATTRIBUTE, Table
