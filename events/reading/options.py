@@ -1,17 +1,24 @@
 """Answers to what a file leaves open, and how its columns map onto a kind's."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from events.errors import Refusal
 from events.numbers import number_or_none
+from events.reading.values.cells import bare
 
 REPEATED = ("column", "set", "where", "scale")
 _EXAMPLES = {"column": "close=PRC", "set": "currency=USD", "scale": "rate=0.01"}
+
+
+@lru_cache(10_000)
+def _folded(cell: str) -> str:
+    return unicodedata.normalize("NFKC", bare(cell)).strip().casefold()
 
 
 class Condition(NamedTuple):
@@ -20,7 +27,11 @@ class Condition(NamedTuple):
     is_wanted: bool
 
     def holds(self, cell: str) -> bool:
-        return (cell.strip().casefold() in self.values) == self.is_wanted
+        return (_folded(cell) in self.values) == self.is_wanted
+
+    def nearly_names(self, cell: str) -> bool:
+        """`EQ.` is not `EQ`, but may be meant for it."""
+        return _folded(cell) not in self.values and _folded(cell).strip(".,;:'\"*_ ") in self.values - {""}
 
 
 def _pairs(option: str, texts: Iterable[str]) -> dict[str, str]:
@@ -78,7 +89,7 @@ class ReadOptions:
         for text in self.where:
             if not (parts := re.fullmatch(r"(.+?)(!?=)(.*)", text, re.DOTALL)):
                 raise Refusal(f"--where {text} must look like SERIES=EQ, SERIES=EQ,BE or Date!=.")
-            values = frozenset(value.strip().casefold() for value in parts[3].split(","))
+            values = frozenset(map(_folded, parts[3].split(",")))
             found.append(Condition(parts[1].strip(), values, parts[2] == "="))
         return found
 

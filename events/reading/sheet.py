@@ -82,6 +82,7 @@ class Sheet:
         self.passed_over = 0  # rows that fail a condition
         self._footer: list[tuple[int, list[str]]] = []  # data after all, if more data follows
         self._has_short_rows = False
+        self._near_misses: set[str] = set()
         self._lines_before = 0  # those that `_rows` has not counted
 
     def _find_header(
@@ -115,8 +116,29 @@ class Sheet:
         filled = [at for at, cell in enumerate(row) if cell.strip()]
         return self._is_dated and len(filled) == 1 and filled != [self._key] and bool(readings(row[filled[0]]).values)
 
+    def _doubt_conditions(self, chunk: Chunk) -> None:
+        """Of cells that decide a row's fate, and may not say what was meant."""
+        for line, row in zip(*chunk, strict=True):
+            tested = [(row[at], one) for at, one in self.layout.conditions]
+            doubtful = [(cell, one) for cell, one in tested if is_an_error(cell) or one.nearly_names(cell)]
+            if not doubtful or not all(one.holds(cell) for cell, one in tested if (cell, one) not in doubtful):
+                continue
+            cell, one = doubtful[0]
+            place = Place(self.label, line)
+            if not is_an_error(cell):
+                if cell not in self._near_misses:
+                    self._near_misses.add(cell)
+                    fate = "left out" if one.is_wanted else "read"
+                    self.batch.warnings.append(
+                        f"{place}: '{cell}' is not quite what the condition on {one.heading} names, "
+                        f"so such rows are {fate}."
+                    )
+            elif cell.casefold() not in one.values:
+                self.batch.problems.cell(place, one.heading, cell, "is a spreadsheet's error, so it cannot be tested")
+
     def _wanted(self, chunk: Chunk) -> Chunk:
         conditions = self.layout.conditions
+        self._doubt_conditions(chunk)
         kept = [at for at, row in enumerate(chunk.rows) if all(one.holds(row[cell]) for cell, one in conditions)]
         self.passed_over += len(chunk.rows) - len(kept)
         return Chunk([chunk.lines[at] for at in kept], [chunk.rows[at] for at in kept])

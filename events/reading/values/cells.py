@@ -52,8 +52,8 @@ class Reading(NamedTuple):
     def is_empty(self, cell: str, required: bool) -> bool:
         if self.holds in NUMERIC or self.holds in {"date", "month", "flag"}:
             return has_no_value(cell)
-        bare = cell.translate(_INVISIBLE).strip().lower()
-        return not bare or (not required and bare in (NO_VALUE if self.holds == "currency" else _NO_TEXT))
+        word = cell.translate(_INVISIBLE).strip().lower()
+        return not word or (not required and word in (NO_VALUE if self.holds == "currency" else _NO_TEXT))
 
     def read(self, cell: str) -> Any:
         refuse_an_error(cell)
@@ -79,13 +79,17 @@ def millionths(close: Decimal) -> int:
     return int(rounded(close, CLOSE_PLACES).scaleb(CLOSE_PLACES))
 
 
-def text(cell: str) -> str:
+def bare(cell: str) -> str:
     """Undoes the two ways of keeping text from a spreadsheet: ="0005" and '=1+1."""
-    bare = re.sub(r'^="(.*)"$', r"\1", cell.translate(_INVISIBLE).strip(), flags=re.DOTALL)
-    bare = re.sub(r"\s*[\r\n\t]+\s*", " ", unguarded(bare))
-    if re.search(r"[\x00-\x1f]", bare) or len(bare) > MAX_TEXT:
+    unquoted = re.sub(r'^="(.*)"$', r"\1", cell.translate(_INVISIBLE).strip(), flags=re.DOTALL)
+    return re.sub(r"\s*[\r\n\t]+\s*", " ", unguarded(unquoted))
+
+
+def text(cell: str) -> str:
+    words = bare(cell)
+    if re.search(r"[\x00-\x1f]", words) or len(words) > MAX_TEXT:
         raise ValueError(f"holds a control character, or is past the limit of {MAX_TEXT} characters")
-    return bare
+    return words
 
 
 def _flag(cell: str) -> bool:
