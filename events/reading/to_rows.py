@@ -12,7 +12,7 @@ from events.reading.kinds import FILE_KINDS
 from events.reading.synonyms import CONSOLIDATIONS
 from events.reading.table import ATTRIBUTE, Table
 from events.reading.values import numbers
-from events.reading.values.cells import kept_to_precision
+from events.reading.values.cells import bare, kept_to_precision
 from events.schemas.actions import whole_ratio
 from events.schemas.market import Attribute
 from events.schemas.rows import BadValue, Row
@@ -27,6 +27,7 @@ _FIGURES = {
     "taxes": ("rate",),
     "production": ("weight",),
 }
+_SELDOM_UNDER_ONE_PERCENT = {("shares", "iwf"), ("taxes", "rate")}
 _MONEY = ("amount", "price", "dividend")
 
 
@@ -90,6 +91,19 @@ def _check_direction(action: str, terms: dict[str, Any]) -> None:
         )
 
 
+def _doubts_about_scale(table: Table) -> Iterable[str]:
+    for column, named in table.headings.items():
+        if named.power and column in table.options.factors:
+            yield f"the column {named.text} is scaled twice: by the unit in its heading, and by the scale given"
+        elif named.power == -2 and (table.kind, column) in _SELDOM_UNDER_ONE_PERCENT:
+            found = ((cell, numbers.readings(cell)) for cell in table.distinct[column])
+            small = (
+                cell for cell, read in found if read.values and not read.unit and 0 < min(read.values.values()) <= 1
+            )
+            if cell := bare(next(small, "")):
+                yield f"{cell} under {named.text} is read as {cell}%. If it is a fraction, take % out of the heading"
+
+
 def read_rows(table: Table, source: Source) -> int:
     batch, figures, count = table.sheet.batch, _FIGURES.get(table.kind, ()), 0
     names = {column: _attribute_name(column) for column in table.distinct if column.startswith(ATTRIBUTE)}
@@ -114,6 +128,8 @@ def read_rows(table: Table, source: Source) -> int:
         )
     if any(re.search(r"[.,]\d{4}0*[1-9]", cell) for cell in texts.get("dividend", ())):
         table.warn("its dividends have many decimals, so they may be adjusted for later splits. They must be as paid")
+    for doubt in _doubts_about_scale(table):
+        table.warn(doubt)
     for at in range(len(table.lines)):
         given = {column: value for column, codes, values, _ in columns if (value := values[codes[at]]) is not None}
         if any(codes[at] in faulty for _, codes, _, faulty in columns) or (

@@ -17,6 +17,7 @@ from events.schemas.prices import CLOSE_PLACES
 MAX_CLOSE = 10**12
 MAX_TEXT = 500
 NUMERIC = {"number": "", "fraction": "%", "whole": "kmb", "ratio": ""}  # and the units that each may have
+_PERCENT = Decimal("0.01")
 _PLACES = {("fx", "rate"): 14, ("shares", "iwf"): 4}
 _INVISIBLE = dict.fromkeys(map(ord, f"\ufeff\u200b\u200e\u200f{TYPED}")) | {0xA0: " "}
 _NO_TEXT = {"", "null", "n/a", "#n/a", "nan", "<na>"}  # not NA, which is a ticker and Namibia
@@ -64,6 +65,8 @@ class Reading(NamedTuple):
         number = self.style.read(cell, NUMERIC[self.holds])
         if not cell.strip().endswith("%"):  # which says its own scale
             number = EXACT.multiply(number.scaleb(self.power, EXACT), self.factor)
+        elif self.factor != _PERCENT:
+            number = EXACT.multiply(number, self.factor)
         if self.holds == "whole" and number != int(number):
             raise ValueError("is not a whole number")
         return int(number) if self.holds == "whole" else number
