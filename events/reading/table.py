@@ -63,6 +63,10 @@ class Table:
             cells |= {
                 ATTRIBUTE + renamed.get(layout.headings[at].key, layout.headings[at].text): at for at in layout.unused
             }
+            layout.fixed = {(c if c in self.specs else ATTRIBUTE + c): value for c, value in layout.fixed.items()}
+            present = {one.key for one in layout.headings}
+            if absent := [text for text in options.headings.values() if text and heading(text).key not in present]:
+                raise Refusal(f"{sheet.label}: there is no column {' or '.join(absent)}.")
         spread = [*layout.spread[0][0], *sorted({c for _, own in layout.spread for c in own})] if layout.spread else []
         self.headings = {column: layout.headings[at] for column, at in cells.items()}
         self.headings |= {column: Heading(column, column) for column in (*spread, *layout.fixed)}

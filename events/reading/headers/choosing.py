@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from difflib import get_close_matches
 
 from events.reading.headers.layout import ALIAS, Heading, Layout, Unclear, heading, listed, squashed
-from events.reading.headers.matching import kind_by_name, lacking, matched, possible_kinds
+from events.reading.headers.matching import kind_by_name, lacking, matched, possible_kinds, synonyms_of
 from events.reading.headers.wide import two_row_layout, wide_layout
 from events.reading.kinds import columns_of
 from events.reading.options import ReadOptions
@@ -79,6 +79,9 @@ def _checked(layout: Layout, options: ReadOptions) -> Layout:
     for column in options.constants:
         if squashed(column) in keys:
             raise Unclear(f"it has the column {column}, so it cannot be given another with --set")
+        own = [layout.headings[at].text for at in layout.unused if keys[at] in synonyms_of(kind, column)]
+        if own and kind == "prices":  # other kinds warn of every column that is not read
+            layout.warnings.append(f"its column {own[0]} is not read, since {column} is given")
     layout.fixed |= options.constants
     if layout.spread:
         return layout
