@@ -69,7 +69,11 @@ def _checked(layout: Layout, options: ReadOptions) -> Layout:
     if twice := [
         layout.headings[at].text for at in named if keys[at] and keys.count(keys[at]) > 1 and layout.header_rows == 1
     ]:
-        raise Unclear(f"the column {twice[0]} is there twice")
+        alike = [one.text for one in layout.headings if one.key == heading(twice[0]).key]
+        meant = [column for column, at in layout.cells.items() if layout.headings[at].text == twice[0]]
+        can_be_told = meant and meant[0] not in options.headings and len({*map(str.casefold, alike)}) == len(alike)
+        how = f", as {' and '.join(alike)}: pass --column {meant[0]}=HEADING" if can_be_told else ""
+        raise Unclear(f"the column {twice[0]} is there twice{how}")
     for condition in options.conditions:
         if (key := heading(condition.heading).key) not in keys:
             raise Unclear(
@@ -103,11 +107,21 @@ def _checked(layout: Layout, options: ReadOptions) -> Layout:
     return layout
 
 
+def _told_apart(headings: list[Heading], options: ReadOptions) -> list[Heading]:
+    """`Close (USD)` and `Close (EUR)` have one key. The one that is mapped by its very text keeps it."""
+    texts = {heading(text).text.casefold() for text in options.headings.values()}
+    keys = {one.key for one in headings if one.text.casefold() in texts}
+    return [
+        one._replace(key=f"{one.key} {at}") if one.key in keys and one.text.casefold() not in texts else one
+        for at, one in enumerate(headings)
+    ]
+
+
 def layout_at(rows: Sequence[list[str]], names: Sequence[str], options: ReadOptions) -> Layout | None:
     """The layout, if the first of `rows` is a header."""
     if options.kind in {None, "prices"} and (two_rows := two_row_layout(rows)):
         return _checked(two_rows, options)
-    headings = list(map(heading, rows[0]))
+    headings = _told_apart(list(map(heading, rows[0])), options)
     while headings and not headings[-1].text:
         headings.pop()
     if (
