@@ -52,12 +52,13 @@ def _choose(
         return Layout(kind, headings, fitting[kind])
     if attributes and not named and _are_attributes(headings, attributes, below):
         return Layout("attributes", headings, attributes)
-    prices, hinted = matched("prices", keys), options.kind or named
+    prices, hinted = matched("prices", keys, options), options.kind or named
     has_unnamed_dates = not keys[0] and bool(below) and bool(dates.readings(below[0][0]))
     starts_with_dates = prices.get("date") == 0 or has_unnamed_dates
     has_values = any(numbers.readings(cell).values for row in below for cell in row[1:])
     looks_wide = starts_with_dates and has_values and set(prices) <= {"date"}
-    may_be_wide = hinted in {None, "prices", "fx"} and not options.security and not options.headings
+    is_of_one_security = options.security or "security" in options.constants
+    may_be_wide = hinted in {None, "prices", "fx"} and not is_of_one_security and set(options.headings) <= {"date"}
     if looks_wide and may_be_wide:
         return wide_layout(headings, hinted, names, options)
     return None

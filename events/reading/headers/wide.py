@@ -34,7 +34,8 @@ def two_row_layout(rows: Sequence[list[str]]) -> Layout | None:
 
 
 def wide_layout(headings: list[Heading], hinted: str | None, names: Sequence[str], options: ReadOptions) -> Layout:
-    labels = {at: one.text for at, one in enumerate(headings) if at and one.text}
+    tested = {heading(condition.heading).key for condition in options.conditions}
+    labels = {at: one.text for at, one in enumerate(headings) if at and one.text and one.key not in tested}
     pairs = {at: re.fullmatch(r"([A-Z]{3})[/ _-]?([A-Z]{3})?(?:=X)?", text) for at, text in labels.items()}
     codes = {code for pair in pairs.values() if pair for code in pair.groups()}
     names_currencies = all(pairs.values()) and bool(codes & _MAJORS)
