@@ -161,7 +161,7 @@ class Table:
             self.sheet.notes.append("decimal commas")
         witnesses = [own] if own.mark else self._evidence.values()
         is_grouped = own.whole or any(evidence.groups_by_points for evidence in witnesses)
-        return Style(mark, self.sheet.separator != ";", mark == COMMA and not given and not is_grouped)
+        return Style(mark, self.sheet.separator != ";", mark == COMMA and not given and not is_grouped, bool(given))
 
     def _orders(self, column: str) -> frozenset[str]:
         if self.options.date_order:
@@ -218,6 +218,8 @@ class Table:
                     raise ValueError("is empty" if not cell.strip() else "is no value, and one is needed")
             except ValueError as error:
                 faults[code] = str(error)
+                if self.options.date_order:
+                    faults[code] = faults[code].replace("the column's others are (see --date-order)", "was stated")
         rows, texts = np.flatnonzero(np.isin(cells.codes, list(faults))).tolist(), list(cells)
         for row in rows[:20]:
             self.complain(column, [row], texts[cells.codes[row]].strip(), faults[cells.codes[row]])

@@ -59,7 +59,8 @@ def encoding_of(path: Path, label: str, given: str | None = None) -> str:
         if (line := _first_bad_line(path, encoding, label, not stated and encoding == GUESSED)) is None:
             return encoding
     raise Refusal(
-        f"{label}, line {line}: this is not {stated or 'UTF-8 or cp1252'} text. Name its encoding with --encoding."
+        f"{label}, line {line}: this is not {stated or 'UTF-8 or cp1252'} text. "
+        + ("It has another encoding." if stated else "Save it as UTF-8 or, for a table, pass --encoding.")
     )
 
 

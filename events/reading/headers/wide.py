@@ -55,9 +55,8 @@ def wide_layout(headings: list[Heading], hinted: str | None, names: Sequence[str
         )
     for at, pair in pairs.items():
         if not pair or not (pair[2] or base):
-            raise Unclear(
-                f"the column {labels[at]} does not say which pair it is: name it like EUR/USD, or pass --base"
-            )
+            or_else = ", or pass --base" if pair else ""
+            raise Unclear(f"the column {labels[at]} does not say which pair it is: name it like EUR/USD{or_else}")
         fixed = {"base": pair[1], "quote": pair[2]} if pair[2] else {"base": base or "", "quote": pair[1]}
         if fixed["base"] != fixed["quote"]:
             layout.spread.append((fixed, {"rate": at}))

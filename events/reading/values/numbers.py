@@ -155,6 +155,7 @@ class Style(NamedTuple):
     mark: str | None
     points_are_usual: bool = True
     doubts_a_point: bool = False  # among decimal commas, nothing shows that a point separates thousands
+    is_stated: bool = False
 
     def read(self, cell: str, units: str = "") -> Decimal:
         found = readings(cell)
@@ -166,7 +167,8 @@ class Style(NamedTuple):
             )
         if self.mark and self.mark not in found.values:
             name = "point" if self.mark == POINT else "comma"
-            raise ValueError(f"is not a number with a decimal {name}, as the column's others are (see --decimal)")
+            why = "as was stated" if self.is_stated else "as the column's others are (see --decimal)"
+            raise ValueError(f"is not a number with a decimal {name}, {why}")
         if self.doubts_a_point and found.is_ambiguous and POINT in cell:
             low, high = (f"{value.normalize():f}" for value in sorted(found.values.values()))
             raise ValueError(f"could be {low} or {high}, among decimal commas. For {high}, pass --decimal comma")
