@@ -63,6 +63,8 @@ class ReadOptions:
     @classmethod
     def among(cls, values: Mapping[str, Any]) -> "ReadOptions":
         given = {field.name: values[field.name] for field in fields(cls) if values.get(field.name)}
+        if "base" in given:
+            given["base"] = given["base"].upper()
         return cls(**given | {name: tuple(given.get(name, ())) for name in REPEATED})
 
     @cached_property
