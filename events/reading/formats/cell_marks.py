@@ -48,6 +48,12 @@ def _column(letters: str) -> int:
     return reduce(lambda number, letter: number * 26 + ord(letter) - ord("A") + 1, letters, 0) - 1
 
 
+def _lacks_a_result(formula_cell: ElementTree.Element) -> bool:
+    """Empty text is a result, if it is saved."""
+    kind, value = formula_cell.get("t"), formula_cell.findtext("{*}v")
+    return value is None if kind == "str" else kind != "inlineStr" and not value
+
+
 def _of_xlsx_sheet(file: IO[bytes], styles: list[str | None]) -> Marks:
     marks, row = Marks(), -1
     for cells in _elements(file, "row"):
@@ -57,12 +63,7 @@ def _of_xlsx_sheet(file: IO[bytes], styles: list[str | None]) -> Marks:
             column = _column(place.rstrip("0123456789")) if place else column + 1
             if kind == "e":
                 marks[row, column] = _error(cell.findtext("{*}v"))
-            elif (
-                len(cell)
-                and _local(cell[0].tag) == "f"
-                and kind not in {"str", "inlineStr"}
-                and not cell.findtext("{*}v")
-            ):
+            elif len(cell) and _local(cell[0].tag) == "f" and _lacks_a_result(cell):
                 marks[row, column] = NO_RESULT
             elif style < len(styles) and (mark := styles[style]):
                 marks[row, column] = mark
