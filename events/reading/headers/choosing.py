@@ -71,9 +71,9 @@ def _checked(layout: Layout, options: ReadOptions) -> Layout:
         layout.headings[at].text for at in named if keys[at] and keys.count(keys[at]) > 1 and layout.header_rows == 1
     ]:
         alike = [one.text for one in layout.headings if one.key == heading(twice[0]).key]
-        meant = [column for column, at in layout.cells.items() if layout.headings[at].text == twice[0]]
-        can_be_told = meant and meant[0] not in options.headings and len({*map(str.casefold, alike)}) == len(alike)
-        how = f", as {' and '.join(alike)}: pass --column {meant[0]}=HEADING" if can_be_told else ""
+        read_as = [column for column, at in layout.cells.items() if layout.headings[at].text == twice[0]]
+        can_be_told = read_as and read_as[0] not in options.headings and len({*map(str.casefold, alike)}) == len(alike)
+        how = f", as {' and '.join(alike)}: pass --column {read_as[0]}=HEADING" if can_be_told else ""
         raise Unclear(f"the column {twice[0]} is there twice{how}")
     for condition in options.conditions:
         if (key := heading(condition.heading).key) not in keys:
