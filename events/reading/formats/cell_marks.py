@@ -1,6 +1,7 @@
 """What calamine does not tell of a workbook's cells: errors, formulas with no value, and percent formats."""
 
 import re
+import struct
 import sys
 import zipfile
 from collections.abc import Iterator
@@ -16,6 +17,8 @@ NO_RESULT = "#FORMULA!"
 
 Marks = dict[tuple[int, int], str]  # by row and column: one of the above, or another error
 _BUILT_IN = {"9": "0%", "10": "0.00%"}
+_XLS_CALCULATED = b"\xc1\x01\x08\x00\xc1\x01"  # the RecalcId record
+_XLS_EMPTY_FORMULA = re.compile(rb"\x06\x00..(....)..\x03\x00{5}\xff\xff", re.DOTALL)  # gives its row and column
 
 
 def _error(text: str | None) -> str:
@@ -129,9 +132,15 @@ def _of_ods(archive: zipfile.ZipFile) -> dict[str, Marks]:
 def _of_xls(file: IO[bytes]) -> dict[str, Marks]:
     import xlrd
 
-    book = xlrd.open_workbook(file_contents=file.read(), formatting_info=True, logfile=sys.stderr)
+    content = file.read()
+    book = xlrd.open_workbook(file_contents=content, formatting_info=True, logfile=sys.stderr)
+    # A library saves every formula as giving empty text. That is a result only if Excel has calculated the book.
+    found = [] if _XLS_CALCULATED in content else _XLS_EMPTY_FORMULA.findall(content)
+    uncalculated = {struct.unpack("<HH", place) for place in found}
 
-    def mark_of(cell: Any) -> str | None:
+    def mark_of(cell: Any, place: tuple[int, int]) -> str | None:
+        if place in uncalculated and cell.ctype == xlrd.XL_CELL_TEXT and not cell.value:
+            return NO_RESULT
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return _error(xlrd.error_text_from_code.get(cell.value))
         shown_as = book.format_map.get(book.xf_list[cell.xf_index].format_key)
@@ -142,7 +151,7 @@ def _of_xls(file: IO[bytes]) -> dict[str, Marks]:
             (row, column): mark
             for row, cells in enumerate(sheet.get_rows())
             for column, cell in enumerate(cells)
-            if (mark := mark_of(cell))
+            if (mark := mark_of(cell, (row, column)))
         }
         for sheet in book.sheets()
     }
