@@ -61,7 +61,8 @@ class Document:
     def complaint(self, path: Sequence[str | int], message: str, at: int | None = None) -> str:
         """`at` is a place within the value."""
         key = ".".join(part for part in path if isinstance(part, str) and part != "[key]")
-        return f"{self.label}, {self._place(tuple(path), at)}: {key + ': ' if key else ''}{message.rstrip('.')}."
+        sentence = message if message.endswith("?") else f"{message.rstrip('.')}."
+        return f"{self.label}, {self._place(tuple(path), at)}: {key + ': ' if key else ''}{sentence}"
 
     def validated(self, model: type[M]) -> M:
         try:
