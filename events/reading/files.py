@@ -36,7 +36,9 @@ def _read_document(file: Plain, source: Source, batch: Batch) -> None:
 
 def _read_table(file: Plain, source: Source, options: ReadOptions, batch: Batch) -> None:
     check_names(options)
-    options = replace(options, decimal=options.decimal or "point") if file.has_points else options
+    if file.has_points and options.decimal in {",", "comma"}:
+        raise Refusal(f"{file.label}: the numbers in a Parquet file have no decimal commas. State no decimal mark.")
+    options = replace(options, decimal="point") if file.has_points else options
     encoding = "utf-8" if file.is_sheet else encoding_of(file.path, file.label, options.encoding)
     with file.path.open(encoding=encoding, newline="") as text:
         sheet = Sheet(file, text, ends_with_newline(file.path), options, batch)
