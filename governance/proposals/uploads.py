@@ -25,6 +25,7 @@ from governance.proposals.changes import Change, propose
 from governance.proposals.two_people import needs_approval
 
 _KEPT_SECONDS = 24 * 3600
+_NAME_BYTES = 230  # a feed knows its files by their whole names
 
 
 def stash(uploads: Iterable[tuple[str, Iterable[bytes]]]) -> str:
@@ -36,7 +37,8 @@ def stash(uploads: Iterable[tuple[str, Iterable[bytes]]]) -> str:
     folder = root / secrets.token_hex(16)
     folder.mkdir(parents=True)
     for name, chunks in uploads:
-        safe = re.sub(r"[^\w .()+&-]", "_", Path(name).name).lstrip(".")[-60:] or "upload"
+        safe = re.sub(r"[^\w .()+&-]", "_", Path(name).name).encode()[-_NAME_BYTES:].decode(errors="ignore")
+        safe = safe.lstrip(".") or "upload"
         while (folder / safe).exists():
             safe = f"{Path(safe).stem}_{Path(safe).suffix}"
         with (folder / safe).open("wb") as file:
