@@ -9,6 +9,7 @@ import xlwt
 
 from events.reading.formats import limits
 from tests.support.ledger import rules
+from tests.support.workbooks import ODS_NAMESPACES
 
 KNOWN = """
     security,name,exchange,currency,isin,ticker,date
@@ -148,7 +149,7 @@ def test_what_a_file_or_an_option_settles(read, text, options, expected):
         ("ex_date,security,action,amount\n2024-03-04,L,dividend,$2", "marked $, but must be in GBp"),
         ("date,security,close,close\n2024-03-04,X,1,2", "close is there twice"),
         ("date,security,close,shares\n2024-03-04,X,1,2", "could be prices or shares: pass --kind"),
-        ("date,security,Preis\n2024-03-04,X,12", "pass --kind"),
+        ("date,security,Preis\n2024-03-04,X,12", "pass --column close=HEADING or --kind"),
         ("ex_date,security,action,amount,curency\n2024-03-04,X,dividend,1,EUR", "Did you mean currency?"),
         (
             "security,name,exchange,currency\nR,Газпром,XMOS,RUB".encode("cp1251"),
@@ -217,7 +218,8 @@ def test_an_open_document_workbook(read):
         archive.writestr("META-INF/manifest.xml", "<manifest/>")
         archive.writestr(
             "content.xml",
-            f'<office:document-content><table:table table:name="one">{rows}</table:table></office:document-content>',
+            f'<office:document-content {ODS_NAMESPACES}><table:table table:name="one">{rows}</table:table>'
+            "</office:document-content>",
         )
     assert read(out.getvalue(), name="open.ods") == ["2024-03-04,X,0.3,"]
 

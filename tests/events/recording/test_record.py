@@ -88,7 +88,7 @@ def test_a_withdrawn_fact_is_gone_but_was_known(ledger):
             "with and without an id",
         ),
         ({"shares": "date,security,iwf\n2024-03-04,A,85"}, "write 85% or 0.85"),
-        ({"members": "date,index,security,change\n2024-03-04,Q,A,add"}, "'Q' is not an index"),
+        ({"members": "date,index,security,change\n2024-03-04,Q,A,add", "t": rules()}, "'Q' is not an index"),
         ({"fx": "date,base,quote,rate\n2024-03-04,EUR,USD,1.1\n2024-03-04,USD,EUR,1.1"}, "contradicts its inverse"),
         ({"more": "security,name,exchange,currency\nD,Dogwood,XLON,gbp"}, "pounds or pence"),
         ({"more": "security,name,exchange,currency,date\nA,Alder,XNYS,EUR,2024-03-04"}, "a succession"),
