@@ -34,7 +34,8 @@ def _read_document(file: Plain, source: Source, batch: Batch) -> None:
     batch.notes.append(f"{file.label}: {given.row.describe()}")
 
 
-def _read_table(file: Plain, source: Source, options: ReadOptions, batch: Batch) -> None:
+def table_in(file: Plain, options: ReadOptions, batch: Batch) -> tuple[Table, str]:
+    """With its encoding."""
     check_names(options)
     if file.has_points and options.decimal in {",", "comma"}:
         raise Refusal(f"{file.label}: the numbers in a Parquet file have no decimal commas. State no decimal mark.")
@@ -42,8 +43,12 @@ def _read_table(file: Plain, source: Source, options: ReadOptions, batch: Batch)
     encoding = "utf-8" if file.is_sheet else encoding_of(file.path, file.label, options.encoding)
     with file.path.open(encoding=encoding, newline="") as text:
         sheet = Sheet(file, text, ends_with_newline(file.path), options, batch)
-        table = Table(sheet, options)
-    layout = sheet.layout
+        return Table(sheet, options), encoding
+
+
+def _read_table(file: Plain, source: Source, options: ReadOptions, batch: Batch) -> None:
+    table, encoding = table_in(file, options, batch)
+    sheet, layout = table.sheet, table.sheet.layout
     count = (read_prices if table.kind == "prices" else read_rows)(table, source) if len(table.lines) else 0
     is_of_events = table.kind == "actions" and "action" not in table.headings  # most days have none
     batch.expects_facts |= (

@@ -38,6 +38,16 @@ class ColumnSpec(NamedTuple):
     required: bool
 
 
+# Another calculator's levels are read like any table, and never recorded.
+LEVELS = "levels"
+_LEVEL_COLUMNS = {
+    "date": ColumnSpec("date", True),
+    "level": ColumnSpec("number", True),
+    "currency": ColumnSpec("currency", False),
+    "return": ColumnSpec("word", False),
+}
+
+
 def _holds(hint: Any) -> str:
     if get_origin(hint) is Annotated:
         markers = [marker for marker in hint.__metadata__ if isinstance(marker, str)]
@@ -54,6 +64,8 @@ def names_of(kind: str) -> list[str]:
 
 @cache
 def columns_of(kind: str) -> dict[str, ColumnSpec]:
+    if kind == LEVELS:
+        return _LEVEL_COLUMNS
     row_type = FILE_KINDS[kind]
     hints = get_type_hints(row_type, include_extras=True)
     # In a file, each attribute has a column of its own.

@@ -55,6 +55,8 @@ SYNONYMS: dict[str | tuple[str, str], str] = {
     ("portfolios", "shares"): "quantity units",
     ("fx", "rate"): "fxrate exchangerate spot mid close value",
     ("taxes", "rate"): "taxrate withholding withholdingtax withholdingrate taxation",
+    ("levels", "level"): f"indexlevel indexvalue closinglevel close value {PLAIN_CLOSE}",
+    ("levels", "return"): "returntype variant",
     ("rates", "name"): "ratename series",
     ("settlements", "price"): "settlement settle settlementprice",
     ("production", "weight"): "production productionweight quantity",

@@ -79,6 +79,20 @@ def add_period(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--as-known", metavar="POSITION|TIMESTAMP", help="as the log stood then")
 
 
+def add_dialect(parser: argparse.ArgumentParser) -> None:
+    """How any table is read."""
+    parser.add_argument("--date-order", choices=("dmy", "mdy"))
+    parser.add_argument("--decimal", choices=(".", ",", "point", "dot", "comma"), help="the decimal mark")
+    parser.add_argument("--encoding", help="such as cp1250 or shift_jis")
+    for name, shape, words in (
+        ("column", "close=PRC", "which column of the file is which of the kind"),
+        ("set", "currency=USD", "a value for a column that the file lacks"),
+        ("where", "SERIES=EQ,BE", "read only these rows; != leaves them out"),
+        ("scale", "rate=0.01", "multiply a column"),
+    ):
+        parser.add_argument(f"--{name}", action="append", default=[], metavar=shape, help=f"{words} (may repeat)")
+
+
 def as_known(options: dict[str, Any]) -> int | None:
     return log.position_at(options["as_known"]) if options["as_known"] else None
 

@@ -9,7 +9,7 @@ from events.reading.options import ReadOptions
 from events.recording.record import plan_batch, record
 from events.schemas.feeds import Feed
 from events.tables import facts
-from events.toolkit.commands import LedgerCommand
+from events.toolkit.commands import LedgerCommand, add_dialect
 
 
 class Command(LedgerCommand):
@@ -25,18 +25,9 @@ class Command(LedgerCommand):
         parser.add_argument("--security", help="for a file that does not say which security it is about")
         parser.add_argument("--source", help="for FX rates that name no source")
         parser.add_argument("--base", type=str.upper, help="for FX with a column per currency: 1 BASE = so many")
-        parser.add_argument("--date-order", choices=("dmy", "mdy"))
-        parser.add_argument("--decimal", choices=(".", ",", "point", "dot", "comma"), help="the decimal mark")
-        parser.add_argument("--encoding", help="such as cp1250 or shift_jis")
         parser.add_argument("--skip-unknown", action="store_true", help="leave out rows about unrecorded securities")
         parser.add_argument("--may-be-empty", action="store_true", help="succeed although every row is left out")
-        for name, shape, words in (
-            ("column", "close=PRC", "which column of the file is which of the kind"),
-            ("set", "currency=USD", "a value for a column that the file lacks"),
-            ("where", "SERIES=EQ,BE", "read only these rows; != leaves them out"),
-            ("scale", "rate=0.01", "multiply a column"),
-        ):
-            parser.add_argument(f"--{name}", action="append", default=[], metavar=shape, help=f"{words} (may repeat)")
+        add_dialect(parser)
         parser.add_argument("--feed", metavar="NAME", help="use the options that this feed has saved")
 
     def handle(self, *args: Any, **options: Any) -> None:
