@@ -1,6 +1,8 @@
 """Feeds: reading options that are saved under a name."""
 
+import json
 from collections.abc import Iterable
+from dataclasses import asdict
 from fnmatch import fnmatchcase
 from typing import Annotated, Any, Literal
 
@@ -13,6 +15,8 @@ from events.reading.options import ReadOptions
 from events.schemas.feeds import Feed
 from events.schemas.fetching import Expected, Fetch
 
+FEED_NAME = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,59}$"
+
 
 def _listed(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
@@ -21,7 +25,7 @@ def _listed(value: Any) -> Any:
 class FeedSettings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
-    feed: str = Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,59}$")
+    feed: str = Field(pattern=FEED_NAME)
     files: Annotated[list[str], BeforeValidator(_listed)] = []
     kind: str | None = None
     security: str | None = None
@@ -69,6 +73,14 @@ def feed_in(document: Document) -> Feed:
     return Feed(
         name=settings.feed, settings=settings.model_dump(mode="json", exclude_defaults=True), text=document.text
     )
+
+
+def feed_text(name: str, files: str, options: ReadOptions) -> str:
+    """The file of a feed that saves these options. Its values are JSON, which is YAML too."""
+    mappings = {"column": options.headings, "set": options.constants}
+    mappings["scale"] = {column: f"{factor:f}" for column, factor in options.factors.items()}
+    values = {"feed": name, "files": files} | asdict(options) | mappings | {"feed": name}
+    return "".join(f"{key}: {json.dumps(value, ensure_ascii=False)}\n" for key, value in values.items() if value)
 
 
 def options_for(name: str, given: ReadOptions, feeds: Iterable[Feed]) -> ReadOptions:

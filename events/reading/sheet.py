@@ -65,6 +65,7 @@ class Sheet:
             else [s for s in SEPARATORS if any(s in line for line in start)]
         )
         self.separator, header_row, self.layout = self._find_header(start, separators or [","], file.names, options)
+        self.header_row = header_row
         if not file.is_sheet:
             self.notes.append(f"{SEPARATORS.get(self.separator, self.separator)}-separated")
         text.seek(0)
