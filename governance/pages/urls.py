@@ -22,6 +22,7 @@ urlpatterns = [
     path("actions/cancel/", actions.cancel_action, name="cancel_action"),
     path("enter/<str:name>/", market_entries.entry_page, name="entry"),
     path("upload/", upload.upload_page, name="upload"),
+    path("upload/templates/<str:kind>/", upload.template_page, name="upload_template"),
     path("upload/<str:stash>/", upload.preview_page, name="preview_upload"),
     path("decide/", decisions.decisions_page, name="decisions"),
     path("decide/<str:name>/", decisions.decision_page, name="decision"),

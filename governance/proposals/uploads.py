@@ -5,6 +5,7 @@ import secrets
 import shutil
 import time
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -13,7 +14,9 @@ from django.conf import settings
 
 from events import log
 from events.errors import NotFound, Refusal
+from events.reading.feeds import feed_text, options_for
 from events.reading.files import read_paths
+from events.reading.first_rows import FirstRows, first_rows
 from events.reading.options import ReadOptions
 from events.recording.plan import OUTCOMES, Plan
 from events.recording.record import record
@@ -23,6 +26,7 @@ from events.tables import facts
 from governance.models import Proposal
 from governance.proposals.changes import Change, propose
 from governance.proposals.two_people import needs_approval
+from governance.proposals.upload_contents import Contents, contents_of
 
 _KEPT_SECONDS = 24 * 3600
 _NAME_BYTES = 230  # a feed knows its files by their whole names
@@ -73,6 +77,42 @@ def take_in(change: Change, origin: log.Origin) -> tuple[Plan, Proposal | None]:
     return plan, propose(change, replace(origin, reason=origin.reason or "Uploaded"))
 
 
+class NewFeed(NamedTuple):
+    name: str
+    files: str
+
+
+class Upload(NamedTuple):
+    stash: str
+    options: ReadOptions
+    corrects: bool
+    new_feed: NewFeed | None = None
+
+
+def _with_its_feed(path: Path, options: ReadOptions) -> ReadOptions:
+    return options_for(path.name, options, facts.recorded(Feed))
+
+
+def _top_of(upload: Upload) -> FirstRows | None:
+    """Of the first table whose columns are unknown, or else of the first table."""
+    found: list[FirstRows] = []
+    for path in sorted(_folder(upload.stash).iterdir())[:10]:
+        with suppress(Refusal):
+            found += first_rows(path, _with_its_feed(path, upload.options))
+    return min(found, key=lambda one: (bool(one.kind) or len(one.headings) < 2, len(one.headings) < 2), default=None)
+
+
+def _as_a_feed(upload: Upload, new: NewFeed) -> Change:
+    if any(feed.name == new.name for feed in facts.recorded(Feed)):
+        raise Refusal(f"There is a feed {new.name} already. Choose another name, or upload its file as a correction.")
+    text = feed_text(*new, _with_its_feed(min(_folder(upload.stash).iterdir()), upload.options))
+    own = stash([(f"{new.name}.yaml", [text.encode()])])
+    try:
+        return read_stash(own, ReadOptions(), corrects=False)
+    finally:
+        discard(own)
+
+
 class Reading(NamedTuple):
     """How an upload was read, and what it would do."""
 
@@ -80,28 +120,52 @@ class Reading(NamedTuple):
     counts: dict[str, list[int]]  # for each kind, by `OUTCOMES`
     replaced: list[str]
     warnings: list[str]
-    refusal: str
     needs_approval: bool
+    contents: Contents
 
 
-def preview_stash(name: str, options: ReadOptions, corrects: bool) -> Reading:
-    change = read_stash(name, options, corrects)
-    plan, refusal = change.plan(), ""
-    try:
-        plan.problems.refuse_any("This cannot be recorded")
-    except Refusal as error:
-        refusal = str(error)
+class Preview(NamedTuple):
+    top: FirstRows | None
+    reading: Reading | None
+    refusal: str
+
+
+def _reading(change: Change, plan: Plan) -> Reading:
     counts = {kind: [own[outcome] for outcome in OUTCOMES] for kind, own in plan.counts.items() if own.total()}
-    asks = not refusal and needs_approval(plan)
-    return Reading(change.batch.notes, counts, plan.replaced, plan.warnings, refusal, asks)
+    asks = not plan.problems.count and needs_approval(plan)
+    return Reading(change.batch.notes, counts, plan.replaced, plan.warnings, asks, contents_of(change.batch, plan))
+
+
+def preview_stash(upload: Upload) -> Preview:
+    top, reading = _top_of(upload), None
+    try:
+        change = read_stash(upload.stash, upload.options, upload.corrects)
+        reading = _reading(change, plan := change.plan())
+        plan.problems.refuse_any("This cannot be recorded")
+        if upload.new_feed:
+            reading = reading._replace(notes=[*reading.notes, *_as_a_feed(upload, upload.new_feed).batch.notes])
+    except Refusal as refusal:
+        return Preview(top, reading, str(refusal))
+    return Preview(top, reading, "")
 
 
 class TakenIn(NamedTuple):
     summary: list[str]
     proposal: int | None
+    of_the_feed: str = ""
 
 
-def take_in_stash(name: str, options: ReadOptions, corrects: bool, origin: log.Origin) -> TakenIn:
-    plan, proposal = take_in(read_stash(name, options, corrects), origin)
-    discard(name)
-    return TakenIn(list(plan.summary()), proposal.id if proposal else None)
+def _propose_feed(feed: Change, origin: log.Origin) -> str:
+    """The file is in by now, so a refusal is only news."""
+    try:
+        proposal = propose(feed, replace(origin, reason=origin.reason or "Saved from an upload"))
+    except Refusal as refusal:
+        return f"The feed was not proposed. {refusal}"
+    return f"The feed is proposal {proposal.id}, and can be used once a second person approves it."
+
+
+def take_in_stash(upload: Upload, origin: log.Origin) -> TakenIn:
+    feed = _as_a_feed(upload, upload.new_feed) if upload.new_feed else None
+    plan, proposal = take_in(read_stash(upload.stash, upload.options, upload.corrects), origin)
+    discard(upload.stash)
+    return TakenIn(list(plan.summary()), proposal.id if proposal else None, _propose_feed(feed, origin) if feed else "")

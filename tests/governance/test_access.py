@@ -39,6 +39,7 @@ PAGES = {
     "actions/cancel/?key=x": ("o", "o"),
     "enter/price/": ("o", "o"),
     "upload/": ("o", "o"),
+    "upload/templates/prices/": ("o", ""),
     "upload/{stash}/": ("o", "o"),
     "decide/": ("c", ""),
     **{
