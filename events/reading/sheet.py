@@ -10,6 +10,7 @@ from operator import itemgetter
 from typing import IO, Any, NamedTuple, TypeVar
 
 from events.errors import Refusal
+from events.numbers import counted
 from events.progress import stage
 from events.reading.batch import Batch, Place
 from events.reading.formats import limits
@@ -119,9 +120,13 @@ class Sheet:
 
     def _doubt_conditions(self, chunk: Chunk) -> None:
         """Of cells that decide a row's fate, and may not say what was meant."""
+        distinct = ((cell, one) for at, one in self.layout.conditions for cell in set(map(itemgetter(at), chunk.rows)))
+        suspects = {(cell, one) for cell, one in distinct if is_an_error(cell) or one.nearly_names(cell)}
+        if not suspects:
+            return
         for line, row in zip(*chunk, strict=True):
             tested = [(row[at], one) for at, one in self.layout.conditions]
-            doubtful = [(cell, one) for cell, one in tested if is_an_error(cell) or one.nearly_names(cell)]
+            doubtful = [pair for pair in tested if pair in suspects]
             if not doubtful or not all(one.holds(cell) for cell, one in tested if (cell, one) not in doubtful):
                 continue
             cell, one = doubtful[0]
@@ -256,7 +261,7 @@ class Sheet:
             if self._is_stray(row)
         ]
         if self.passed_over:
-            self.notes.append(f"{self.passed_over:,} rows left out by the conditions")
+            self.notes.append(f"{counted(self.passed_over, 'row')} left out by the conditions")
 
     def with_progress(self, chunks: Iterator[T]) -> Iterator[T]:
         """The same chunks, as a stage that says how much of the file has been read."""
