@@ -153,7 +153,7 @@ def test_what_a_file_or_an_option_settles(read, text, options, expected):
         ("ex_date,security,action,amount,curency\n2024-03-04,X,dividend,1,EUR", "Did you mean currency?"),
         (
             "security,name,exchange,currency\nR,Газпром,XMOS,RUB".encode("cp1251"),
-            "line 2: this is not UTF-8 or cp1252 text. Name its encoding",
+            "line 2: this is not UTF-8 or cp1252 text. Save it as UTF-8 or, for a table, pass --encoding",
         ),
         (b"\x00\x01\x02binary" * 3 + b"x" * 99, "not a text file"),
         (gzip.compress(ONE.encode() * 999, mtime=0)[:-20], "damaged, cut short"),
@@ -269,7 +269,7 @@ def test_the_upload_preview_says_how_a_file_was_read_before_anything_is_recorded
     file, person = io.BytesIO(b"Datum;Schlusskurs\n04.03.2024;1,5\n"), office.operations[0]
     file.name = "kurse.csv"
     url = person.post("/admin/upload/", {"file": file}).url
-    assert "pass --security" in person.get(url).text
+    assert "fill in &#x27;Security&#x27;" in person.get(url).text
     options = {"security": "X", "date_order": "dmy"}
     preview = person.post(url, options)
     assert "semicolon-separated; decimal commas; Datum as date; Schlusskurs as close" in preview.text
