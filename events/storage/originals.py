@@ -129,7 +129,7 @@ def _fault(digest: str, copy: IO[bytes] | None = None) -> str | None:
             is_whole = _hashed(packed, copy) == digest
     except FileNotFoundError:
         return f"{path_of(digest).relative_to(settings.HOME)} is missing"
-    except (gzip.BadGzipFile, EOFError, isal_zlib.IsalError):
+    except (gzip.BadGzipFile, EOFError, isal_zlib.IsalError):  # type: ignore[misc]
         is_whole = False
     return None if is_whole else f"{path_of(digest).relative_to(settings.HOME)} is damaged"
 
