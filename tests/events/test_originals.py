@@ -52,7 +52,11 @@ def test_a_proposed_file_is_kept(ledger, office, file):
     assert office.auditor.get(f"/api/v1/sources/{digest}").getvalue() == text.encode()
 
 
-@pytest.mark.parametrize("content", [b"", b"junk", gzip.compress(b"other"), gzip.compress(PRICES.encode())[:-9]])
+@pytest.mark.parametrize(
+    "content",
+    [b"", b"junk", gzip.compress(b"other"), gzip.compress(PRICES.encode())[:-9]],
+    ids=["empty", "junk", "another", "cut"],
+)
 def test_a_damaged_original_fails_verify_and_is_not_served(ledger, office, file, content):
     ledger.run("record", file)
     path_of(DIGEST).write_bytes(content)
