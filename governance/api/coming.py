@@ -11,9 +11,10 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from calculations.api.days import ConstituentShape, DayListQuery, constituent_items
+from calculations.engine.errors import CalculationError
 from calculations.models import HoldingSpan
 from calculations.reports import live
-from calculations.reports.day import current_day
+from calculations.reports.day import PublishedDay, current_day, published_day
 from calculations.reports.schedule import coming_dates
 from events.errors import NotFound, Refusal
 from events.tables.grants import role_of
@@ -25,7 +26,7 @@ from governance.clients.live import live_levels
 from governance.clients.look_through import LookThrough
 from indices.api.catalogue import IndexRoute
 from indices.methodology.phrases import DAY, add_months
-from indices.models import shown
+from indices.models import Index, shown
 
 LONGEST_SCHEDULE = 120  # months
 EVENT_FIELDS = (*EVENT_COLUMNS, "component")
@@ -52,12 +53,20 @@ class LookThroughShape(ProFormaShape):
     component = text(allow_null=True, help_text="The index that holds it.")
 
 
+def _looking_ahead(index: Index, date: dt.date | None) -> PublishedDay:
+    """By today's facts; or, while those give no level, by the ones that the day was published on."""
+    try:
+        return current_day(index, date, or_earlier=date is None)
+    except CalculationError:
+        return published_day(index, date)
+
+
 class ProFormaLookThrough(DisclosingRoute):
     @described("pro_forma_look_through", [LookThroughShape], DayListQuery)
     def get(self, request: Request, code: str) -> HttpResponseBase:
         """A blend's pro-forma, as the stocks and contracts of its components. Empty for any other kind of index."""
         disclosure, query = self.disclosure(code), self.checked(DayListQuery)
-        day = current_day(disclosure.index, query.get("date"))
+        day = _looking_ahead(disclosure.index, query.get("date"))
         try:
             review, sources = disclosure.pro_forma(day, query.get("currency"))
         except NotFound:
@@ -75,7 +84,7 @@ class ProForma(DisclosingRoute):
     def get(self, request: Request, code: str) -> HttpResponseBase:
         """The coming review's frozen shares at a close. Empty unless a review is announced and not yet in effect."""
         disclosure, query = self.disclosure(code), self.checked(DayListQuery)
-        day = current_day(disclosure.index, query.get("date"), or_earlier="date" not in query)
+        day = _looking_ahead(disclosure.index, query.get("date"))
         try:
             review, members = disclosure.pro_forma(day, query.get("currency"))
         except NotFound:

@@ -95,5 +95,6 @@ def test_an_index_that_fails_keeps_its_notices_and_loses_its_next_open(desk):
     desk.close(actions="ex_date,security,action,amount\n2026-12-08,A,special_dividend,155")
     assert "failed" in desk.attempt("calculate").err
     assert "no longer applies" not in desk.notices()
+    assert desk.get("cli-T", "indices/T/pro-forma/") == []
     with pytest.raises(ValueError):
         desk.file(8, "_open.SDC")

@@ -131,7 +131,7 @@ def _share_offer(scope: Scope, day: dt.date, action: Action) -> Iterator[str]:
         if (action.action == "succession" and is_turned) or close > expected * _DEAREST_OFFER:
             yield (
                 f"{other} closed at {figure(close)}, where the terms for {action.security} ({action.in_words()}) "
-                f"give {figure(expected)}. Is the ratio right?"
+                f"give {figure(expected)}"
             )
 
 

@@ -18,7 +18,7 @@ from tests.faults.simulation.indices import EQUITY
 from tests.faults.simulation.market import LISTINGS, RATES
 from tests.faults.simulation.world import CLOSE_TIME
 
-_CLOSE_ENOUGH = 1e-8  # the files give market values to four decimals
+_CLOSE_ENOUGH = 1e-7  # the files give market values to four decimals, and a mistyped rate can make them small
 
 
 class Watch:
@@ -103,7 +103,11 @@ class Watch:
         if code not in EQUITY:
             return
         released = max((one.closed_by for one in self.decided if one.kind == "hold" and one.index in codes), default=0)
-        for wrong_on, securities, position in self._gross_errors():
+        errors = list(self._gross_errors())
+        # Once a gross error is released, the same one on a later day is no move at all.
+        accepted = {id_ for _, securities, position in errors if position < released for id_ in securities}
+        for wrong_on, all_securities, position in errors:
+            securities = all_securities - accepted
             counts = wrong_on <= day and any(key[:2] == (code, str(wrong_on)) for key in self.levels)
             if counts and position > released and str(wrong_on) in self._calculation_days(code, day):
                 assert not securities & self._members(code, wrong_on), f"{code} published {day} over a gross error"

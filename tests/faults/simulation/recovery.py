@@ -32,7 +32,7 @@ def _changes_nothing(world, recover):
     recover()
     for name, rows in _tables().items():
         assert rows == before[name], f"{name} changed"
-    if world.is_up_to_date:
+    if world.is_up_to_date and world.closed_at == world.now:  # else an announcement may have come due
         sweep_once()
         assert _tables()["Level"] == before["Level"], "the next sweep published something"
         assert files_on_disk(world.home) == files, "the next sweep changed the client files"

@@ -83,3 +83,4 @@ class World:
             sweep_once()
             self.tell("sweep")
         self.has_crashed, self.is_up_to_date = False, True
+        self.closed_at = self.now
