@@ -21,7 +21,7 @@ SCRIPT = Path(__file__).with_name("script.py")
 def recorded(folder, universe, days=slice(None)):
     ledger, files = Installation(folder), universe.write_facts(folder / "files")
     universe.write_prices(files / "prices.csv", days)
-    ledger.run("record", files)
+    cost_of(ledger, "record", files)  # unlike `run`, it has no time limit
     (rules := folder / "t.yaml").write_text(universe.screened())
     return ledger, rules
 
