@@ -26,7 +26,7 @@ from governance.proposals.words import sentence
 _PRICE_LABELS = {"rights": "Subscription price", "spin_off": "Price of one new share"}
 _PRICE_HINTS = {"rights": "", "spin_off": "Empty: its close on the ex-date."}
 _OTHER_LABELS = {"acquisition": "Acquirer", "spin_off": "Spun-off company", "succession": "Successor"}
-_BASES = [("", "each share as it trades on the ex-date"), ("old", "each share held the night before")]
+_BASES = [("", "shares on the ex-date"), ("old", "shares the night before")]
 
 
 def _term_field(action: str, column: str) -> forms.Field:
