@@ -17,6 +17,7 @@ YEARS = range(1990, 2030)
 PATH = Path(__file__).with_name("calendar_table.tsv")
 
 
+@cache
 def library() -> str:
     return f"exchange_calendars {version('exchange_calendars')}"
 
