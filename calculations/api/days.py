@@ -53,7 +53,7 @@ class Constituents(IndexRoute):
         index, query = self.index(code), self.checked(DayListQuery)
         day = published_day(index, query.get("date"))
         return self.short_listing(
-            ConstituentShape, query, constituent_items(day, day.report(query.get("currency")).constituents)
+            ConstituentShape, query, constituent_items(day, day.at_the_close(query.get("currency")).constituents)
         )
 
 

@@ -55,6 +55,10 @@ class Calculator(ABC, Generic[S]):
     def report(self, day: dt.date, currency: str) -> DayReport:
         """One of the days that this calculator has been through, taken apart."""
 
+    def at_the_close(self, day: dt.date, currency: str) -> DayReport:
+        """At least the constituents and the divisor of `report`, for those who need no explanation."""
+        return self.report(day, currency)
+
     @abstractmethod
     def at_the_open(self, state: S, day: dt.date) -> Open:
         """What the next day opens with."""

@@ -25,7 +25,7 @@ class DivisorChange(NamedTuple):
     cause: Cause
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)  # not frozen, which would triple the time of making one
 class Constituent:
     """`fx` converts `currency` to the index currency of the report, in which `market_value` is."""
 

@@ -94,6 +94,10 @@ class PublishedDay:
     def splice_factor(self, series: Series) -> Decimal | None:
         return next((one.factor for one in self.publication.series if (one.currency, one.return_type) == series), None)
 
+    def at_the_close(self, currency: str | None = None) -> DayReport:
+        with localcontext(EXACT):
+            return self.behind(currency).replay.calculator.at_the_close(self.day, self.currency(currency))
+
     def report(self, currency: str | None = None) -> DayReport:
         with localcontext(EXACT):
             report = self.behind(currency).replay.calculator.report(self.day, self.currency(currency))

@@ -38,7 +38,8 @@ class DayFiles:
 
     def __init__(self, day: PublishedDay) -> None:
         self.index, self.disclosure, self.day = day.index, Disclosure(day.index), day
-        self.reports = {currency: day.report(currency) for currency in day.rules.currencies}
+        self.reports = {currency: day.at_the_close(currency) for currency in day.rules.currencies}
+        self._written: dict[str, tuple[Constituent, list[str]]] = {}
         self.next = next_day(day, self.disclosure)
         self.pro_forma: list[Constituent] = []
         self.inside, self.held_inside = LookThrough(day), list[Holding]()
@@ -51,8 +52,15 @@ class DayFiles:
         entering = [*self.pro_forma, *(self.next.holdings[0].members if self.next and self.next.holdings else ())]
         self.with_entrants = self.members | {member.security for member in entering}
 
+    def _cells(self, member: Constituent) -> list[str]:
+        """Most members open as they closed, and are written out once."""
+        if member.security not in self._written or self._written[member.security][0] != member:
+            self._written[member.security] = member, self.day.cells(member)
+        return self._written[member.security][1]
+
     def _holdings(self, date: dt.date, currency: str, members: Iterable[Constituent], *more: str) -> list[list[Any]]:
-        return [[self.index.code, date, currency, *self.day.cells(member), *more] for member in members]
+        first = self.index.code, str(date), currency
+        return [[*first, *self._cells(member), *more] for member in members]
 
     def _divisor(self, currency: str) -> str:
         divisor, factor = (

@@ -79,7 +79,7 @@ def _breakdowns(measures: Measures, members: list[Constituent]) -> list[tuple[st
 
 def factsheet(index: Index) -> str:
     day = published_day(index)
-    rules, members = day.rules, day.report().constituents
+    rules, members = day.rules, day.at_the_close().constituents
     record = published.by_series(published.levels(index.code))
     lines = {name: record[series] for name in rules.returns if (series := Series(rules.currency, name)) in record}
     breakdowns = _breakdowns(Measures(day.market, day.day), members) if rules.kind == "equity" else []

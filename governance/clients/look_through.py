@@ -64,7 +64,7 @@ class LookThrough:
         review, pro_forma = "", list[Constituent]()
         with suppress(Refusal):
             review, pro_forma = disclosure.pro_forma(day)
-        return _Component(disclosure, day, day.report().constituents, pro_forma, _effective(day, review))
+        return _Component(disclosure, day, day.at_the_close().constituents, pro_forma, _effective(day, review))
 
     def events(self, after: dt.date, through: dt.date) -> list[Event]:
         """Those of the components' members and announced entrants. None has index shares, so no formula counts them."""

@@ -127,7 +127,7 @@ def _of_equity(eve: PublishedDay, rules: Equity, bases: dict[Series, _Basis], co
         coming.facts = coming.facts or basis.market.facts
         calculated = price_level = opened.levels[price] * factor
         if price not in own and currency in eve.rules.currencies:  # a fund then takes it from the eve's closing file
-            report = eve.report(currency)
+            report = eve.at_the_close(currency)
             price_level = sum((member.market_value for member in report.constituents), ZERO) / (report.divisor or ONE)
         for series, one in own.items():
             if series == price:

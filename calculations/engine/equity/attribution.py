@@ -2,31 +2,14 @@
 
 import datetime as dt
 from collections.abc import Mapping
+from dataclasses import replace
 from decimal import Decimal
-from typing import NamedTuple
 
 from calculations.engine.equity import dividends
 from calculations.engine.equity.spans import Span, opening_price
 from calculations.engine.market.market import Market
 from calculations.engine.results import Constituent, Contribution, DayReport, Term
 from events.numbers import ZERO, fixed, percent, plain
-
-
-class _Holding(NamedTuple):
-    """A constituent but for its weight, which needs the value of them all."""
-
-    security: str
-    price: Decimal
-    currency: str
-    fx: Decimal
-    index_shares: Decimal
-    market_value: Decimal
-    price_date: dt.date | None
-    events: tuple[int, ...]
-
-    def weighed(self, total: Decimal) -> Constituent:
-        security, price, currency, fx, index_shares, value, price_date, events = self
-        return Constituent(security, price, currency, fx, index_shares, value, value / total, price_date, events)
 
 
 def valued(
@@ -38,26 +21,40 @@ def valued(
     given: Mapping[str, Decimal] | None = None,
 ) -> list[Constituent]:
     """Holdings at a day's prices (or those `given`) and FX, largest first."""
-    holdings = []
     securities = list(index_shares)
-    for security, price in zip(securities, market.prices.on(securities, day, given), strict=True):
-        own = market.currency_of(security)
-        rate, last = market.fx.quote(own, currency, day, source), market.prices.last_close(security, day)
-        events = (*(market.prices.events_behind(security, day) if last else ()), *rate.events)
-        shares = index_shares[security]
-        value, price_date = shares * price * rate.value, last.date if last else None
-        holdings.append(_Holding(security, price, own, rate.value, shares, value, price_date, events))
-    total = sum((holding.market_value for holding in holdings), ZERO)
-    found = [holding.weighed(total) for holding in holdings]
+    prices, currencies = market.prices.on(securities, day, given), list(map(market.currency_of, securities))
+    rates = {own: market.fx.quote(own, currency, day, source).value for own in dict.fromkeys(currencies)}
+    values = [
+        index_shares[security] * price * rates[own]
+        for security, price, own in zip(securities, prices, currencies, strict=True)
+    ]
+    total = sum(values, ZERO)
+    found = [
+        Constituent(security, price, own, rates[own], index_shares[security], value, value / total)
+        for security, price, own, value in zip(securities, prices, currencies, values, strict=True)
+    ]
     return sorted(found, key=lambda member: (-member.weight, member.security))
+
+
+def _traced(market: Market, member: Constituent, day: dt.date, currency: str, source: str) -> Constituent:
+    """With the date of its price, and the events behind that and its FX rate."""
+    last, rate = market.prices.last_close(member.security, day), market.fx.quote(member.currency, currency, day, source)
+    events = (*(market.prices.events_behind(member.security, day) if last else ()), *rate.events)
+    return replace(member, price_date=last.date if last else None, events=events)
+
+
+def report_close(market: Market, span: Span, day: dt.date, currency: str) -> DayReport:
+    previous, divisor = span.day_before(day), span.adjusted.divisors[currency]
+    members = valued(market, span.index_shares, day, currency, span.rules.fx_source(currency))
+    return DayReport(day, previous if previous < day else None, currency, "price", members, divisor=divisor)
 
 
 def report_day(market: Market, span: Span, day: dt.date, currency: str) -> DayReport:
     """Price is the move at yesterday's FX; currency is the change in FX on today's price."""
     at, source = span.days.index(day), span.rules.fx_source(currency)
     previous, divisor = span.day_before(day), span.adjusted.divisors[currency]
-    members = valued(market, span.index_shares, day, currency, source)
-    report = DayReport(day, previous if previous < day else None, currency, "price", members, divisor=divisor)
+    report = report_close(market, span, day, currency)
+    report.constituents = members = [_traced(market, member, day, currency, source) for member in report.constituents]
     if report.previous:
         for member in members:
             old_price = opening_price(market, span, member.security, day)

@@ -8,7 +8,7 @@ from decimal import Decimal
 
 from calculations.engine.calculator import Calculator
 from calculations.engine.equity import dividends
-from calculations.engine.equity.attribution import report_day, valued
+from calculations.engine.equity.attribution import report_close, report_day, valued
 from calculations.engine.equity.basket import Basket, Shares
 from calculations.engine.equity.divisors import DIVISOR, Adjusted, adjust
 from calculations.engine.equity.opening import Opening
@@ -235,8 +235,17 @@ class EquityCalculator(Calculator[EquityState]):
                 raise CalculationError(f"The dividends of {day} are worth more than the whole of {self.market.code}.")
         return (value + paid) / value if at_close else opens_at / (opens_at - paid)
 
+    def _span_of(self, day: dt.date) -> Span:
+        return next(span for span in reversed(self.spans) if day in span.days)
+
+    def _span_of(self, day: dt.date) -> Span:
+        return next(span for span in reversed(self.spans) if day in span.days)
+
     def report(self, day: dt.date, currency: str) -> DayReport:
-        return report_day(self.market, next(span for span in reversed(self.spans) if day in span.days), day, currency)
+        return report_day(self.market, self._span_of(day), day, currency)
+
+    def at_the_close(self, day: dt.date, currency: str) -> DayReport:
+        return report_close(self.market, self._span_of(day), day, currency)
 
     def pro_forma(self, state: EquityState, currency: str) -> tuple[str, list[Constituent]] | None:
         found, source = (

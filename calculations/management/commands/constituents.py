@@ -18,5 +18,5 @@ class Command(LedgerCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         pro_forma, currency = options["pro_forma"], options["currency"]
         day = (current_day if pro_forma else published_day)(index_named(options["code"]), options["date"])
-        members = day.pro_forma(currency)[1] if pro_forma else day.report(currency).constituents
+        members = day.pro_forma(currency)[1] if pro_forma else day.at_the_close(currency).constituents
         self.write_csv(CONSTITUENT_COLUMNS, map(day.cells, members))
