@@ -1,7 +1,7 @@
 """Checks on FX rates."""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from calculations.engine.checks.findings import Finding, check_move, figure
 from calculations.engine.errors import CalculationError
-from calculations.engine.market.fx import Rate
+from calculations.engine.market.fx import Daily, Rate
 from calculations.engine.market.market import Market
 from events.numbers import ZERO, percent
 from events.schemas.currencies import major_unit
@@ -38,29 +38,30 @@ def _rate(market: Market, pair: Pair, day: dt.date) -> Rate | None:
         return None
 
 
-def _other_routes(market: Market, limit: Decimal, pair: Pair, rate: Rate, day: dt.date) -> Iterator[Finding]:
-    for route, other in market.fx.routes(*pair, rate.date).items():
-        if (gap := abs(rate.value / other - 1)) > limit:
-            message = (
-                f"{pair} is {figure(rate.value)} on {rate.date}, which is {percent(gap)} off {route}, {figure(other)}; "
-                f"the limit is {percent(limit)}"
+def _off_another_route(routes: Mapping[str, Daily], limit: Decimal, pair: Pair, rate: Rate) -> str | None:
+    for route, rates in routes.items():
+        if (other := rates.get(rate.date)) and abs(rate.value - other.value) > limit * other.value:
+            return (
+                f"{pair} is {figure(rate.value)} on {rate.date}, which is {percent(abs(rate.value / other.value - 1))} "
+                f"off {route}, {figure(other.value)}; the limit is {percent(limit)}"
             )
-            yield Finding(day, "max_fx_gap", str(pair), message, holds=True, is_dated=True)
-            return
+    return None
 
 
 def check_pair(
     market: Market, limits: Checks, pair: Pair, previous: dt.date, days: Sequence[dt.date]
 ) -> Iterator[Finding]:
     name, before = str(pair), _rate(market, pair, previous)
+    daily, routes = market.fx.daily(*pair), market.fx.routes(*pair)
     for day in days:
-        if (rate := _rate(market, pair, day)) is None:
+        if (rate := daily.get(day) or _rate(market, pair, day)) is None:
             continue
         old = before.value if before else ZERO
         if abs(rate.value - old) > limits.max_fx_move * old:
             yield from check_move(day, "max_fx_move", name, old, rate.value, limits.max_fx_move)
-        if not before or rate.date > before.date or previous == day:
-            yield from _other_routes(market, limits.max_fx_gap, pair, rate, day)
+        is_new = not before or rate.date > before.date or previous == day
+        if is_new and (message := _off_another_route(routes, limits.max_fx_gap, pair, rate)):
+            yield Finding(day, "max_fx_gap", name, message, holds=True, is_dated=True)
         before = rate
         if rate.date < day:
             yield Finding(day, "carried_fx", name, f"{name} is carried from {rate.date}", incomplete=True)

@@ -9,6 +9,7 @@ from operator import is_not
 from calculations.engine.errors import blamed_on
 from calculations.engine.market.market import Market
 from calculations.engine.sums import exact_sums, limbs_of, places_of
+from events.numbers import ONE
 from events.schemas.packing import Ints
 from events.schemas.prices import CLOSE_PLACES
 
@@ -56,12 +57,9 @@ class Basket:
     def local_values(self, days: Sequence[dt.date], given: dict[str, Decimal] | None = None) -> Values:
         """Market value in each of the members' own currencies."""
         block = self._market.prices.block(self.securities, days, given)
-        scale = -self._places - CLOSE_PLACES
+        unit = ONE.scaleb(-self._places - CLOSE_PLACES)
         sums = exact_sums(block.millionths, self._limbs, self.by_currency.values()).tolist()
-        values = {
-            currency: [Decimal(n).scaleb(scale) for n in daily]
-            for currency, daily in zip(self.by_currency, sums, strict=True)
-        }
+        values = {currency: [n * unit for n in daily] for currency, daily in zip(self.by_currency, sums, strict=True)}
         for (row, column), price in block.adjusted.items():
             security = self.securities[column]
             values[self._market.currency_of(security)][row] += self.index_shares[security] * price
@@ -73,13 +71,17 @@ class Basket:
         """Market value in each currency of `sources`, at the rates of the source that it maps to."""
         local = self.local_values(days, given)
         totals: Values = {}
-        rate = self._market.fx.rate
+        fx = self._market.fx
         for wanted, source in sources.items():
             total = list(local.get(wanted) or [Decimal(0)] * len(days))
-            foreign = [(held, self.securities[own.start]) for held, own in self.by_currency.items() if held != wanted]
+            foreign = [(held, local[held], fx.daily(held, wanted, source, "spot")) for held in local if held != wanted]
             for at, day in enumerate(days if foreign else ()):
-                with blamed_on(day):
-                    for held, member in foreign:
-                        total[at] += local[held][at] * rate(held, wanted, day, source, member)
+                for held, values, daily in foreign:
+                    rate = daily.get(day)
+                    total[at] += values[at] * (rate.value if rate else self._rate(held, wanted, day, source))
             totals[wanted] = total
         return totals
+
+    def _rate(self, held: str, wanted: str, day: dt.date, source: str) -> Decimal:
+        with blamed_on(day):
+            return self._market.fx.rate(held, wanted, day, source, self.securities[self.by_currency[held].start])
