@@ -1,17 +1,18 @@
 """Checks on corporate actions."""
 
 import datetime as dt
-from bisect import bisect_left
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
+from itertools import pairwise
 
 import numpy as np
 
 from calculations.engine.checks.findings import Finding, figure
 from calculations.engine.checks.scope import MARGIN, Scope
 from calculations.engine.errors import NotYetKnown
+from calculations.engine.facts import Table
 from calculations.engine.market.adjustments import PRICE_AFTER, Ratio
 from events.numbers import percent
 from events.schemas.actions import Action
@@ -24,14 +25,8 @@ _DEAREST_OFFER = 3  # times the target's price
 
 def _dividends_above(share: Decimal, scope: Scope) -> dict[tuple[dt.date, str], list[Action]]:
     """Those that may be above this share of the price."""
-    found = {}
-    if scope.uses.dividends:
-        for (day, security), own in scope.dividends.items():
-            close = scope.rough_closes[bisect_left(scope.days, day), scope.column(security)]
-            is_plain = (day, security) not in scope.capital_changes and not any(one.currency for one in own)
-            if not is_plain or sum(float(one.amount or 0) for one in own) > close * float(share) * MARGIN:
-                found[day, security] = own
-    return found
+    least = float(share) * MARGIN
+    return {key: scope.dividends[key] for key, rough in scope.rough_yields.items() if rough > least}
 
 
 def _too_large(scope: Scope, day: dt.date, dividends: list[Action], price: Decimal | None) -> Iterator[Finding]:
@@ -57,29 +52,52 @@ def _terms(scope: Scope, action: Action) -> tuple[object, ...]:
 
 
 def _are_twins(scope: Scope, one: Action, other: Action) -> bool:
-    is_near = abs(int(np.busday_count(one.ex_date, other.ex_date))) <= scope.limits.twin_days
+    def is_near() -> bool:
+        return abs(int(np.busday_count(one.ex_date, other.ex_date))) <= scope.limits.twin_days
+
     is_same = _terms(scope, one) == _terms(scope, other)
-    return (is_near or is_same) if one.action == "split" else (is_near and is_same)
+    return (is_same or is_near()) if one.action == "split" else (is_same and is_near())
+
+
+def _neighbours(table: Table[Action], window: dt.timedelta) -> dict[tuple[str, str, dt.date], list[Action]]:
+    """By security, kind and ex-date, those of that security and kind within the window, if there are several."""
+    found = {}
+    for (security, kind), own in table.by("security", "action").items():
+        for day in {day for pair in pairwise(own.days) if pair[1] - pair[0] <= window for day in pair}:
+            found[security, kind, day] = own.between(day - window - DAY, day + window)
+    return found
+
+
+def _twins_within(window: dt.timedelta, scope: Scope, dated: list[tuple[dt.date, Action]]) -> Iterator[Finding]:
+    if not dated:
+        return
+    table = scope.market.actions.all(min(scope.market.since, min(one.ex_date for _, one in dated) - window))
+    neighbours = table.view(("neighbours", window), lambda: _neighbours(table, window))
+    for day, action in dated:
+        for other in neighbours.get((action.security, action.action, action.ex_date), ()):
+            if other is not action and _are_twins(scope, action, other) and other.key() != action.key():
+                first, second = sorted((action, other), key=lambda one: (one.ex_date, one.key()))
+                message = (
+                    f"The {action.action.replace('_', ' ')} of {action.security} on {second.ex_date} "
+                    f"({second.in_words()}) looks like a twin of the one on {first.ex_date}. "
+                    "If they are one action, withdraw the other"
+                )
+                yield Finding(day, "twin_action", action.security, message, holds=True, is_dated=True)
 
 
 def twins(scope: Scope) -> Iterator[Finding]:
     """One action under two ids, or left behind when its ex-date moved. Either of the two may be the wrong one."""
-    market = scope.market
     groups = [scope.capital_changes, scope.dividends] if scope.uses.dividends else [scope.capital_changes]
-    for (day, security), own in (item for group in groups for item in group.items()):
-        for action in own:
-            if action.action not in PRICE_AFTER and not action.amount:
-                continue  # to be delisted or suspended twice does no harm
-            window = _REPEATED_SPLIT if action.action == "split" else (scope.limits.twin_days * 7 // 5 + 3) * DAY
-            table = market.actions.all(min(market.since, action.ex_date - window)).where("security", security)
-            for other in table.between(action.ex_date - window - DAY, action.ex_date + window):
-                if other.action == action.action and other.key() != action.key() and _are_twins(scope, action, other):
-                    first, second = sorted((action, other), key=lambda one: (one.ex_date, one.key()))
-                    message = (
-                        f"The {action.action.replace('_', ' ')} of {security} on {second.ex_date} ({second.in_words()})"
-                        f" looks like a twin of the one on {first.ex_date}. If they are one action, withdraw the other"
-                    )
-                    yield Finding(day, "twin_action", security, message, holds=True, is_dated=True)
+    dated = [
+        (day, action)
+        for group in groups
+        for (day, _), own in group.items()
+        for action in own
+        if action.amount or action.action in PRICE_AFTER  # to be delisted or suspended twice does no harm
+    ]
+    usual = (scope.limits.twin_days * 7 // 5 + 3) * DAY
+    yield from _twins_within(_REPEATED_SPLIT, scope, [(day, one) for day, one in dated if one.action == "split"])
+    yield from _twins_within(usual, scope, [(day, one) for day, one in dated if one.action != "split"])
 
 
 def _other_readings(scope: Scope, day: dt.date, security: str, paid: Decimal) -> Iterator[tuple[str, Decimal]]:

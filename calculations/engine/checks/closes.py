@@ -18,7 +18,7 @@ def _may_have_moved(scope: Scope) -> set[tuple[dt.date, str]]:
     is_large = abs(closes[1:] - closes[:-1]) > closes[:-1] * float(scope.limits.max_move) * MARGIN
     found = {(scope.days[row], scope.securities[column]) for row, column in np.argwhere(is_large).tolist()}
     found |= scope.capital_changes.keys()
-    found |= {(scope.days[0], security) for security in scope.opening_prices}
+    found |= scope.opening_prices.keys()
     found |= {(day, security) for security in prices.followers for day in scope.days}
     found |= {
         (scope.day_of(until), security)

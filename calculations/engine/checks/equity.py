@@ -1,6 +1,6 @@
 """Checks on an equity index's days."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -10,34 +10,64 @@ from calculations.engine.checks.findings import Finding, check_missing, some
 from calculations.engine.checks.fx import Pair, check_fx, check_pair
 from calculations.engine.checks.scope import Scope
 from calculations.engine.checks.table import check_securities
+from calculations.engine.equity.portfolio import LONGEST_SPAN
 from calculations.engine.equity.spans import Span
 from calculations.engine.figures.measures import Measures
 from calculations.engine.market.market import Market
 from calculations.engine.reviews.companies import miscount
 from events.numbers import ZERO
 from events.schemas.currencies import major_unit
+from events.schemas.market import Security
 from indices.methodology.phrases import DAY
 
 
-def check_span(market: Market, span: Span) -> Iterator[Finding]:
-    opening, rules = span.opening, span.rules
-    is_base_date = opening.previous == opening.day
-    records_after = opening.day - RECENT_RECORDS if is_base_date else None
-    scope = Scope(
-        market, rules.checks, rules.uses, span.members, opening.previous, span.days, opening.prices, records_after
-    )
+def check_spans(market: Market, spans: Iterable[Span]) -> Iterator[Finding]:
+    """Every action starts a span, so most are short. Those with the same members are checked together."""
+    run: list[Span] = []
+    for span in spans:
+        if run and not _continues(market, run[0], span):
+            yield from _check_run(market, run)
+            run = []
+        run.append(span)
+    if run:
+        yield from _check_run(market, run)
+
+
+def _continues(market: Market, first: Span, span: Span) -> bool:
+    is_alike = span.members == first.members and span.rules is first.rules
+    is_near = span.days[-1] - first.days[0] <= LONGEST_SPAN
+    # A run's exchanges are those of its first day.
+    listings = market.facts.rows(Security).between(first.days[0], span.days[0])
+    return is_alike and is_near and not listings and not _is_base_date(first)
+
+
+def _is_base_date(span: Span) -> bool:
+    return span.opening.previous == span.opening.day
+
+
+def _check_run(market: Market, run: Sequence[Span]) -> Iterator[Finding]:
+    first, days = run[0], [day for span in run for day in span.days]
+    rules, previous = first.rules, first.opening.previous
+    records_after = previous - RECENT_RECORDS if _is_base_date(first) else None
+    opening_prices = {(span.days[0], id_): price for span in run for id_, price in span.opening.prices.items()}
+    scope = Scope(market, rules.checks, rules.uses, first.members, previous, days, opening_prices, records_after)
     found = [
-        *(Finding(opening.day, "decision", "", note) for note in opening.notes),
         *check_securities(scope),
-        *_carried_prices(market, span),
-        *check_fx(market, rules, span.currencies, opening.previous, span.days),
-        *_other_rates(scope, span),
-        *check_entrants(market, span),
-        *_member_count(market, span),
-        *lapsed_decisions(market, span),
+        *check_fx(market, rules, first.currencies, previous, days),
+        *_rates_of_terms(scope),
     ]
+    for span in run:
+        found += [
+            *(Finding(span.opening.day, "decision", "", note) for note in span.opening.notes),
+            *_carried_prices(market, span),
+            *_rates_of_dividends(market, span),
+            *check_entrants(market, span),
+            *_member_count(market, span),
+            *lapsed_decisions(market, span),
+        ]
     # What is wrong on a day with no level of its own still reaches the next.
-    return (one for one in found if one.day not in span.hidden or (one.holds and one.check != "max_missing"))
+    hidden = {day for span in run for day in span.hidden}
+    return (one for one in found if one.day not in hidden or (one.holds and one.check != "max_missing"))
 
 
 def _member_count(market: Market, span: Span) -> Iterator[Finding]:
@@ -47,12 +77,15 @@ def _member_count(market: Market, span: Span) -> Iterator[Finding]:
             yield Finding(day, "member_count", "", f"The index holds {words}")
 
 
-def _other_rates(scope: Scope, span: Span) -> Iterator[Finding]:
-    """Those that convert a dividend, or the price in an action's terms."""
-    market = scope.market
+def _rates_of_dividends(market: Market, span: Span) -> Iterator[Finding]:
     for day, owed in span.dividends.items():
-        currencies = {one.currency for one in owed} - span.currencies
-        yield from check_fx(market, span.rules, currencies, span.day_before(day), [day])
+        if currencies := {one.currency for one in owed} - span.currencies:
+            yield from check_fx(market, span.rules, currencies, span.day_before(day), [day])
+
+
+def _rates_of_terms(scope: Scope) -> Iterator[Finding]:
+    """Those that convert the amount or price of an action."""
+    market = scope.market
     for (day, security), actions in scope.capital_changes.items():
         own = major_unit(market.currency_of(security))[0]
         for action in actions:

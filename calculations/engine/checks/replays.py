@@ -6,7 +6,7 @@ from typing import Any
 
 from calculations.engine.calculator import Calculator
 from calculations.engine.checks.derived import check_blend, check_futures, check_overlay
-from calculations.engine.checks.equity import check_span
+from calculations.engine.checks.equity import check_spans
 from calculations.engine.checks.findings import Finding
 from calculations.engine.derived.calculator import DailyCalculator
 from calculations.engine.equity.calculator import EquityCalculator
@@ -21,9 +21,8 @@ _DAILY: dict[str, Callable[[Any, Any, Any], Iterator[Finding]]] = {
 def findings_of(calculator: Calculator[Any], after: dt.date) -> Iterator[Finding]:
     """On the days after `after` that the calculator has been through."""
     if isinstance(calculator, EquityCalculator):
-        for span in calculator.spans:
-            if span.days[-1] > after:
-                yield from (found for found in check_span(calculator.market, span) if found.day > after)
+        spans = [span for span in calculator.spans if span.days[-1] > after]
+        yield from (found for found in check_spans(calculator.market, spans) if found.day > after)
     elif isinstance(calculator, DailyCalculator):
         check = _DAILY[calculator.versions.first.kind]
         for day, move in calculator.days.items():

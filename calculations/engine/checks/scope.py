@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
+from math import inf
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,12 +29,15 @@ class Scope:
     securities: Sequence[str]  # sorted
     previous: dt.date
     days: Sequence[dt.date]
-    opening_prices: Mapping[str, Decimal] = field(default_factory=dict)  # of the first day, where an index set them
+    opening_prices: Mapping[tuple[dt.date, str], Decimal] = field(default_factory=dict)  # where an index set them
     records_after: dt.date | None = None  # for share counts and tax rates; by default, `previous`
 
+    @cached_property
+    def _columns(self) -> dict[str, int]:
+        return {security: at for at, security in enumerate(self.securities)}
+
     def column(self, security: str) -> int | None:
-        at = bisect_left(self.securities, security)
-        return at if at < len(self.securities) and self.securities[at] == security else None
+        return self._columns.get(security)
 
     def day_of(self, date: dt.date) -> dt.date:
         """The first of the days on which a fact of this date counts."""
@@ -53,7 +57,7 @@ class Scope:
     def _by_day(self, actions: Iterable[Action]) -> dict[tuple[dt.date, str], list[Action]]:
         found: dict[tuple[dt.date, str], list[Action]] = {}
         for action in actions:
-            if self.column(action.security) is not None:
+            if action.security in self._columns:
                 day = self.day_of(self.market.actions.applied_on(action))
                 found.setdefault((day, action.security), []).append(action)
         return found
@@ -65,6 +69,19 @@ class Scope:
     @cached_property
     def dividends(self) -> dict[tuple[dt.date, str], list[Action]]:
         return self._by_day(self.market.actions.dividends_due(self.previous, self.days[-1]))
+
+    @cached_property
+    def rough_yields(self) -> dict[tuple[dt.date, str], float]:
+        """The dividends in use, over the close before. Infinite where that takes more than a division."""
+        found = {}
+        for (day, security), own in self.dividends.items() if self.uses.dividends else ():
+            close = self.rough_closes.item(bisect_left(self.days, day), self._columns[security])
+            is_plain = close > 0 and (day, security) not in self.capital_changes
+            paid = 0.0
+            for dividend in own:
+                paid += inf if dividend.currency else float(dividend.amount or 0)
+            found[day, security] = paid / close if is_plain else inf
+        return found
 
     def close(self, security: str, day: dt.date) -> Decimal | None:
         """Its close, if that is newer than the day before."""
@@ -84,8 +101,8 @@ class Scope:
     def opening_price(self, security: str, day: dt.date) -> Decimal | None:
         own = self.capital_changes.get((day, security), ())
         is_as_set = not any(action.is_unpriced_spin_off for action in own)  # else the index may have left it as it was
-        if is_as_set and day == self.days[0] and security in self.opening_prices:
-            return self.opening_prices[security]
+        if is_as_set and (day, security) in self.opening_prices:
+            return self.opening_prices[day, security]
         return self.price_after(own, security, day)
 
     def cash(self, actions: Iterable[Action]) -> Decimal:
