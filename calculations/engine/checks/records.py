@@ -1,5 +1,7 @@
 """Checks on share counts, float factors and tax rates."""
 
+import datetime as dt
+from bisect import bisect_right
 from collections.abc import Iterator
 
 from calculations.engine.checks.findings import Finding
@@ -17,14 +19,17 @@ def _worth_a_look(records: Table[ShareRecord], actions: Table[Action], limit: fl
     found = Table[ShareRecord]()
     counted: dict[str, ShareRecord] = {}
     iwfs: dict[str, float] = {}
+    involved: dict[str | None, list[dt.date]] = {}
+    for action in actions:
+        for id_ in (action.security, action.other):
+            involved.setdefault(id_, []).append(action.ex_date)
     for record in records:
         security, is_plain = record.security, True
         if record.shares:
             before, counted[security] = counted.get(security), record
             is_plain = before is not None and abs(record.shares / (before.shares or 1) - 1) < limit * MARGIN
-            for table in (actions.by("security"), actions.by("other")):
-                if before and security in table and table[security].between(before.date, record.date):
-                    is_plain = False
+            if before and (days := involved.get(security)):
+                is_plain = is_plain and bisect_right(days, before.date) == bisect_right(days, record.date)
         if record.iwf:
             iwf, iwfs[security] = iwfs.get(security), float(record.iwf)
             is_plain = is_plain and iwf is not None and abs(iwfs[security] / iwf - 1) < limit * MARGIN
@@ -72,9 +77,10 @@ def share_jumps(scope: Scope) -> Iterator[Finding]:
             )
             if expected and min(abs(record.shares / count - 1) for count in (expected, expected + merged)) > limit:
                 jumps.append(f"The share count of {security} goes from {plain(expected)} to {record.shares}")
-        old = shares.iwf(security, eve)
-        if not is_first and scope.uses.iwf and record.iwf and abs(record.iwf / old - 1) > limit:
-            jumps.append(f"The float factor (IWF) of {security} goes from {plain(old)} to {plain(record.iwf)}")
+        if not is_first and scope.uses.iwf and record.iwf:
+            old = shares.iwf(security, eve)
+            if abs(record.iwf / old - 1) > limit:
+                jumps.append(f"The float factor (IWF) of {security} goes from {plain(old)} to {plain(record.iwf)}")
         for jump in jumps:
             message = f"{jump} on {record.date}, with no action to explain it; the limit is {percent(limit)}"
             yield Finding(scope.day_of(record.date), "max_share_change", security, message, holds=True, is_dated=True)
