@@ -23,6 +23,8 @@ from events.numbers import ZERO
 from indices.methodology.common import Series
 from indices.methodology.equity import Equity
 
+Paid = dict[dt.date, dict[str, Decimal]]  # what each day's dividends are worth to each return type
+
 
 @dataclass(frozen=True)
 class EquityState(Checkpoint):
@@ -167,7 +169,8 @@ class EquityCalculator(Calculator[EquityState]):
         if rules.parent:
             span.hidden = {day for day in days if not portfolio.publishes(composition, day)}
         owed = self._count_dividends(span, self._still_owed(state, span))
-        levels = {str(series): self._chain(span, series, state) for series in rules.series}
+        paid = self._paid(span, state)
+        levels = {str(series): self._chain(span, series, state, paid[series.currency]) for series in rules.series}
         self.spans.append(span)
         self.output.took_effect |= {cause.review: day for cause, _ in opening.rebalances if cause.review}
         self.output.divisor_changes += adjusted.changes
@@ -201,39 +204,48 @@ class EquityCalculator(Calculator[EquityState]):
                 later.append(owed)
         return tuple(later)
 
-    def _chain(self, span: Span, series: Series, state: EquityState) -> Decimal:
+    def _paid(self, span: Span, state: EquityState) -> dict[str, Paid]:
+        """In each currency, at the rates of the moment at which they are reinvested."""
+        rules = span.rules
+        paid: dict[str, Paid] = {currency: {} for currency in rules.currencies}
+        if set(rules.returns) == {"price"}:
+            return paid
+        for day, day_before in zip(span.days, [state.day, *span.days], strict=False):
+            rates_of = day if rules.dividends.reinvest == "close" else day_before
+            for currency, own in paid.items() if day in span.dividends else ():
+                with blamed_on(day):
+                    source = rules.fx_source(currency)
+                    own[day] = dividends.worth(self.market, span.dividends[day], currency, rates_of, source)
+        return paid
+
+    def _chain(self, span: Span, series: Series, state: EquityState, paid: Paid) -> Decimal:
         """Publish one series over a span, and return its last level unrounded."""
         currency, first = series.currency, span.rules.currency
         divisor, values = span.adjusted.divisors[currency], span.values[currency]
         previous = state.values.get(currency, state.values[first]) / state.divisors.get(currency, state.divisors[first])
         level, opens_at = state.levels.get(str(series), previous), span.adjusted.values[currency]
-        for day, day_before, value in zip(span.days, [state.day, *span.days], values, strict=False):
+        for day, value in zip(span.days, values, strict=True):
             price_level = value / divisor
             if series.return_type == "price":
                 level = price_level
             else:
                 growth = price_level / previous
-                if day in span.dividends:
-                    growth *= self._reinvested(span, series, day, day_before, value, opens_at)
+                if day in paid:
+                    growth *= self._reinvested(span.rules, day, paid[day][series.return_type], value, opens_at)
                 level *= growth
             previous, opens_at = price_level, value
             if day not in span.hidden:
                 self.output.publish(series, day, level)
         return level
 
-    def _reinvested(
-        self, span: Span, series: Series, day: dt.date, day_before: dt.date, value: Decimal, opens_at: Decimal
-    ) -> Decimal:
+    def _reinvested(self, rules: Equity, day: dt.date, paid: Decimal, value: Decimal, opens_at: Decimal) -> Decimal:
         """The growth that the day's dividends add: 4 on a value of 200 is 204/200 at the close, 200/196 at the open."""
-        at_close = span.rules.dividends.reinvest == "close"
-        source, rates_of = span.rules.fx_source(series.currency), day if at_close else day_before
-        with blamed_on(day):
-            paid = dividends.worth(self.market, span.dividends[day], series.currency, rates_of, source)[
-                series.return_type
-            ]
-            if not at_close and paid >= opens_at:
+        if rules.dividends.reinvest == "close":
+            return (value + paid) / value
+        if paid >= opens_at:
+            with blamed_on(day):
                 raise CalculationError(f"The dividends of {day} are worth more than the whole of {self.market.code}.")
-        return (value + paid) / value if at_close else opens_at / (opens_at - paid)
+        return opens_at / (opens_at - paid)
 
     def _span_of(self, day: dt.date) -> Span:
         return next(span for span in reversed(self.spans) if day in span.days)

@@ -18,11 +18,10 @@ from indices.methodology.equity import Equity
 from indices.methodology.phrases import DAY
 
 
-def _earning_part(market: Market, dividend: Action) -> Decimal:
+def _earning_part(market: Market, dividend: Action, that_day: Iterable[Action]) -> Decimal:
     """New shares from a rights issue get no dividend of the same ex-date: with 1 new for 4, it is 4/5."""
     part, prices, currency = ONE, market.prices, market.currency_of(dividend.security)
-    that_day = market.actions.capital_changes(min(market.since, dividend.ex_date)).by("security", "ex_date")
-    for rights in that_day.get((dividend.security, dividend.ex_date), ()):
+    for rights in that_day:
         if rights.action == "rights" and (price := prices.before(rights)):
             paid = prices.cash_in(dividend, currency) if dividend.action == "dividend" else ZERO
             is_in_the_money = prices.cash_in(rights, currency) < price - paid
@@ -34,13 +33,14 @@ def _earning_part(market: Market, dividend: Action) -> Decimal:
 def _awaits_close(market: Market, dividend: Action) -> bool:
     """A suspended member's carried price still holds its dividend, which would otherwise count twice."""
     security, day = dividend.security, dividend.ex_date
-    if market.prices.first_close(security, day, day) or not market.actions.is_suspended(security, day):
+    if market.prices.has_close(security, day) or not market.actions.is_suspended(security, day):
         return False
     return market.facts.mends.applies(Mend.DIVIDEND_WHILE_SUSPENDED, day)
 
 
 def _owed(market: Market, rules: Equity, dividend: Action, shares: Decimal) -> Owed:
-    security, due = dividend.security, market.actions.applied_on(dividend)
+    security = dividend.security
+    due = ex_date = market.actions.applied_on(dividend)
     is_special = dividend.action == "special_dividend"
     countries = () if is_special else rules.dividends.pay_date_countries
     if countries and (country := market.field(security, "country", dividend.ex_date)) in countries:
@@ -52,10 +52,8 @@ def _owed(market: Market, rules: Equity, dividend: Action, shares: Decimal) -> O
     tax = market.withholding(security, dividend.ex_date, rules.dividends.tax_table) if "net" in rules.returns else None
     currency = dividend.currency or market.currency_of(security)
     events = (dividend.position, tax.position) if tax else (dividend.position,)
-    shares *= _earning_part(market, dividend)
     rate = tax.rate if tax else ZERO
     awaits_close = security if not is_special and _awaits_close(market, dividend) else None
-    ex_date = market.actions.applied_on(dividend)
     return Owed(
         ex_date, due, security, currency, dividend.amount or ZERO, shares, rate, events, awaits_close, is_special
     )
@@ -71,6 +69,8 @@ def owed_over(
     due = market.actions.dividends_due(previous, days[-1])
     if rules.dividends.tax_special and "net" in rules.returns:
         due = [*due, *(one for one in market.actions.due(previous, days[-1]) if one.action == "special_dividend")]
+    earliest = min((dividend.ex_date for dividend in due), default=market.since)
+    changes = market.actions.capital_changes(min(market.since, earliest)).by("security", "ex_date")
     for dividend in due:
         shares = index_shares.get(dividend.security)
         if (succession := opening.successions.get(dividend.security)) and dividend.ex_date <= days[0]:
@@ -85,6 +85,8 @@ def owed_over(
                     if is_issue or later.action in {"split", "bonus"}:
                         shares /= shares_after(ONE, later)
             with blamed_on(day):
+                if that_day := changes.get((dividend.security, dividend.ex_date)):
+                    shares *= _earning_part(market, dividend, that_day)
                 found.append(_owed(market, rules, dividend, shares))
     return found
 
@@ -113,11 +115,8 @@ def worth(market: Market, owed: Sequence[Owed], currency: str, day: dt.date, sou
     """The dividend value of each return type, converted straight from each dividend's own currency."""
     gross = net = ZERO
     for one in owed:
-        value = (
-            one.shares
-            * one.amount
-            * market.fx.rate(one.currency, currency, day, source, f"the dividend of {one.security}")
-        )
+        rate = market.fx.rate(one.currency, currency, day, source, f"the dividend of {one.security}")
+        value = one.shares * one.amount * rate
         counted = ZERO if one.is_special else value
         gross += counted
         net += counted - value * one.tax_rate

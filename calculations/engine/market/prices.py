@@ -65,6 +65,10 @@ class Prices:
         traded = np.flatnonzero(closes.traded[first : closes.row_at(through) + 1, closes.column_of.get(security, -1)])
         return closes.dates[first + traded[0]] if len(traded) else None
 
+    def has_close(self, security: str, day: dt.date) -> bool:
+        closes = self.closes
+        return bool(closes.traded.item(closes.row_of.get(day, 0), closes.column_of.get(security, -1)))
+
     def before(self, action: Action) -> Decimal | None:
         """The price that an action starts from: the last close, after the actions that come before it."""
         last = self.last_close(action.security, action.ex_date - DAY)
@@ -217,13 +221,13 @@ class Prices:
             if first <= days[-1] and days[0] < until and security in securities:
                 millionths[[first <= day < until for day in days], securities.index(security)] = NO_CLOSE
         adjusted = {(0, securities.index(id_)): price for id_, price in (given or {}).items() if id_ in securities}
-        for cell in adjusted:
-            millionths[cell] = NO_CLOSE
         if not millionths.all():
             for row, column in np.argwhere(millionths == NO_CLOSE).tolist():
                 if (row, column) not in adjusted:
                     with blamed_on(days[row]):
                         adjusted[row, column] = self.price(securities[column], days[row])
+        for cell in adjusted:
+            millionths[cell] = NO_CLOSE
         return Block(millionths, adjusted)
 
     def on(self, securities: Sequence[str], day: dt.date, given: Mapping[str, Decimal] | None = None) -> list[Decimal]:
@@ -236,7 +240,7 @@ class Prices:
     def last_date(self, securities: Sequence[str], through: dt.date) -> dt.date:
         closes, columns = self.closes, self.columns(securities)
         row = closes.row_at(through)
-        while row and not closes.traded[row, columns].any():
+        while row and not closes.traded[row].take(columns).any():
             row -= 1
         last = closes.dates[row]
         return max(

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import cached_property
 
 from calculations.engine.errors import CalculationError
-from calculations.engine.facts import ALWAYS, Facts
+from calculations.engine.facts import ALWAYS, Facts, Table
 from events.schemas.market import Attribute, Security, TaxRate
 
 _SECURITY_COLUMNS = frozenset(Security.columns())
@@ -62,10 +62,19 @@ class SecurityMaster:
         only = table.view("exchanges", lambda: {id_: own[0].exchange for id_, own in rows.items() if len(own) == 1})
         return [only.get(id_) or (rows[id_].latest(day) or rows[id_][0]).exchange for id_ in securities]
 
+    @cached_property
+    def _only_countries(self) -> dict[str, str | None]:
+        table = self.facts.rows(Security)
+        rows = table.by("security")
+        return table.view("countries", lambda: {id_: own[0].country for id_, own in rows.items() if len(own) == 1})
+
+    @cached_property
+    def _tax_rates(self) -> dict[tuple[str, str], Table[TaxRate]]:
+        return self.facts.rows(TaxRate).by("table", "country")
+
     def withholding(self, security: str, day: dt.date, table: str) -> TaxRate:
-        rows = self.facts.rows(Security).by("security")[security]
-        country = (len(rows) == 1 and rows[0].country) or self.field(security, "country", day)
-        rates = self.facts.rows(TaxRate).by("table", "country").get((table, (country or "").upper()))
+        country = self._only_countries.get(security) or self.field(security, "country", day)
+        rates = self._tax_rates.get((table, (country or "").upper()))
         if rate := rates.latest(day) if rates else None:
             return rate
         if not country:
