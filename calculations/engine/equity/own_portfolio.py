@@ -196,10 +196,11 @@ class OwnPortfolio(Portfolio):
         dates.append(min(self.reviews.next_step(composition, min(dates) - DAY), horizon) + DAY)
         dates += [review.dates.effective + DAY for review in composition.reviews]
         dates += [close + DAY for close, _ in self.reviews.schedule.updates(day - DAY, min(dates) - DAY)]
-        for action in market.actions.due(day, min(dates) - DAY):
-            if any(action.security in members or action.other in members for members in held):
-                dates.append(market.actions.applied_on(action))
-                break
+
+        def is_held(action: Action) -> bool:
+            return any(action.security in members or action.other in members for members in held)
+
+        dates.append(market.actions.next_due(day, min(dates) - DAY, is_held))
         if rules.share_changes:
             records = market.facts.rows(ShareRecord, market.since).between(day, min(dates) - DAY)
             dates.append(next((record.date for record in records if record.security in held[0]), dt.date.max))

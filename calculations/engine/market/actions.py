@@ -1,6 +1,7 @@
 """Corporate actions as one index sees them, in the order that they apply."""
 
 import datetime as dt
+from collections.abc import Callable
 from typing import NamedTuple
 
 from calculations.engine.facts import ALWAYS, Facts, Table
@@ -53,7 +54,13 @@ class ActionBook:
             due += [
                 action for action in table.where("security", security) if after < self.applied_on(action) <= through
             ]
-        return sorted(due, key=self._order)
+        return sorted(due, key=self._order) if len(due) > 1 else due
+
+    def next_due(self, after: dt.date, through: dt.date, matters: Callable[[Action], bool]) -> dt.date:
+        """The first date in the period on which one that matters applies, or else `date.max`."""
+        table = self.capital_changes(min(after, self._since))
+        in_order = self._due(table, after, through) if self.early else table.between(after, through)
+        return next(map(self.applied_on, filter(matters, in_order)), dt.date.max)
 
     def due(self, after: dt.date, through: dt.date) -> list[Action]:
         return self._due(self.capital_changes(min(after, self._since)), after, through)

@@ -161,12 +161,13 @@ class Schedule:
 
     def reviews(self, after: dt.date, through: dt.date, weighing: bool = False) -> list[ReviewDates]:
         """The reviews that begin in a period, or that are weighed in it."""
-        if not self._has_reviews:
+        if not self._has_reviews or through <= after:
             return []
         start, step = self._market.versions.first.start, attrgetter("weigh" if weighing else "begins")
         after = max(after, start - DAY)
         around = self._around(after.replace(day=1), through.replace(day=1))
-        near = [rough.name for rough in around if after - _SLACK < step(rough) <= through + _SLACK]
+        earliest, latest = after - _SLACK, through + _SLACK
+        near = [rough.name for rough in around if earliest < step(rough) <= latest]
         return [dates for dates in map(self._exactly, near) if after < step(dates) <= through and start <= dates.begins]
 
     def updates(self, after: dt.date, through: dt.date) -> list[Update]:
