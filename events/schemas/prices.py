@@ -17,10 +17,11 @@ NO_CLOSE = 0
 NO_VOLUME = -1
 PACKED_VERSION = 2
 PACKED_FROM = 200  # closes. Fewer, as in a correction, stay readable
+_MILLIONTH = Decimal(1).scaleb(-CLOSE_PLACES)
 
 
 def from_millionths(close: int) -> Decimal:
-    return Decimal(close).scaleb(-CLOSE_PLACES, EXACT)
+    return EXACT.multiply(close, _MILLIONTH)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,6 +11,7 @@ from calculations.engine.errors import CalculationError, blamed_on
 from calculations.engine.figures.measures import Measures
 from calculations.engine.market.calendars import next_open
 from calculations.engine.market.market import Market
+from calculations.engine.reviews.capping import Weights
 from calculations.engine.reviews.schedule import Schedule
 from calculations.engine.reviews.screens import why_none
 from calculations.engine.reviews.selection import Choice, with_exceptions, with_figures
@@ -52,9 +53,14 @@ class Weighed:
     def outcome(self) -> ReviewOutcome:
         dates, members = self.dates, list(self.frozen.index_shares)
         with localcontext(EXACT):
-            before = weights_of(self.market, self.held_before, dates.weigh)
+            before = self.weighing.weights_held(self.held_before)
             uncapped, weights, verdicts = self.weighing.uncapped, self.weighing.weights, self.verdicts()
             bound_by = self.weighing.bound_by()
+
+        def in_order(exact: Weights) -> list[Decimal]:
+            return [rounded(exact[security], WEIGHT_PLACES) for security in members]
+
+        uncapped_weights = in_order(uncapped)
         return ReviewOutcome(
             index=self.market.code,
             review=dates.name,
@@ -67,8 +73,8 @@ class Weighed:
             index_shares=list(self.frozen.index_shares.values()),
             counts=[self.frozen.counts.get(security) for security in members],
             iwfs=[self.frozen.iwfs[security] for security in members],
-            uncapped_weights=[rounded(uncapped[security], WEIGHT_PLACES) for security in members],
-            weights=[rounded(weights[security], WEIGHT_PLACES) for security in members],
+            uncapped_weights=uncapped_weights,
+            weights=uncapped_weights if weights is uncapped else in_order(weights),
             previous_weights={security: rounded(weight, WEIGHT_PLACES) for security, weight in before.items()},
             verdicts=verdicts,
             bound_by=bound_by or None,

@@ -34,7 +34,11 @@ def scheme_shares(scheme: str | None, security: str, count: Decimal | None, iwf:
 def weights_of(
     market: Market, index_shares: Mapping[str, Decimal], day: dt.date, given: Weights | None = None
 ) -> Weights:
-    values = {id_: unit * index_shares[id_] for id_, unit in market.unit_values(list(index_shares), day, given).items()}
+    return _weights_at(market.unit_values(list(index_shares), day, given), index_shares)
+
+
+def _weights_at(units: Mapping[str, Decimal], index_shares: Mapping[str, Decimal]) -> Weights:
+    values = {id_: units[id_] * shares for id_, shares in index_shares.items()}
     total = sum(values.values(), ZERO)
     return {security: value / total for security, value in values.items()}
 
@@ -84,6 +88,12 @@ class Weighing:
     @cached_property
     def _units(self) -> dict[str, Decimal]:
         return self._market.unit_values(self._members, self._day)
+
+    def weights_held(self, index_shares: Mapping[str, Decimal]) -> Weights:
+        """Those of other holdings at the same close. Often the members are the same, and are priced already."""
+        if index_shares.keys() == set(self._members):
+            return _weights_at(self._units, index_shares)
+        return weights_of(self._market, index_shares, self._day)
 
     @cached_property
     def _as_measured(self) -> list[str]:
