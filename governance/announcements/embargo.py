@@ -8,6 +8,7 @@ from django.db.models import Q
 from calculations.facts.drafted import DraftFacts
 from calculations.facts.stored import StoredFacts
 from calculations.replays.resuming import progress_of
+from events import log
 from events.schemas.rows import Row, Withdrawn
 from governance.announcements.subjects import coming_decisions
 from governance.models import Announcement
@@ -24,6 +25,11 @@ class Embargo:
         self.last = index.published_through or dt.date.min + dt.timedelta(400)
 
     @cached_property
+    def _position(self) -> int:
+        """One for the decisions and the facts, or a decision that came between the two would not be hidden."""
+        return log.head().position
+
+    @cached_property
     def _codes(self) -> list[str]:
         return [self.index.code, *progress_of(self.index.code).components]
 
@@ -37,7 +43,7 @@ class Embargo:
     @cached_property
     def coming(self) -> dict[str, list[Row]]:
         """The decisions of the index and of each component, public or not."""
-        return {code: coming_decisions(code, self.last) for code in self._codes}
+        return {code: coming_decisions(code, self.last, self._position) for code in self._codes}
 
     @cached_property
     def hidden(self) -> list[Row]:
@@ -47,4 +53,4 @@ class Embargo:
 
     @cached_property
     def facts(self) -> StoredFacts:
-        return DraftFacts(Withdrawn([row]) for row in self.hidden)
+        return DraftFacts((Withdrawn([row]) for row in self.hidden), self._position)

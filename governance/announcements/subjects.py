@@ -55,8 +55,8 @@ def effective_date(row: Row) -> dt.date:
 
 
 @compiled
-def _coming_kinds(code: str, after: dt.date) -> QuerySet[Fact, Any]:
-    stored = Fact.objects.filter(kind__in=list(DECISIONS), subject=code, superseded_at=None)
+def _coming_kinds(code: str, after: dt.date, as_known: int) -> QuerySet[Fact, Any]:
+    stored = Fact.objects.filter(Fact.as_known(as_known), kind__in=list(DECISIONS), subject=code)
     return (
         stored.filter(Q(day__gt=after) | Q(kind__in=[ReviewException.KIND, ExtraReview.KIND]))
         .values_list("kind")
@@ -64,12 +64,12 @@ def _coming_kinds(code: str, after: dt.date) -> QuerySet[Fact, Any]:
     )
 
 
-def coming_decisions(code: str, after: dt.date) -> list[Row]:
+def coming_decisions(code: str, after: dt.date, as_known: int) -> list[Row]:
     """Inclusions and exclusions are left out: they are announced with their review."""
     rows = [
         row
-        for (kind,) in sorted(_coming_kinds(code, after))
-        for row in facts.recorded(DECISIONS[kind][0], subject=code, since=after - 200 * DAY)
+        for (kind,) in sorted(_coming_kinds(code, after, as_known))
+        for row in facts.recorded(DECISIONS[kind][0], subject=code, since=after - 200 * DAY, as_known=as_known)
     ]
     return [
         row for row in rows if effective_date(row) > after and not (isinstance(row, ReviewException) and row.security)
