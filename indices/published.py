@@ -11,9 +11,9 @@ from events import log
 from events.errors import NotFound, Refusal
 from events.models import Versioned
 from events.numbers import fixed, rounded
-from events.storage.database import chunks, insert
+from events.storage.database import chunks, insert, update
 from events.storage.projections import Batch, projects
-from events.storage.statements import compiled
+from events.storage.statements import compiled, snapshot
 from indices.catalogue import rules_in_force, versions_by_code
 from indices.methodology.common import Series
 from indices.models import Index, Level, shown
@@ -35,35 +35,58 @@ def _last_day(code: str) -> QuerySet[Level, Any]:
     return levels(code).order_by("-date").values_list("date")[:1]
 
 
+class _Versions(NamedTuple):
+    """What one publication does to the table."""
+
+    new: list[tuple[Any, ...]]
+    superseded: list[int]
+
+
+def _versions_of(position: int, published: LevelsPublished) -> _Versions:
+    rows = {
+        (day, series.currency, series.return_type): fixed(level, LEVEL_PLACES)
+        for series in published.series
+        for day, level in zip(published.dates, series.levels, strict=True)
+        if level is not None
+    }
+    rows |= {(day, one.currency, one.return_type): "" for one in published.series for day in one.withdrawn or ()}
+    versions: dict[tuple[dt.date, str, str], int] = {}
+    superseded = []
+    earlier = _versions_from(published.index, min(published.dates + published.withdrawn))
+    for pk, day, currency, return_type, version, ended, old_level in earlier:
+        versions[key := (day, currency, return_type)] = version
+        if ended is None and (key in rows or day in published.withdrawn):
+            if old_level and not published.restates:
+                raise Refusal(f"Event {position} would publish a level of {published.index} twice.")
+            superseded.append(pk)
+    rows |= {key: "" for key in versions if key[0] in published.withdrawn}
+    new = [(published.index, *key, level, versions.get(key, 0) + 1, position) for key, level in rows.items()]
+    return _Versions(new, superseded)
+
+
+def _project_together(publications: Mapping[str, tuple[int, LevelsPublished]]) -> None:
+    with snapshot(publications):
+        changes = {position: _versions_of(position, published) for position, published in publications.values()}
+    for position, versions in changes.items():
+        for keys in chunks(versions.superseded):
+            Level.objects.filter(pk__in=keys).update(superseded_at=position)
+    columns = ("index", "date", "currency", "return_type", "level", "version", "position")
+    insert(Level, columns, (row for versions in changes.values() for row in versions.new))
+    with snapshot(publications):
+        last_days = {code: next((day for (day,) in _last_day(code)), None) for code in publications}
+    rows = ((last_days[code], position, code) for code, (position, _) in publications.items())
+    update(Index, ("published_through", "last_publication"), rows)
+
+
 @projects(LevelsPublished)
 def project_levels(batch: Batch) -> None:
+    together: dict[str, tuple[int, LevelsPublished]] = {}
     for entry, published in batch:
-        rows = {
-            (day, series.currency, series.return_type): fixed(level, LEVEL_PLACES)
-            for series in published.series
-            for day, level in zip(published.dates, series.levels, strict=True)
-            if level is not None
-        }
-        rows |= {(day, one.currency, one.return_type): "" for one in published.series for day in one.withdrawn or ()}
-        versions: dict[tuple[dt.date, str, str], int] = {}
-        superseded = []
-        earlier = _versions_from(published.index, min(published.dates + published.withdrawn))
-        for pk, day, currency, return_type, version, ended, old_level in earlier:
-            versions[key := (day, currency, return_type)] = version
-            if ended is None and (key in rows or day in published.withdrawn):
-                if old_level and not published.restates:
-                    raise Refusal(f"Event {entry.position} would publish a level of {published.index} twice.")
-                superseded.append(pk)
-        rows |= {key: "" for key in versions if key[0] in published.withdrawn}
-        for keys in chunks(superseded):
-            Level.objects.filter(pk__in=keys).update(superseded_at=entry.position)
-        insert(
-            Level,
-            ("index", "date", "currency", "return_type", "level", "version", "position"),
-            ((published.index, *key, level, versions.get(key, 0) + 1, entry.position) for key, level in rows.items()),
-        )
-        through = next((day for (day,) in _last_day(published.index)), None)
-        Index.objects.filter(code=published.index).update(published_through=through, last_publication=entry.position)
+        if published.index in together:
+            _project_together(together)
+            together = {}
+        together[published.index] = entry.position, published
+    _project_together(together)
 
 
 def levels(

@@ -3,7 +3,7 @@
 import fcntl
 import hashlib
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any, TypeVar
@@ -44,29 +44,47 @@ class LockIsTaken(Exception):
 
 
 @contextmanager
-def named_lock(name: str, *, wait: bool = True) -> Iterator[None]:
-    """One holder at a time across all processes. It is let go when the holder dies."""
-    number = _lock_number(name)
-    if connection.vendor == "postgresql":
-        with connection.cursor() as cursor:
-            cursor.execute("SELECT pg_advisory_lock(%s)" if wait else "SELECT pg_try_advisory_lock(%s)", [number])
-            if not wait and not cursor.fetchone()[0]:
-                raise LockIsTaken(name)
-        try:
-            yield
-        finally:
-            if connection.connection is not None and connection.is_usable():
-                with connection.cursor() as cursor:
-                    cursor.execute("SELECT pg_advisory_unlock(%s)", [number])
-    else:
-        folder = settings.HOME / "locks"
-        folder.mkdir(exist_ok=True)
-        with open(folder / f"{abs(number):x}", "w") as file:
-            try:
+def _advisory_locks(names: Sequence[str], wait: bool) -> Iterator[list[str]]:
+    take = "pg_advisory_lock" if wait else "pg_try_advisory_lock"
+    numbers = {_lock_number(name): name for name in names}
+    with connection.cursor() as cursor:
+        cursor.execute(f"SELECT number, {take}(number) FROM unnest(%s::bigint[]) number", [list(numbers)])
+        taken = [number for number, is_taken in cursor.fetchall() if wait or is_taken]
+    try:
+        yield [numbers[number] for number in taken]
+    finally:
+        if connection.connection is not None and connection.is_usable():
+            with connection.cursor() as cursor:
+                cursor.execute("SELECT pg_advisory_unlock(number) FROM unnest(%s::bigint[]) number", [taken])
+
+
+@contextmanager
+def _file_locks(names: Sequence[str], wait: bool) -> Iterator[list[str]]:
+    folder, taken = settings.HOME / "locks", []
+    folder.mkdir(exist_ok=True)
+    with ExitStack() as files:
+        for name in names:
+            file = files.enter_context(open(folder / f"{abs(_lock_number(name)):x}", "w"))
+            with suppress(BlockingIOError):
                 fcntl.flock(file, fcntl.LOCK_EX if wait else fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise LockIsTaken(name) from None
-            yield
+                taken.append(name)
+        yield taken
+
+
+def named_locks(names: Iterable[str], *, wait: bool = True) -> AbstractContextManager[list[str]]:
+    """Each has one holder at a time across all processes, and is let go when the holder dies.
+
+    Gives those that it took: without `wait`, the free ones. All take them in one order, so none deadlock.
+    """
+    return (_advisory_locks if connection.vendor == "postgresql" else _file_locks)(sorted(set(names)), wait)
+
+
+@contextmanager
+def named_lock(name: str, *, wait: bool = True) -> Iterator[None]:
+    with named_locks([name], wait=wait) as taken:
+        if not taken:
+            raise LockIsTaken(name)
+        yield
 
 
 def insert(model: type[models.Model], columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
@@ -81,6 +99,25 @@ def insert(model: type[models.Model], columns: Sequence[str], rows: Iterable[Seq
                         copy.write_row(row)
             else:
                 cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})", chunk)
+
+
+def update(model: type[models.Model], columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """`bulk_update` in the same way. A row is the columns' new values, and then its primary key."""
+    quote = connection.ops.quote_name
+    changes = ", ".join(f"{quote(column)} = %s" for column in columns)
+    table, key = quote(model._meta.db_table), quote(str(model._meta.pk.column))
+    with connection.cursor() as cursor:
+        cursor.executemany(f"UPDATE {table} SET {changes} WHERE {key} = %s", list(rows))
+
+
+def upsert(objects: Sequence[models.Model]) -> None:
+    """`save` for many objects of one model, in one statement."""
+    if objects:
+        model = type(objects[0])
+        others = [field.name for field in model._meta.concrete_fields if not field.primary_key]
+        model._default_manager.bulk_create(
+            objects, update_conflicts=True, unique_fields=[model._meta.pk.name], update_fields=others
+        )
 
 
 def ensure_migrated() -> None:

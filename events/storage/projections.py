@@ -9,7 +9,7 @@ from django.apps import apps
 from events.models import Derived, Mention, Watermark
 from events.schemas.chain import Entry
 from events.schemas.payloads import Payload
-from events.storage.database import insert
+from events.storage.database import insert, upsert
 
 Batch = list[tuple[Entry, Any]]
 Projector = Callable[[Batch], None]
@@ -37,12 +37,7 @@ def project(batch: Batch) -> None:
     mentions = ((entry.position, *mention) for entry, payload in batch for mention in payload.mentions())
     insert(Mention, ("position", "role", "name"), mentions)
     newest = {entry.type.partition(".")[0]: entry for entry, _ in batch}
-    Watermark.objects.bulk_create(
-        [Watermark(topic=topic, position=entry.position, hash=entry.hash) for topic, entry in newest.items()],
-        update_conflicts=True,
-        unique_fields=["topic"],
-        update_fields=["position", "hash"],
-    )
+    upsert([Watermark(topic=topic, position=entry.position, hash=entry.hash) for topic, entry in newest.items()])
 
 
 def empty_derived_tables() -> None:

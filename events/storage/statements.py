@@ -1,14 +1,52 @@
 """Queries whose SQL is made once. The ORM takes longer to write a lookup by key than the database takes to run it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from contextvars import ContextVar
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
-from django.db import connection
+from django.db import connection, transaction
 from django.db.models import Expression, QuerySet
 from django.db.models.sql import Query
 
 T = TypeVar("T")
+Arguments = tuple[Any, ...]
+
+
+class _Snapshot(NamedTuple):
+    keys: list[str]
+    answers: dict[tuple["_Statement", Arguments], list[Any]]
+
+
+_snapshot: ContextVar[_Snapshot | None] = ContextVar("snapshot", default=None)
+
+
+@contextmanager
+def snapshot(keys: Iterable[str]) -> Iterator[None]:
+    """For work that only reads, and asks the same of each key in turn, such as the codes of a group of indices.
+
+    The database stands still meanwhile. So a compiled query is run once, and one about a key is run for all of them.
+    On SQLite a query costs no round trip, and this does nothing.
+    """
+    if connection.vendor != "postgresql":
+        yield
+        return
+    is_outermost = not connection.in_atomic_block  # else the caller holds the log's lock, which is as good
+    token = _snapshot.set(_Snapshot(list(keys), {}))
+    try:
+        with transaction.atomic() if is_outermost else nullcontext():
+            if is_outermost:
+                _fetch("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY", [])
+            yield
+    finally:
+        _snapshot.reset(token)
+
+
+def _fetch(sql: str, parameters: Sequence[Any]) -> list[Any]:
+    with connection.cursor() as cursor:
+        cursor.execute(sql, parameters)
+        return list(cursor.fetchall()) if cursor.description else []
 
 
 class _Argument(Expression):
@@ -36,12 +74,41 @@ class _Statement:
         vars(found).update(zip(self._annotations, row[len(self._fields) :], strict=True))
         return found
 
-    def run(self, arguments: Sequence[Any]) -> list[Any]:
-        with connection.cursor() as cursor:
-            cursor.execute(
-                self._sql, [arguments[p.number] if isinstance(p, _Argument) else p for p in self._parameters]
-            )
-            rows = cursor.fetchall()
+    def _rows(self, arguments: Arguments) -> list[Any]:
+        return _fetch(self._sql, [arguments[p.number] if isinstance(p, _Argument) else p for p in self._parameters])
+
+    def _rows_by_key(self, arguments: Arguments, number: int, keys: list[str]) -> dict[str, list[Any]]:
+        """With each key in turn as that argument."""
+        places: list[str] = []
+        values: list[Any] = [keys]
+        for parameter in self._parameters:
+            if isinstance(parameter, _Argument) and parameter.number == number:
+                places.append("keys.wanted")
+            else:
+                places.append("%s")
+                values.append(arguments[parameter.number] if isinstance(parameter, _Argument) else parameter)
+        inner = self._sql.replace("%%", "%%%%") % tuple(places)
+        # OFFSET keeps the planner from merging the two, and so each key is looked up in an index.
+        sql = f"SELECT * FROM unnest(%s::text[]) keys(wanted), LATERAL (SELECT * FROM ({inner}) own OFFSET 0) found"
+        found: dict[str, list[Any]] = {key: [] for key in keys}
+        for row in _fetch(sql, values):
+            found[row[0]].append(row[1:])
+        return found
+
+    def _rows_in(self, snapshot: _Snapshot, arguments: Arguments) -> list[Any]:
+        keys, answers = snapshot
+        if (self, arguments) not in answers:
+            number = next((at for at, argument in enumerate(arguments) if argument in keys), None)
+            if number is None or len(keys) == 1:
+                answers[self, arguments] = self._rows(arguments)
+            else:
+                for key, rows in self._rows_by_key(arguments, number, keys[keys.index(arguments[number]) :]).items():
+                    answers[self, (*arguments[:number], key, *arguments[number + 1 :])] = rows
+        return answers[self, arguments]
+
+    def run(self, arguments: Arguments) -> list[Any]:
+        current = _snapshot.get()
+        rows: Iterable[Any] = self._rows_in(current, arguments) if current else self._rows(arguments)
         rows = map(tuple, self._compiler.apply_converters(rows, self._converters)) if self._converters else rows
         return list(map(self._object, rows) if self._model else rows)
 
