@@ -40,10 +40,10 @@ def serialised(code: str, states: Sequence[Checkpoint]) -> list[SavedState]:
     return saved
 
 
-def save(code: str, resumed_at: dt.date, states: list[SavedState]) -> None:
-    own = SavedState.objects.filter(index=code)
-    SavedState.objects.bulk_create(states)
+def thin_out(code: str, resumed_at: dt.date, states: list[SavedState]) -> None:
+    """After these states were saved."""
     if states and dt.date.min != resumed_at and resumed_at.month != states[-1].day.month:
+        own = SavedState.objects.filter(index=code)
         # Once a month: of the states older than a fortnight, the first of each quarter stays.
         old = own.filter(day__range=(resumed_at - 200 * DAY, states[-1].day - _KEPT_DAILY)).order_by("-day")
         days = list(old.values_list("day", flat=True))

@@ -3,6 +3,7 @@
 import datetime as dt
 import hashlib
 from collections.abc import Collection
+from typing import NamedTuple
 
 from django.db.models import Q, QuerySet
 from django.utils import timezone
@@ -43,23 +44,30 @@ def _live(code: str, since: dt.date, recently: dt.date, keys: Collection[str] = 
 _any_live = compiled(lambda code, since, recently: _live(code, since, recently).values_list("id")[:1])
 
 
-def draft_announcements(
+class Drafting(NamedTuple):
+    """What an index should have announced by today's facts."""
+
+    embargo: Embargo
+    rules: Methodology
+    subjects: list[Subject]
+    since: dt.date  # announcements that took effect before this are left alone
+    recently: dt.date  # and those of changes to the members, until this
+    has_weekly_updates: bool
+    has_any: bool  # to draft or to cancel
+
+
+def foresee(
     index: Index,
     published_before: dt.date | None = None,
     corrected_from: dt.date | None = None,
     state: Checkpoint | None = None,
-) -> None:
-    """Draft what is new, cancel what no longer holds, and stop keeping back what has taken effect.
-
-    `state` is that of the last published day by today's facts, if the caller has it.
-    """
-    last, now, code = index.published_through, timezone.now(), index.code
+) -> Drafting | None:
+    """It only reads. `state` is that of the last published day by today's facts, if the caller has it."""
+    last, code = index.published_through, index.code
     if last is None:
-        return
+        return None
     versions, embargo = versions_of(code), Embargo(index)
     rules = rules_in_force(index, versions)
-    if isinstance(rules, Equity) and any(getattr(version, "weekly_update", None) for version in versions):
-        weekly.draft_weekly(embargo, rules, now)
     since = published_before if published_before and published_before != dt.date.min else last
     recently = min(since, last - membership.RECENT)
     found = [
@@ -68,9 +76,19 @@ def draft_announcements(
         *subjects.reviews(code, since),
         *membership.member_changes(embargo, min(recently, max(corrected_from or last, rules.start) - DAY), state),
     ]
-    wanted = {_short(subject.key): subject for subject in found}
-    if not wanted and not _any_live(code, since, recently):
+    is_weekly = any(getattr(version, "weekly_update", None) for version in versions)
+    return Drafting(embargo, rules, found, since, recently, is_weekly, bool(found or _any_live(code, since, recently)))
+
+
+def draft(drafting: Drafting) -> None:
+    """Draft what is new, cancel what no longer holds, and stop keeping back what has taken effect."""
+    embargo, rules, found, since, recently, has_weekly_updates, has_any = drafting
+    code, last, now = embargo.index.code, embargo.last, timezone.now()
+    if isinstance(rules, Equity) and has_weekly_updates:
+        weekly.draft_weekly(embargo, rules, now)
+    if not has_any:
         return
+    wanted = {_short(subject.key): subject for subject in found}
     with log_lock():
         known = {announcement.key: announcement for announcement in _live(code, since, recently, wanted)}
         events: list[Payload] = [
@@ -86,6 +104,11 @@ def draft_announcements(
             if key not in wanted and old.kind not in unknown:
                 events += _superseded(old, found, last, now)
         log.append(log.SYSTEM, *events)
+
+
+def draft_announcements(index: Index) -> None:
+    if drafting := foresee(index):
+        draft(drafting)
 
 
 def _due(rules: Methodology, subject: Subject, now: dt.datetime) -> dt.datetime:

@@ -11,7 +11,6 @@ from events import log
 from events.models import Grant
 from events.schemas.access import CLIENT
 from events.storage.database import log_lock, named_lock
-from events.storage.statements import compiled
 from governance import mail
 from governance.announcements.drafting import draft_announcements
 from governance.models import Announcement, Delivery
@@ -19,13 +18,6 @@ from governance.schemas import AnnouncementReleased, DeliveryAttempted
 from indices.models import Index
 
 _BEHIND_A_REVIEW = ("exceptions", "extra_reviews", "methodologies")
-
-
-_in_effect = compiled(
-    lambda code, day: Announcement.objects.filter(index=code, status="embargoed", effective__lte=day).values_list(
-        "release_at"
-    )
-)
 
 
 def _entitled(code: str) -> dict[str, User]:
@@ -64,10 +56,11 @@ def release_due() -> None:
             draft_announcements(index)  # what has just become public may change its members
 
 
-def release_overtaken(index: Index) -> None:
+def release_overtaken(indices: Iterable[Index]) -> None:
     """A change that has taken effect is in the levels and files, so its notice cannot wait for the next sweep."""
-    overtaken = _in_effect(index.code, index.published_through) if index.published_through else []
-    if any(release_at <= timezone.now() for (release_at,) in overtaken):
+    last = {index.code: index.published_through for index in indices if index.published_through}
+    due = _due().filter(index__in=last).exclude(effective=None).values_list("index", "effective")
+    if any(effective and effective <= last[code] for code, effective in due):
         release_due()
 
 

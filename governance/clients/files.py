@@ -9,7 +9,7 @@ import logging
 import os
 import shutil
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -27,8 +27,8 @@ from events.archive import whole_file
 from events.errors import Refusal
 from events.models import Event
 from events.schemas.rows import KINDS as KINDS_OF_FACT
-from events.storage.database import named_lock
-from events.storage.statements import compiled
+from events.storage.database import named_lock, named_locks, upsert
+from events.storage.statements import compiled, snapshot
 from governance.clients.contents import LEVEL_COLUMNS, DayFiles, tabbed
 from governance.models import Announcement, FilesWritten
 from governance.schemas import RestatementSettled
@@ -124,25 +124,28 @@ def _write_version(
         shutil.rmtree(draft, ignore_errors=True)
 
 
-def write_day(index: Index, day: dt.date, fresh: PublishedDay | None = None) -> None:
+def _write_day(index: Index, day: dt.date, fresh: PublishedDay | None = None) -> None:
+    files = DayFiles(fresh if fresh and fresh.day == day else published_day(index, day))
+    is_past = files.next and files.next.day <= (index.published_through or day)
+    _write_version(index.code, day, files.daily(), files.next.day if files.next and is_past else dt.date.max)
+    if day != index.published_through:
+        return
+    for ending, content in files.periodic().items():
+        path = root() / index.code / f"{index.code}{ending}"
+        if not path.exists() or path.read_bytes() != content:
+            with whole_file(path, "wb") as file:
+                file.write(content)
+
+
+def write_day(index: Index, day: dt.date) -> None:
     """Write a new version if the day's files would now differ from its newest."""
     with named_lock(f"files {index.code}"):
-        files = DayFiles(fresh if fresh and fresh.day == day else published_day(index, day))
-        is_past = files.next and files.next.day <= (index.published_through or day)
-        _write_version(index.code, day, files.daily(), files.next.day if files.next and is_past else dt.date.max)
-        if day != index.published_through:
-            return
-        for ending, content in files.periodic().items():
-            path = root() / index.code / f"{index.code}{ending}"
-            if not path.exists() or path.read_bytes() != content:
-                with whole_file(path, "wb") as file:
-                    file.write(content)
+        _write_day(index, day)
 
 
 def _withdraw_day(code: str, day: dt.date) -> None:
     """Its highest version then has no level."""
-    with named_lock(f"files {code}"):
-        _write_version(code, day, {".SDL": tabbed(LEVEL_COLUMNS, [])}, withdrawn=True)
+    _write_version(code, day, {".SDL": tabbed(LEVEL_COLUMNS, [])}, withdrawn=True)
 
 
 @compiled
@@ -219,26 +222,39 @@ def _is_up_to_date(index: Index, written: FilesWritten) -> bool:
     return is_quiet and _is_whole(index.code, index.published_through)
 
 
-def bring_up_to_date(index: Index, fresh: PublishedDay | None = None) -> str | None:
-    """Returns what went wrong, if anything: the levels are published all the same, and the sweep tries again."""
-    written, head = next(iter(_written(index.code)), None) or FilesWritten(index=index.code), log.head()
-    if fresh and fresh.is_fresh and has_new_inputs(fresh.facts_position):  # the files must know all up to `head`
+def _bring_up_to_date(written: FilesWritten, fresh: PublishedDay | None) -> None:
+    index = index_named(written.index)
+    if fresh and fresh.is_fresh and has_new_inputs(fresh.facts_position):  # the files must know all up to the head
         fresh = replace(fresh, is_fresh=False)
-    try:
-        if index.published_through and not _is_up_to_date(index, written):
-            for day in _days_to_write(index, written.position):
-                if day == index.published_through or published.levels(index.code, since=day, until=day).exists():
-                    write_day(index, day, fresh)
-                else:
-                    _withdraw_day(index.code, day)
-        written.position, written.error = head.position, ""
-    except (OSError, Refusal) as error:
-        logger.error("The client files of %s were not written: %s", index.code, error)
-        written.error = str(error)
-    FilesWritten.objects.bulk_create(
-        [written], update_conflicts=True, unique_fields=["index"], update_fields=["position", "error"]
-    )
-    return written.error or None
+    if not index.published_through or _is_up_to_date(index, written):
+        return
+    for day in _days_to_write(index, written.position):
+        if day == index.published_through or published.levels(index.code, since=day, until=day).exists():
+            _write_day(index, day, fresh)
+        else:
+            _withdraw_day(index.code, day)
+
+
+def bring_up_to_date(days: Mapping[str, PublishedDay | None]) -> dict[str, Exception]:
+    """Of these indices, each with the day that it has just published, if any.
+
+    Returns what went wrong with each: the levels are published all the same, and the sweep tries again.
+    """
+    errors: dict[str, Exception] = {}
+    with named_locks(f"files {code}" for code in days):
+        with snapshot(days):
+            head = log.head()
+            marks = [next(iter(_written(code)), None) or FilesWritten(index=code) for code in days]
+            for written in marks:
+                try:
+                    _bring_up_to_date(written, days[written.index])
+                    written.position, written.error = head.position, ""
+                except Exception as error:  # a defect in one index must not keep the others' files back
+                    trace = not isinstance(error, OSError | Refusal)
+                    logger.error("The client files of %s were not written: %s", written.index, error, exc_info=trace)
+                    errors[written.index], written.error = error, str(error) or repr(error)
+        upsert(marks)
+    return errors
 
 
 def _behind() -> Iterator[str]:
@@ -255,4 +271,4 @@ def _behind() -> Iterator[str]:
 def catch_up() -> None:
     """After a restatement, a release or a failed write."""
     for code in sorted(set(_behind())):
-        bring_up_to_date(index_named(code))
+        bring_up_to_date({code: None})

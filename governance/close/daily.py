@@ -26,8 +26,8 @@ def work_out(code: str, through: dt.date | None, on_time: bool) -> Decided:
 def close(code: str, through: dt.date | None = None, on_time: bool = False) -> Outcome:
     """One attempt. The caller holds the index's lock."""
     decided = work_out(code, through, on_time)
-    [committed] = commit([decided])
-    return deliver(decided.attempt, committed)
+    [outcome] = deliver([decided.attempt], commit([decided]))
+    return outcome
 
 
 def close_index(code: str, through: dt.date | None = None, on_time: bool = False) -> Outcome:

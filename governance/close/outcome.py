@@ -1,4 +1,7 @@
+import logging
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 from django.db import DatabaseError
 
@@ -7,6 +10,8 @@ from events.errors import Refusal
 from events.numbers import counted
 
 Status = Progress.Status
+T = TypeVar("T")
+logger = logging.getLogger(__name__)
 
 
 @dataclass
@@ -37,3 +42,16 @@ class Outcome:
 def failure(code: str, error: object) -> Outcome:
     cause = str(error) if isinstance(error, Refusal | DatabaseError) else f"unexpected {error!r}"
     return Outcome(code, Status.FAILED, cause)
+
+
+def logged_failure(code: str, error: Exception) -> Outcome:
+    if not isinstance(error, Refusal | DatabaseError):
+        logger.error("The close of %s failed", code, exc_info=error)
+    return failure(code, error)
+
+
+def guarded(code: str, step: Callable[[], T]) -> T | Outcome:
+    try:
+        return step()
+    except Exception as error:  # a defect in one index must not stop the others
+        return logged_failure(code, error)

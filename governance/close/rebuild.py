@@ -6,7 +6,7 @@ from pathlib import Path
 from calculations.facts.stored import forget_loaded_facts
 from calculations.models import Progress
 from calculations.replays.resuming import resume
-from calculations.replays.saving import prepare
+from calculations.replays.saving import prepare, save
 from events import archive, log
 from events.models import Event, Mention
 from events.progress import tracked
@@ -54,7 +54,7 @@ def rederive(code: str) -> None:
             market = result.calculator.market
             progress.next_day = next_day
             progress.due = market.calendars.closes_at(market.versions.on(next_day), next_day)
-        prepare(start, result, result.findings()).save(progress)
+        save([(progress, prepare(start, result, result.findings()))])
 
 
 def _replay_all() -> None:

@@ -45,4 +45,4 @@ def report_outdated_reviews(code: str, outdated: Mapping[str, str]) -> list[Matt
             opened.append(
                 log.append(log.SYSTEM, MatterOpened(OUTDATED_REVIEW, title, text, timezone.now().date(), code))
             )
-    return list(Matter.objects.filter(id__in=opened))
+    return list(Matter.objects.filter(id__in=opened)) if opened else []

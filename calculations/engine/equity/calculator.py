@@ -250,9 +250,6 @@ class EquityCalculator(Calculator[EquityState]):
     def _span_of(self, day: dt.date) -> Span:
         return next(span for span in reversed(self.spans) if day in span.days)
 
-    def _span_of(self, day: dt.date) -> Span:
-        return next(span for span in reversed(self.spans) if day in span.days)
-
     def report(self, day: dt.date, currency: str) -> DayReport:
         return report_day(self.market, self._span_of(day), day, currency)
 

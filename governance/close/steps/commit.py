@@ -10,7 +10,7 @@ from calculations.engine.checks.findings import Finding
 from calculations.engine.mends import LATEST
 from calculations.engine.replay import Replay
 from calculations.models import Progress
-from calculations.replays.saving import Prepared, prepare
+from calculations.replays.saving import Prepared, prepare, save
 from events import log
 from events.schemas.payloads import Payload
 from events.schemas.rows import KEY_SEPARATOR, Recorded
@@ -217,26 +217,31 @@ def _record_business(ready: _Ready) -> _Business:
     return _Business(proposals, outdated, _record_hold(attempt, draft.stop))
 
 
-def _save(ready: _Ready, business: _Business) -> Committed:
+def _committed(ready: _Ready, business: _Business) -> Committed:
     attempt, draft, _, evidence = ready.decided
     progress = _progress(attempt, draft, ready.next_day, business.hold)
     if ready.prepared:
         progress.recheck_from = min((found.day for found in evidence.late_findings), default=None)
-        corrected = _last_corrected_day(attempt, draft)
-        members = members_on(attempt.code, corrected) if corrected else set()
-        ready.prepared.save(progress)
-        if corrected:
-            announce_corrected_members(attempt.code, corrected, members)
-    else:
-        progress.save()
-    log.append(log.SYSTEM, *_note(attempt.progress, progress, draft, bool(ready.publication)))
     return Committed(draft.result, ready.publication, ready.findings, progress, business.proposals, business.outdated)
+
+
+def _save(all_ready: Sequence[_Ready], commits: Sequence[Committed]) -> None:
+    pairs = list(zip(all_ready, commits, strict=True))
+    corrected = [(attempt.code, _last_corrected_day(attempt, draft)) for (attempt, draft, *_), *_ in all_ready]
+    members_before = [(code, day, members_on(code, day)) for code, day in corrected if day]
+    save([(committed.progress, ready.prepared) for ready, committed in pairs])
+    for code, day, members in members_before:
+        announce_corrected_members(code, day, members)
+    for ready, committed in pairs:
+        attempt, draft, *_ = ready.decided
+        log.append(log.SYSTEM, *_note(attempt.progress, committed.progress, draft, bool(ready.publication)))
 
 
 def commit(closes: Sequence[Decided]) -> list[Committed]:
     """Of indices that are not built on each other: one transaction, and one append for all their publications."""
     all_ready = [_ready(decided) for decided in closes]
     with log_lock():
-        business = [_record_business(ready) for ready in all_ready]
+        commits = [_committed(ready, _record_business(ready)) for ready in all_ready]
         log.append(log.SYSTEM, *(event for ready in all_ready for event in ready.events))
-        return [_save(ready, own) for ready, own in zip(all_ready, business, strict=True)]
+        _save(all_ready, commits)
+    return commits

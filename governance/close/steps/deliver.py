@@ -1,18 +1,22 @@
 """Telling staff and clients what a close has committed. The sweep makes up for a crash in here."""
 
 import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
 
 from calculations.engine.checks.findings import listed
 from calculations.facts.late import has_new_inputs
 from calculations.reports.day import PublishedDay
 from calculations.reports.status import carried_inputs
+from events.errors import Refusal
 from events.schemas.access import COMMITTEE, OPERATIONS
-from events.storage.statements import compiled
+from events.storage.statements import compiled, snapshot
 from governance import mail
-from governance.announcements.drafting import draft_announcements
+from governance.announcements.drafting import Drafting, draft, foresee
 from governance.announcements.releasing import release_overtaken
 from governance.clients import files
-from governance.close.outcome import Outcome, Status
+from governance.close.outcome import Outcome, Status, failure, guarded
 from governance.close.steps.commit import Committed
 from governance.close.steps.resume import Attempt
 from governance.proposals import register
@@ -62,19 +66,51 @@ def _notes(code: str, committed: Committed) -> list[str]:
     return notes + [f"has news for the committee. {matter.title}. {matter.text}" for matter in committed.outdated]
 
 
-def deliver(attempt: Attempt, committed: Committed) -> Outcome:
-    code, progress = attempt.code, committed.progress
+@dataclass(frozen=True)
+class _Closed:
+    attempt: Attempt
+    committed: Committed
+    index: Index
+    day: PublishedDay | None
+    drafting: Drafting | None
+
+
+def _look_ahead(attempt: Attempt, committed: Committed) -> _Closed:
     _alert(attempt, committed)
-    index, notes = index_named(code), _notes(code, committed)
+    index = index_named(attempt.code)
     day = _just_published(index, committed)
     state = day.replay.state if day and day.is_fresh else None
-    draft_announcements(index, attempt.last, min((late.day for late in attempt.start.late), default=None), state)
-    release_overtaken(index)
-    if error := files.bring_up_to_date(index, day):
-        notes.append(f"could not write its client files: {error}")
+    corrected_from = min((late.day for late in attempt.start.late), default=None)
+    return _Closed(attempt, committed, index, day, foresee(index, attempt.last, corrected_from, state))
+
+
+def _announce(closed: _Closed) -> _Closed:
+    if closed.drafting:
+        draft(closed.drafting)
+    return closed
+
+
+def _outcome(closed: _Closed, files_error: Exception | None) -> Outcome:
+    if files_error and not isinstance(files_error, OSError | Refusal):
+        return failure(closed.index.code, files_error)
+    index, committed, progress = closed.index, closed.committed, closed.committed.progress
+    notes = _notes(index.code, committed)
+    if files_error:
+        notes.append(f"could not write its client files: {files_error}")
     days = len(committed.publication.dates) if committed.publication else 0
-    logger.info("closed", extra={"index": code, "status": progress.status, "days": days})
+    logger.info("closed", extra={"index": index.code, "status": progress.status, "days": days})
     through = str(index.published_through) if index.published_through else None
     has_none = committed.publication and not committed.findings
-    carried = [] if has_none else carried_inputs([index]).get(code, [])
-    return Outcome(code, progress.status, progress.message, days, through, notes, carried)
+    carried = [] if has_none else carried_inputs([index]).get(index.code, [])
+    return Outcome(index.code, progress.status, progress.message, days, through, notes, carried)
+
+
+def deliver(attempts: Sequence[Attempt], commits: Sequence[Committed]) -> list[Outcome]:
+    """Each stage is done for the whole group, so that its reads and writes are shared."""
+    with snapshot(attempt.code for attempt in attempts):
+        seen = [guarded(one.code, partial(_look_ahead, one, own)) for one, own in zip(attempts, commits, strict=True)]
+    told = [one if isinstance(one, Outcome) else guarded(one.index.code, partial(_announce, one)) for one in seen]
+    closed = [one for one in told if isinstance(one, _Closed)]
+    release_overtaken(one.index for one in closed)
+    errors = files.bring_up_to_date({one.index.code: one.day for one in closed})
+    return [one if isinstance(one, Outcome) else _outcome(one, errors.get(one.index.code)) for one in told]

@@ -19,10 +19,10 @@ from tests.faults.simulation.indices import MEMBERS
 from tests.faults.simulation.market import DAYS, LISTINGS, STAYERS, fact
 
 CRASH_POINTS = [
-    "calculations.replays.checkpoints.save",
+    "calculations.replays.checkpoints.thin_out",
     "events.storage.projections.project",
-    "governance.close.steps.deliver.draft_announcements",
-    "governance.clients.files.write_day",
+    "governance.close.steps.deliver.draft",
+    "governance.clients.files._write_day",
     "governance.clients.files._write_version",
     "governance.close.delivery.release_due",
     "governance.clients.files.catch_up",

@@ -7,10 +7,11 @@ import pytest
 
 from calculations.replays import checkpoints
 from events.models import Event
-from events.storage.database import LockIsTaken, named_lock
+from events.storage.database import named_locks
 from governance import tasks
 from governance.clients import files
 from governance.close import together
+from governance.close.steps import deliver
 from governance.close.together import close_together
 from tests.support.ledger import closes, rules
 
@@ -48,7 +49,7 @@ def test_a_held_index_does_not_hold_the_others(running):
 
 @pytest.mark.parametrize(
     ("module", "name"),
-    [(together, "work_out"), (checkpoints, "save"), (together, "deliver")],
+    [(together, "work_out"), (checkpoints, "thin_out"), (deliver, "foresee")],
     ids=["before the commit", "in it", "after it"],
 )
 def test_a_defect_in_one_index_does_not_stop_or_undo_the_others(running, module, name):
@@ -62,7 +63,7 @@ def test_a_defect_in_one_index_does_not_stop_or_undo_the_others(running, module,
 
     with patch.object(module, name, faulty):
         assert closed() == [("published", 1), ("failed", 0), ("published", 1)]
-    assert len(running.levels("IB")) == (2 if name == "deliver" else 1)
+    assert len(running.levels("IB")) == (2 if name == "foresee" else 1)
     running.run("calculate")
     assert [running.levels(code)[1:] for code in CODES] == [[1010], [1020], [1030]]
     running.run("verify")
@@ -73,17 +74,16 @@ def test_a_group_holds_no_lock_while_it_waits_for_one(running):
     steps = []
 
     @contextmanager
-    def lock(name, wait):
-        if name == "index IB" and not wait:
-            raise LockIsTaken(name)
-        steps.append(f"{'wait for' if wait else 'take'} {name[-2:]}")
-        with named_lock(name, wait=wait):
-            yield
-        steps.append(f"free {name[-2:]}")
+    def locks(names, wait=True):
+        free = [name for name in names if wait or name != "index IB"]
+        steps.extend(f"{'wait for' if wait else 'take'} {name[-2:]}" for name in free)
+        with named_locks(free, wait=wait) as taken:
+            yield taken
+        steps.extend(f"free {name[-2:]}" for name in free)
 
-    with patch.object(together, "named_lock", lock):
+    with patch.object(together, "named_locks", locks), patch.object(together, "named_lock", lambda one: locks([one])):
         assert closed() == [("published", 1)] * 3
-    assert steps == ["wait for IA", "free IA", "wait for IB", "take IC", "free IC", "free IB"]
+    assert steps == ["wait for IA", "take IC", "free IC", "free IA", "wait for IB", "take IC", "free IC", "free IB"]
 
 
 @pytest.mark.parametrize(
@@ -108,6 +108,6 @@ def test_a_repeated_close_renders_files_only_if_they_are_damaged(running):
     closed()
     [damaged] = files.root().glob("IB/2024-03-05/v1/*.SDL")
     damaged.write_text("")
-    with patch.object(files, "write_day", wraps=files.write_day) as write_day:
+    with patch.object(files, "_write_day", wraps=files._write_day) as write_day:
         closed()
     assert [call.args[0].code for call in write_day.call_args_list] == ["IB"]
