@@ -8,6 +8,7 @@ from calculations.engine.replay import CALCULATORS
 from calculations.engine.state import Checkpoint
 from calculations.models import SavedState
 from events.schemas.payloads import adapter
+from events.storage.database import insert
 from events.storage.statements import compiled
 from indices.methodology.phrases import DAY
 
@@ -38,6 +39,11 @@ def serialised(code: str, states: Sequence[Checkpoint]) -> list[SavedState]:
         text = adapter(type(state)).dump_json(state).decode()
         saved.append(SavedState(index=code, day=state.day, state=text, checksum=_checksum(code, state.day, text)))
     return saved
+
+
+def save(states: Sequence[SavedState]) -> None:
+    rows = ((one.index, one.day, one.checksum, one.state) for one in states)
+    insert(SavedState, ("index", "day", "checksum", "state"), rows)
 
 
 def thin_out(code: str, resumed_at: dt.date, states: list[SavedState]) -> None:

@@ -70,7 +70,7 @@ def save(replays: Sequence[tuple[Progress, Prepared | None]]) -> None:
         for progress, prepared in made:
             prepared.save_details(progress)
             prepared.advance(progress)
-        SavedState.objects.bulk_create([state for _, prepared in made for state in prepared.states])
+        checkpoints.save([state for _, prepared in made for state in prepared.states])
         for _, prepared in made:
             checkpoints.thin_out(prepared.start.code, prepared.start.day, prepared.states)
         upsert([progress for progress, _ in replays])
