@@ -4,7 +4,7 @@ Index shares and FX rates scale to integers of up to about 120 bits. Cut into 16
 int64 without overflow, and the limbs' sums recombine into the exact total.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 
 import numpy as np
@@ -16,6 +16,7 @@ from events.schemas.packing import Ints
 _LIMB_BITS = 16
 _HALF_BITS = 30
 _WORD_BITS = 63
+_PRODUCTS_A_CALL = 5000  # einsum is quicker over many, but starting it takes as long as this many products
 
 Integers = NDArray[np.object_]  # of any size
 
@@ -43,14 +44,21 @@ def _halves(matrix: Ints) -> tuple[Ints, Ints]:
     return matrix & (1 << _HALF_BITS) - 1, matrix >> _HALF_BITS
 
 
-def exact_sums(matrix: Ints, limbs: Ints, groups: Collection[slice]) -> Integers:
-    """For each group of columns, each row's Σ cell × its column's number."""
+def _by_limb(matrix: Ints, limbs: Ints, starts: Sequence[int]) -> Ints:
+    """Groups × rows × limbs."""
+    if matrix.size * len(limbs) <= _PRODUCTS_A_CALL * len(starts):
+        return np.add.reduceat(matrix[:, None] * limbs, starts, axis=2).transpose(2, 0, 1)
+    groups = map(slice, starts, [*starts[1:], None])
+    return np.array([np.einsum("ds,ls->dl", matrix[:, own], limbs[:, own]) for own in groups])
+
+
+def exact_sums(matrix: Ints, limbs: Ints, starts: Sequence[int]) -> Integers:
+    """For each group of columns, each row's Σ cell × its column's number. A group runs up to the next one's start."""
     if _bits(matrix) + _LIMB_BITS + limbs.shape[1].bit_length() > _WORD_BITS:
-        low, high = (exact_sums(half, limbs, groups) for half in _halves(matrix))
+        low, high = (exact_sums(half, limbs, starts) for half in _halves(matrix))
         return np.asarray(low + high * (1 << _HALF_BITS))
     place_values = np.array([1 << _LIMB_BITS * limb for limb in range(len(limbs))], object)
-    by_limb = np.array([np.einsum("ds,ls->dl", matrix[:, own], limbs[:, own]) for own in groups])
-    return np.asarray(by_limb.astype(object).dot(place_values))
+    return np.asarray(_by_limb(matrix, limbs, starts).astype(object).dot(place_values))
 
 
 def sums_of_products(first: Ints, second: Ints, limbs: Ints) -> Integers:
@@ -59,4 +67,4 @@ def sums_of_products(first: Ints, second: Ints, limbs: Ints) -> Integers:
     if _bits(narrow) + _bits(wide) > _WORD_BITS:
         low, high = (sums_of_products(narrow, half, limbs) for half in _halves(wide))
         return np.asarray(low + high * (1 << _HALF_BITS))
-    return np.asarray(exact_sums(narrow * wide, limbs, [slice(None)])[0])
+    return np.asarray(exact_sums(narrow * wide, limbs, [0])[0])

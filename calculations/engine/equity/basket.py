@@ -58,7 +58,7 @@ class Basket:
         """Market value in each of the members' own currencies."""
         block = self._market.prices.block(self.securities, days, given)
         unit = ONE.scaleb(-self._places - CLOSE_PLACES)
-        sums = exact_sums(block.millionths, self._limbs, self.by_currency.values()).tolist()
+        sums = exact_sums(block.millionths, self._limbs, [own.start for own in self.by_currency.values()]).tolist()
         values = {currency: [n * unit for n in daily] for currency, daily in zip(self.by_currency, sums, strict=True)}
         for (row, column), price in block.adjusted.items():
             security = self.securities[column]

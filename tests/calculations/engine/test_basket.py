@@ -13,15 +13,17 @@ from tests.support.ledger import closes, exactly, rules
 @given(
     st.lists(
         st.tuples(st.integers(0, 10**18 - 1), st.integers(1, 10**40) | st.integers(1, 2**64)), min_size=1, max_size=40
-    )
+    ),
+    st.sampled_from([1, 3, 600]),
 )
-def test_sums_lose_no_digit_at_any_size(members):
+def test_sums_lose_no_digit_at_any_size(members, days):
     with localcontext(EXACT):
         limbs = limbs_of([Decimal(units).scaleb(-24) for _, units in members], 24)
-    millionths = np.array([[close for close, _ in members]], np.int64)
-    groups = [slice(None), slice(len(members) // 2, None)]
-    assert exact_sums(millionths, limbs, groups).tolist() == [
-        [sum(close * units for close, units in members[own])] for own in groups
+    millionths = np.array([[close for close, _ in members]] * days, np.int64)
+    starts = sorted({0, len(members) // 2})
+    groups = map(slice, starts, [*starts[1:], None])
+    assert exact_sums(millionths, limbs, starts).tolist() == [
+        [sum(close * units for close, units in members[own])] * days for own in groups
     ]
 
 
