@@ -55,6 +55,7 @@ class Prices:
         self.assumed_through = ALWAYS
         self._series: dict[str, PublishedSeries] = {}
         self._columns: tuple[Sequence[str], Ints] = ((), np.zeros(0, np.int64))
+        self._last_traded: tuple[Sequence[str], dt.date, dt.date] = ((), ALWAYS, ALWAYS)
         securities = self._facts.rows(Security)
         self.followers = securities.view("follow", lambda: {row.security: row for row in securities if row.follows})
         self.adjusted_stretches = self._stretches_without_a_plain_close(self.closes)
@@ -238,11 +239,13 @@ class Prices:
         return prices
 
     def last_date(self, securities: Sequence[str], through: dt.date) -> dt.date:
-        closes, columns = self.closes, self.columns(securities)
-        row = closes.row_at(through)
-        while row and not closes.traded[row].take(columns).any():
-            row -= 1
-        last = closes.dates[row]
+        if securities is not self._last_traded[0] or through != self._last_traded[1]:  # every span asks twice
+            closes, columns = self.closes, self.columns(securities)
+            row = closes.row_at(through)
+            while row and not closes.traded[row, columns].any():
+                row -= 1
+            self._last_traded = securities, through, closes.dates[row]
+        last = self._last_traded[2]
         return max(
             [last, self.assumed_through, *(self.series(id_).last_date() for id_ in self.followers if id_ in securities)]
         )
