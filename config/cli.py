@@ -25,6 +25,7 @@ def _usage() -> str:
 def main() -> None:
     gc.set_threshold(100_000)  # imports and replays make many objects that live on, and collecting them is futile
     os.environ["DJANGO_SETTINGS_MODULE"] = "config.settings"
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy would start threads for algebra that we do not use
     from django.core.exceptions import ImproperlyConfigured
     from django.core.management import execute_from_command_line
 
