@@ -63,12 +63,13 @@ def behind(now: dt.datetime) -> set[str]:
     news, prices = max(marks.get(topic, 0) for topic in _WAKE_ALL), marks.get("prices", 0)
     publications = dict(Index.objects.values_list("code", "last_publication"))
     delivered = dict(FilesWritten.objects.filter(error="").values_list("index", "position"))
+    cannot_write = set(FilesWritten.objects.exclude(error="").values_list("index", flat=True))
     codes, resting = set(publications), []
     for progress in Progress.objects.all():
         newest = max([news, *(publications.get(code, 0) for code in progress.components)])
         is_due = progress.due and progress.checked_at and progress.checked_at < progress.due <= now
         is_upgraded = progress.day and progress.mend < LATEST and progress.status != Progress.Status.FAILED
-        was_cut_short = delivered.get(progress.index, progress.position) < progress.position
+        was_cut_short = delivered.get(progress.index, 0) < progress.position and progress.index not in cannot_write
         if progress.attempted < newest or is_due or is_upgraded or was_cut_short:
             continue
         if progress.attempted >= prices:

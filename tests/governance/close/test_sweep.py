@@ -14,6 +14,7 @@ from events.schemas.rows import Recorded
 from events.tables.facts import last_fact
 from governance.close import scheduler
 from governance.close.scheduler import sweep_once
+from governance.models import Announcement
 from tests.support.ledger import MEMBERS, SECURITIES, SHARES, closes, rules
 
 ACTIONS = "ex_date,security,action,new,old,price,other\n"
@@ -185,3 +186,12 @@ def test_a_long_run_of_closes_is_not_read(running, monkeypatch):
     monkeypatch.setattr(scheduler, "_MOST_EVENTS", 1)
     running.correct(prices=closes(securities="D", d04=(51,), d05=(51,)))
     assert behind() == {"T", "OTHER"}
+
+
+def test_a_first_close_that_died_after_its_commit_is_sent_again(running):
+    running.record(new=rules("NEW"), members=CHANGES + "2024-03-04,NEW,A,add\n2024-03-12,NEW,D,add")
+    with patch("governance.close.together.deliver", side_effect=KeyboardInterrupt), suppress(KeyboardInterrupt):
+        running.run("calculate", "NEW")
+    assert running.levels("NEW") and not Announcement.objects.filter(index="NEW").exists()
+    sweep_once()
+    assert "D joins NEW" in Announcement.objects.get(index="NEW").text
