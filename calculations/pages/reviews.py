@@ -84,7 +84,7 @@ def review_page(request: HttpRequest, code: str, review: str) -> Page | HttpResp
         stats=[
             Stat("Weighed", outcome.weigh, f"selected on {outcome.select}" if outcome.select else "members kept"),
             Stat("Effective after", outcome.effective, f"announced on {outcome.announce}"),
-            Stat("Members", len(outcome.securities), f"{len(report.additions)} added, {len(report.removals)} removed"),
+            Stat("Members", report.member_count, f"{len(report.additions)} added, {len(report.removals)} removed"),
             Stat("Turnover", as_percent(report.turnover), "one way"),
         ],
         links=links,

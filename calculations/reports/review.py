@@ -28,6 +28,11 @@ class ReviewReport:
         return dict(zip(self.outcome.securities, self.outcome.weights, strict=True))
 
     @property
+    def member_count(self) -> int:
+        """A blend also lists its components' other return types, with no weight."""
+        return sum(1 for weight in self.outcome.weights if weight)
+
+    @property
     def additions(self) -> list[str]:
         return sorted(self.weights.keys() - self.outcome.previous_weights.keys())
 

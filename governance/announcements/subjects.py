@@ -98,7 +98,7 @@ def reviews(code: str, effective_from: dt.date) -> Iterator[Subject]:
         if outcome.effective >= effective_from and not portfolio_has_changed(code, outcome.effective, outcome.position):
             report = ReviewReport(outcome)
             text = (
-                f"Effective after the close of {outcome.effective}, with {len(outcome.securities)} members.\n"
+                f"Effective after the close of {outcome.effective}, with {report.member_count} members.\n"
                 f"Additions: {', '.join(report.additions) or 'none'}.\n"
                 f"Removals: {', '.join(report.removals) or 'none'}.\n"
                 f"One-way turnover: {percent(report.turnover)}. The pro-forma file has the index shares."

@@ -118,3 +118,17 @@ def test_a_failed_delivery_is_shown_and_retried(begin, clock, ledger, settings):
     sweep_once()
     assert len(office.mail()) == 1
     assert "Failed deliveries" not in signed_in("operations").get("/admin/", follow=True).text
+
+
+def test_a_blends_review_counts_each_component_once(ledger):
+    both = {"returns": "[price, total]"}
+    parts = "[{price: T/price, total: T/total, weight: 50%}, {price: U/price, total: U/total, weight: 50%}]"
+    ledger.start(
+        t=rules(**both),
+        u=rules("U", **both),
+        mix=rules("MIX", kind="blend", components=parts, reviews="[{months: [3], effective: first Wednesday}]", **both),
+        more="date,index,security,change\n2024-03-04,U,C,add",
+        prices=closes(d04=(100, 50, 25), d05=(101, 50, 25), d06=(102, 50, 25)),
+    )
+    ledger.run("calculate")
+    assert "with 2 members" in Announcement.objects.get(index="MIX", kind="review").text
