@@ -52,18 +52,20 @@ def engine_alone(ledger):
 def against_peers(folder):
     workload, unpriced, rich = Workload(), Installation(folder / "unpriced"), Installation(folder / "rich")
     prices = workload.write_prices(folder / "prices.csv")
+    one_day = workload.write_prices(folder / "day.csv", slice(1))
     unpriced.run("record", workload.write_the_rest(folder / "rest"))
     rich.run("record", workload.write_complications(rich.folder / "files"))
     (priced := Installation(folder / "priced", unpriced.home)).run("record", prices)
     (calculated := Installation(folder / "calculated", priced.home)).run("calculate")
     run_engine, run_beacon, run_qis = engine_alone(calculated), peers.beacon(workload), peers.qis(workload)
-    (beacon, by_beacon), (engine, ours), (qis, by_qis), plain, cost, recording, (reading, _) = in_turns(
+    (beacon, by_beacon), (engine, ours), (qis, by_qis), plain, cost, recording, least, (reading, _) = in_turns(
         lambda: best_of(1, run_beacon),
         lambda: min((run_engine() for _ in range(3)), key=itemgetter(0)),
         lambda: best_of(3, run_qis),
         lambda: on_a_copy(priced, "calculate"),
         lambda: on_a_copy(rich, "calculate"),
         lambda: on_a_copy(unpriced, "record", prices),
+        lambda: on_a_copy(unpriced, "record", one_day),
         lambda: best_of(1, lambda: pd.read_csv(prices)),
     )
     gap = max(abs(theirs.to_numpy() / ours - 1).max() for theirs in (by_beacon, by_qis))
@@ -95,6 +97,7 @@ def against_peers(folder):
         "at most 10 ×, under 1 GB",
         ratio <= 10 and recording.megabytes < 1000,
     )
+    yield Row("record one day of them", f"{least}: {least.seconds / reading:.1f} × read_csv of all", "", None)
 
 
 def ten_times(folder):
