@@ -5,6 +5,7 @@ import os
 import sys
 
 VERSION = "1.0.0"
+_SERVERS = {"serve", "serve_ftp", "stack", "scheduler", "worker"}
 
 
 def _usage() -> str:
@@ -23,7 +24,8 @@ def _usage() -> str:
 
 
 def main() -> None:
-    gc.set_threshold(100_000)  # imports and replays make many objects that live on, and collecting them is futile
+    # Imports and replays make many objects that live on, and collecting them is futile. A server must do it sooner.
+    gc.set_threshold(100_000 if sys.argv[1:2] and sys.argv[1] in _SERVERS else 1_000_000)
     os.environ["DJANGO_SETTINGS_MODULE"] = "config.settings"
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy would start threads for algebra that we do not use
     from django.core.exceptions import ImproperlyConfigured
