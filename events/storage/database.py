@@ -4,7 +4,7 @@ import fcntl
 import hashlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
-from itertools import chain, islice
+from itertools import chain, groupby, islice
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -99,10 +99,11 @@ def insert(model: type[models.Model], columns: Sequence[str], rows: Iterable[Seq
                     for row in chunk:
                         copy.write_row(row)
             else:
+                # Many rows to a statement are twice as fast as one.
                 places = f"({', '.join(['%s'] * len(columns))})"
-                for some in chunks(chunk, SQLITE_VALUES // len(columns)):  # twice as fast as a statement a row
-                    values = list(chain.from_iterable(some))
-                    cursor.execute(f"INSERT INTO {target} VALUES {', '.join([places] * len(some))}", values)
+                for count, alike in groupby(chunks(chunk, SQLITE_VALUES // len(columns)), len):
+                    values = [list(chain.from_iterable(some)) for some in alike]
+                    cursor.executemany(f"INSERT INTO {target} VALUES {', '.join([places] * count)}", values)
 
 
 def update(model: type[models.Model], columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
