@@ -25,7 +25,9 @@ def plain(value: Decimal) -> str:
 
 def fixed(value: Decimal, places: int) -> str:
     """Rounded and padded to `places`, never a negative zero."""
-    return format(EXACT.add(rounded(value, places), ZERO), "f")
+    number = rounded(value, places)
+    text = str(number)
+    return text if number and "E" not in text else format(EXACT.add(number, ZERO), "f")
 
 
 def percent(fraction: Decimal, places: int = 2) -> str:

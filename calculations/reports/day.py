@@ -119,7 +119,8 @@ class PublishedDay:
         return [found for found in self.replay.findings(self.day - dt.timedelta(1)) if found.day == self.day]
 
     def name_of(self, security: str) -> str:
-        return self.market.field(security, "name", self.day) or ""
+        market = self.market
+        return market.lasting_names.get(security) or market.field(security, "name", self.day) or ""
 
     def cells(self, member: Constituent) -> list[str]:
         """A row under `CONSTITUENT_COLUMNS`, with enough digits to give the level to 14 decimals."""

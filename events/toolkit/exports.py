@@ -25,8 +25,12 @@ def csv_lines(header: Sequence[str], rows: Iterable[Sequence[Any]], separator: s
         return '"' + text.replace('"', '""') + '"' if needs_quotes(text) else text
 
     def line(row: Sequence[Any]) -> str:
-        texts = [value if isinstance(value, str) else cell_text(value) for value in row]
-        if not _PLAIN.fullmatch(" ".join(texts)):
+        try:
+            texts, whole = row, " ".join(row)
+        except TypeError:  # not all are text yet
+            texts = [value if isinstance(value, str) else cell_text(value) for value in row]
+            whole = " ".join(texts)
+        if not _PLAIN.fullmatch(whole):
             texts = [cell(text) for text in texts]
         return (separator.join(texts) or '""') + "\n"  # an empty line would be no row at all
 

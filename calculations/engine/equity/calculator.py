@@ -146,9 +146,11 @@ class EquityCalculator(Calculator[EquityState]):
         return levels
 
     def step(self, state: EquityState, limit: dt.date) -> EquityState | None:
+        if state.day >= limit:
+            return None
         prices, portfolio = self.market.prices, self.portfolio
         reach = self.market.reach(self.basket(state.composition.holdings.index_shares).securities)
-        if state.day >= min(limit, max(reach, prices.closes.dates[-1])):
+        if state.day >= max(reach, prices.closes.dates[-1]):
             return None
         day = portfolio.next_day(state.composition)
         if day > limit or (reach < day and self.market.reach(portfolio.incoming(state.composition, day)) < day):

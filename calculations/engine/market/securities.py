@@ -20,6 +20,13 @@ class SecurityMaster:
         table = self.facts.rows(Security)
         return table.view("currencies", lambda: {row.security: row.currency for row in table})
 
+    @cached_property
+    def lasting_names(self) -> dict[str, str]:
+        """Of the securities, as a rule most, that have one row for all time."""
+        table = self.facts.rows(Security)
+        by_security = table.by("security")
+        return table.view("names", lambda: {id_: own[0].name for id_, own in by_security.items() if len(own) == 1})
+
     def currency_of(self, security: str) -> str:
         if security not in self.currencies:
             raise CalculationError(f"{security} is not a recorded security.")
