@@ -13,6 +13,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "db" in item.fixturenames:
             item.add_marker("database")
+        if "site" in item.fixturenames:
+            item.add_marker("thorough")
 
 
 @pytest.fixture

@@ -6,6 +6,7 @@ from typing import Any
 from django import forms
 
 from events.errors import Refusal
+from events.words import spoken
 
 
 class LedgerForm(forms.Form):
@@ -19,10 +20,10 @@ class LedgerForm(forms.Form):
 
 
 class DateField(forms.DateField):
-    """Year first only: 03/04 means different days to different colleagues."""
+    """The browser's picker. Typed text is year first only: 03/04 means different days to different colleagues."""
 
     def __init__(self, **kwargs: Any) -> None:
-        widget = forms.DateInput({"placeholder": "YYYY-MM-DD", "autocomplete": "off"}, "%Y-%m-%d")
+        widget = forms.DateInput({"type": "date", "min": "1801-01-01", "max": "2199-12-31"}, "%Y-%m-%d")
         errors = {"invalid": "Write the date as year-month-day, such as 2024-03-05."}
         super().__init__(
             input_formats=["%Y-%m-%d", "%Y/%m/%d", "%d %b %Y"], widget=widget, error_messages=errors, **kwargs
@@ -34,9 +35,16 @@ class DateField(forms.DateField):
             raise forms.ValidationError("The year must be between 1800 and 2200.")
 
 
+class SecurityInput(forms.TextInput):
+    """It completes as one types: see completion.js."""
+
+    def __init__(self) -> None:
+        super().__init__({"data-completes": "security", "autocomplete": "off"})
+
+
 def long_text(label: str, rows: int = 3, **kwargs: Any) -> forms.CharField:
     return forms.CharField(label=label, max_length=100_000, widget=forms.Textarea({"rows": rows}), **kwargs)
 
 
 def choices(values: Any, blank: str | None = None) -> list[tuple[str, str]]:
-    return ([("", blank)] if blank else []) + [(value, value.replace("_", " ")) for value in values]
+    return ([("", blank)] if blank else []) + [(value, spoken(value)) for value in values]

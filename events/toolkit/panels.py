@@ -1,5 +1,6 @@
 """The pieces that pages are made of. Templates escape every value, so what users type stays text."""
 
+import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
@@ -20,6 +21,10 @@ class Link(NamedTuple):
         given = {key: value for key, value in query.items() if value is not None}
         return cls(text, reverse(name, args=args) + (f"?{urlencode(given)}" if given else ""))
 
+    @classmethod
+    def security(cls, security: str) -> "Link":
+        return cls.to(security, "security", security)
+
 
 class Badge(NamedTuple):
     text: str
@@ -33,10 +38,24 @@ class Figure(NamedTuple):
     signed: bool = False
 
 
+def plain_text(cell: Any) -> str:
+    """A cell as it goes into a CSV file."""
+    if isinstance(cell, Figure):
+        return cell.text.replace(",", "")
+    if isinstance(cell, Link | Badge):
+        return plain_text(cell.text)
+    if isinstance(cell, list):
+        return " ".join(map(plain_text, cell))
+    if isinstance(cell, dt.datetime):
+        return cell.astimezone(dt.UTC).isoformat(timespec="seconds")
+    return "" if cell is None else str(cell)
+
+
 class Stat(NamedTuple):
     label: str
     value: Any
     detail: Any = ""
+    url: str = ""  # the whole tile is a link to it
 
 
 class Button(NamedTuple):
@@ -57,18 +76,39 @@ class Panel:
     refreshes: bool = field(default=False, kw_only=True)
 
 
+class Head(NamedTuple):
+    """A column's heading. With a `url`, it sorts the list."""
+
+    text: str
+    url: str = ""
+    is_sorted: bool = False
+    is_ascending: bool = False
+
+
 @dataclass
 class Table(Panel):
     template = "ledger/table.html"
     columns: Sequence[str]
     rows: Sequence[Sequence[Any]]
     empty: str = "None."
+    sorting: Sequence[Head] = field(default=(), kw_only=True)
 
-    def heads(self) -> list[tuple[str, bool]]:
+    def heads(self) -> list[tuple[Head, bool]]:
         """Each column, and whether it holds figures."""
-        return [
-            (name, any(isinstance(row[at], Figure) for row in self.rows[:50])) for at, name in enumerate(self.columns)
-        ]
+        heads = self.sorting or map(Head, self.columns)
+        return [(head, any(isinstance(row[at], Figure) for row in self.rows[:50])) for at, head in enumerate(heads)]
+
+
+@dataclass(kw_only=True)
+class Listing(Table):
+    """One page of a `lists.List`."""
+
+    template = "ledger/listing.html"
+    form: forms.BaseForm
+    is_narrowed: bool
+    position: str
+    pages: Sequence[Link]
+    csv: str
 
 
 @dataclass

@@ -9,7 +9,7 @@ from events.toolkit.pages import ADMINISTRATOR, LOG_READERS, roles_of
 SECTIONS: dict[str, list[tuple[str, str, str, tuple[str, ...]]]] = {
     "": [
         ("Today", "today", "admin:index", (*STAFF, ADMINISTRATOR)),
-        ("Indices", "monitoring", "admin:indices_index_changelist", STAFF),
+        ("Indices", "monitoring", "indices", STAFF),
         ("Proposals", "how_to_vote", "proposals", STAFF),
         ("Announcements", "campaign", "announcements", STAFF),
     ],

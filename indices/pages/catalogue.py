@@ -1,62 +1,42 @@
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
+from django import forms
 from django.contrib import admin
-from django.contrib.admin.utils import unquote
-from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
-from unfold.admin import ModelAdmin
 
-from events.schemas.access import STAFF
-from events.tables.grants import role_of
-from events.toolkit.filters import cell
-from events.toolkit.panels import Figure
+from events.toolkit.forms import LedgerForm, choices
+from events.toolkit.lists import List
+from events.toolkit.panels import Figure, Link
+from indices.methodology.versions import KINDS
 from indices.models import Index
 from indices.published import headline_levels
 
 
-@admin.register(Index)
-class IndexAdmin(ModelAdmin):  # type: ignore[misc]
-    """A list only: the catalogue is derived from the log."""
+class IndexFilters(LedgerForm):
+    kind__exact = forms.ChoiceField(label="Kind", choices=choices(KINDS, "any"), required=False)
 
-    list_display = ("code", "name", "kind", "through", "series", "level", "change")
-    list_filter = ("kind",)
+
+class IndexList(List):
+    over, title, filters = Index, "Indices", IndexFilters
+    empty = "There is no index yet. The committee launches one from Design an index."
+    list_display = ("index", "name", "kind", "published_through", "series", "level", "change")
     search_fields = ("code", "name")
-    list_per_page = 50
+    search_help_text = "Code or name"
 
-    def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return role_of(request.user) in STAFF
+    def prepare(self, objects: Sequence[Index]) -> None:
+        self.headlines = headline_levels(objects)
 
-    def has_module_permission(self, request: HttpRequest) -> bool:
-        return self.has_view_permission(request)
+    @admin.display(description="Code", ordering="code")
+    def index(self, index: Index) -> Link:
+        return Link.to(index.code, "index", index.code)
 
-    def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False
+    def series(self, index: Index) -> Any:
+        return (headline := self.headlines.get(index.code)) and str(headline.series)
 
-    has_change_permission = has_delete_permission = has_add_permission
-
-    def get_changelist_instance(self, request: HttpRequest) -> Any:
-        listing = super().get_changelist_instance(request)
-        shown: QuerySet[Index] = listing.result_list
-        headlines = headline_levels(list(shown))
-        for index in shown:
-            vars(index)["headline"] = headlines.get(index.code)
-        return listing
-
-    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
-        return redirect("index", unquote(object_id))
-
-    @admin.display(description="Published through", ordering="published_through")
-    def through(self, index: Index) -> str:
-        return cell(index.published_through)
-
-    def series(self, index: Any) -> str:
-        return str(index.headline.series) if index.headline else ""
-
-    def level(self, index: Any) -> str:
-        return cell(Figure(f"{Decimal(index.headline.published):,}")) if index.headline else ""
+    def level(self, index: Index) -> Any:
+        return (headline := self.headlines.get(index.code)) and Figure(f"{Decimal(headline.published):,}")
 
     @admin.display(description="On the day")
-    def change(self, index: Any) -> str:
-        return cell(Figure(index.headline.change, signed=True)) if index.headline else ""
+    def change(self, index: Index) -> Any:
+        return (headline := self.headlines.get(index.code)) and Figure(headline.change, signed=True)

@@ -1,6 +1,10 @@
 from django.urls import path
 from django.views.generic import RedirectView
 
-import indices.pages.catalogue  # noqa: F401  (here and not at start-up, so that commands do not pay for the admin site)
+from indices.pages.catalogue import IndexList
 
-urlpatterns = [path("indices/", RedirectView.as_view(pattern_name="admin:indices_index_changelist"))]
+urlpatterns = [
+    path("indices/", RedirectView.as_view(pattern_name="indices")),
+    path("indices/index/", IndexList.as_view(), name="indices"),
+    path("indices/index/<str:code>/change/", RedirectView.as_view(pattern_name="index")),
+]

@@ -1,9 +1,12 @@
+import re
 import shutil
 from contextlib import contextmanager
+from functools import cached_property
 
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+PATIENCE = 60_000
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
 
@@ -15,16 +18,43 @@ def chromium():
         browser.close()
 
 
-def sign_in(browser, address, username, password, **options):
+def visitor(browser, address, **options):
     """A new visitor's page. `page.faults` collects script errors, failed requests and anything fetched from outside."""
-    page = browser.new_context(viewport={"width": 1440, "height": 900}, base_url=address, **options).new_page()
+    page = browser.new_context(**{"viewport": {"width": 1440, "height": 900}} | options, base_url=address).new_page()
+    page.set_default_timeout(PATIENCE)
     page.faults = []
     page.on("pageerror", lambda error: page.faults.append(str(error)))
     page.on("response", lambda reply: reply.status >= 400 and page.faults.append(f"{reply.status} {reply.url}"))
     page.on("request", lambda sent: sent.url.startswith((address, "data:")) or page.faults.append(sent.url))
+    return page
+
+
+def sign_in(browser, address, username, password, **options):
+    page = visitor(browser, address, **options)
     page.goto("/")
     page.fill("[name=username]", username)
     page.fill("[name=password]", password)
     page.press("[name=password]", "Enter")
     page.wait_for_url("**/admin/")
     return page
+
+
+def says(page, text):
+    """It waits, since a click may still be loading the page."""
+    expect(page.locator("body")).to_contain_text(text, timeout=PATIENCE)
+
+
+class Site:
+    def __init__(self, ledger, browser):
+        self.ledger, self.browser, self.pages = ledger, browser, []
+
+    @cached_property
+    def address(self):
+        return self.ledger.serve("--no-scheduler", "--workers", "1")
+
+    def person(self, name, **options):
+        """A new user, named for their role: "committee", "committee-2"."""
+        said = self.ledger.run("adduser", name, "--role", name.partition("-")[0])
+        password = re.search(r"[Pp]assword\W+(\S{16})", said.out + said.err)[1]
+        self.pages.append(sign_in(self.browser, self.address, name, password, **options))
+        return self.pages[-1]
