@@ -2,18 +2,17 @@
 
 import datetime as dt
 from collections import Counter
-from typing import Any, NamedTuple
+from typing import Any
 
 from django.http import HttpRequest
 from django.utils import timezone
 
 from calculations.models import Progress
-from calculations.pages.index import status_badges
-from calculations.reports.status import carried_inputs, miscounts
+from calculations.reports.status import miscounts
 from events import log
 from events.schemas.access import AUDITOR, COMMITTEE, OPERATIONS, STAFF
 from events.tables.grants import role_of
-from events.toolkit.pages import ADMINISTRATOR, page, paged
+from events.toolkit.pages import ADMINISTRATOR, page
 from events.toolkit.panels import Badge, Link, Page, Panel, Stat, Table, Text
 from governance import voting
 from governance.audit.listings import judgments, unreviewed
@@ -23,58 +22,13 @@ from governance.models import Announcement, FilesWritten, Matter, Proposal
 from governance.pages.announcements import announcements_table, failed_deliveries
 from governance.pages.committee.business import matters_table
 from governance.pages.operations.actions import actions_table
+from governance.pages.operations.closes import WORST_FIRST, closes, closes_table
 from governance.pages.operations.feeds import feeds_table, set_aside_table
 from governance.pages.proposals import proposals_table
 from governance.proposals import register
 from indices.models import Index
 
 MOST = 15
-_WORST_FIRST = ["failed", "held", "waiting", "published", "ceased"]
-
-
-class Close(NamedTuple):
-    of: Index
-    status: str
-    why: str
-    is_carried: bool = False
-
-
-def closes(now: dt.datetime) -> list[Close]:
-    """Each index with its status and the reason for it, the troubled ones first."""
-    found, progresses = [], {progress.index: progress for progress in Progress.objects.defer("kinds", "components")}
-    indices = list(Index.objects.all())
-    carried = carried_inputs(indices)
-    for index in indices:
-        progress = progresses.get(index.code) or Progress(message="Not calculated yet.")
-        if progress.status_at(now) != progress.status:
-            status, why = "waiting", f"No closes yet for {progress.next_day}."
-        else:
-            next_close = f"Next: {progress.next_day}." if progress.next_day else ""
-            status, why = str(progress.status), progress.message or next_close
-        if index.code in carried:
-            why += f" On {index.published_through}: {'. '.join(carried[index.code][:3])}."
-        found.append(Close(index, status, why, index.code in carried))
-    return sorted(found, key=lambda close: _WORST_FIRST.index(close.status))
-
-
-def closes_table(found: list[Close], links: list[Link]) -> Table:
-    rows = [
-        (
-            Link.to(index.code, "index", index.code),
-            status_badges(status, is_carried),
-            index.published_through,
-            why,
-        )
-        for index, status, why, is_carried in found
-    ]
-    return Table(
-        "Daily close", ("Index", "Status", "Published through", "Why"), rows, "There is no index yet.", links=links
-    )
-
-
-@page(*STAFF)
-def closes_page(request: HttpRequest) -> Page:
-    return Page("Daily close", [closes_table(*paged(request, closes(timezone.now()), 100))])
 
 
 def _awaiting(request: HttpRequest, role: str | None) -> list[Any]:
@@ -93,7 +47,7 @@ def _operations(request: HttpRequest, today: dt.date) -> tuple[list[Stat], list[
     decided = register.visible_to(request.user).filter(voters=COMMITTEE, status="decided").order_by("-closed_by")[:5]
     stats = [
         Stat("To approve", len(waiting)),
-        *(Stat(Progress.Status(name).label, counts[name]) for name in _WORST_FIRST[:4]),
+        *(Stat(Progress.Status(name).label, counts[name]) for name in WORST_FIRST[:4]),
     ]
     return stats, [
         proposals_table(request, "Waiting for your approval", waiting, "Nothing waits for a second person."),
