@@ -18,7 +18,7 @@ from tests.support.ledger import closes, rules
 # Who may read, and who may submit: operations, committee, auditor, client (k), administrator (s).
 PAGES = {
     "": ("ocas", ""),
-    "indices/index/": ("oca", None),
+    "indices/index/": ("oca", ""),
     "log/": ("ca", ""),
     "log/1/": ("ca", ""),
     "sources/{source}": ("ca", ""),
@@ -29,6 +29,7 @@ PAGES = {
     "index/T/pro-forma/": ("ca", ""),
     "index/T/candidates/": ("ca", ""),
     "index/T/factsheet/": ("oca", ""),
+    "securities/A/": ("oca", ""),
     "closes/": ("oca", ""),
     "proposals/": ("oca", ""),
     "proposals/{proposal}/": ("oca", "oc"),
@@ -154,7 +155,8 @@ def test_the_matrix_covers_every_route():
         for url in table
     ]
     assert Client().get("/admin/indices/").url == "/admin/indices/index/"
-    urls.append("admin/indices/")
+    assert Client().get("/admin/indices/index/T/change/").url == "/admin/index/T/"
+    urls += ["admin/indices/", "admin/indices/index/T/change/"]
     guarded = [text for text in patterns(get_resolver().url_patterns) if text.startswith(("admin/", "api/v1/"))]
     assert len(guarded) > 40
     assert [text for text in guarded if not any(re.match(text, url) for url in urls)] == []
