@@ -100,6 +100,28 @@ class Fact(Versioned):
         )
 
 
+class Instrument(Derived):
+    """The security master: each security as of its latest row. What no row gives is empty."""
+
+    security = models.TextField(primary_key=True)
+    name = models.TextField()
+    ticker = models.TextField()
+    isin = models.TextField(verbose_name="ISIN")
+    exchange = models.TextField()
+    currency = models.TextField()
+    country = models.TextField()
+    type = models.TextField()
+    # The id, ticker, ISIN and name in lower case, a line each. SQLite itself ignores the case only of ASCII.
+    folded = models.TextField()
+
+    class Meta:
+        verbose_name, verbose_name_plural = "security", "securities"
+        ordering = ("security",)
+
+    def __str__(self) -> str:
+        return self.security
+
+
 class PackedCloses(Derived):
     """A price event as raw arrays. Only a cache: a missing or damaged row is read from the log instead."""
 
