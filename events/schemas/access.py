@@ -101,3 +101,11 @@ class SecondFactorEnrolled(AccountEvent):
 @dataclass(frozen=True)
 class SecondFactorRemoved(AccountEvent):
     pass
+
+
+@event("quorum.set")
+@dataclass(frozen=True)
+class QuorumSet(Payload):
+    """How many of the committee's votes decide a proposal that opens from now on."""
+
+    votes: int

@@ -3,14 +3,17 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from django.contrib.auth.hashers import UNUSABLE_PASSWORD_PREFIX
 from django.contrib.auth.models import User
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from events import log
 from events.models import Event, Grant
 from events.schemas import access
 from events.schemas.access import CLIENT, STAFF, AccountEvent
 from events.schemas.payloads import decode
+
+WITHOUT_PASSWORD = Q(password__startswith=UNUSABLE_PASSWORD_PREFIX)
 
 
 class Standing(NamedTuple):
@@ -50,6 +53,11 @@ def after(standing: Standing, acts: Sequence[AccountEvent]) -> Standing:
     return standing
 
 
+def holders_of(*roles: str) -> QuerySet[User]:
+    """The active accounts, invited ones included."""
+    return User.objects.filter(is_active=True, username__in=Grant.objects.filter(role__in=roles).values("username"))
+
+
 def _ever_staff() -> set[str]:
     """From the log, since an administrator alone can take a role away."""
     assigned = map(decode, log.read(Event.objects.filter(type=access.RoleAssigned.TYPE)))
@@ -65,6 +73,19 @@ def belongs_to_staff(user: User) -> bool:
 def is_the_only_staff(name: str) -> bool:
     """Former staff count, or an administrator could remove their colleagues and then act alone."""
     return not User.objects.filter(Q(is_superuser=True) | Q(username__in=_ever_staff())).exclude(username=name).exists()
+
+
+def has_had_staff() -> bool:
+    """By the log too, since a restored one names staff whose accounts are not loaded yet."""
+    return User.objects.filter(Q(is_superuser=True) | Q(is_staff=True)).exists() or bool(_ever_staff())
+
+
+def is_founding(name: str) -> bool:
+    """Whether nobody else has ever been able to act as staff: there are at most invitations that nobody took up."""
+    others = _ever_staff() - {name}
+    untouched = User.objects.filter(WITHOUT_PASSWORD, username__in=others, last_login=None, tokens=None)
+    administrators = User.objects.filter(is_superuser=True).values_list("username", flat=True)
+    return list(administrators) == [name] and untouched.count() == len(others)
 
 
 def is_the_last_administrator(user: User) -> bool:

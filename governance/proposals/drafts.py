@@ -1,4 +1,4 @@
-"""Proposals that carry the very events that approving them appends. One other person decides each."""
+"""Proposals that carry the very events that approving them appends. One other person decides most."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -13,7 +13,7 @@ from governance.proposals import register
 from governance.proposals.changes import drafted, payload_of
 from governance.schemas import Impact, Terms
 
-ACCOUNT, ANNOUNCEMENT = "account", "announcement"
+ACCOUNT, ANNOUNCEMENT, QUORUM = "account", "announcement", "quorum"
 
 
 def events_of(proposal: Proposal) -> list[Any]:
@@ -25,11 +25,17 @@ def open_ones(kind: str) -> list[Proposal]:
 
 
 def propose(
-    kind: str, index: str | None, title: str, events: Sequence[Payload], impact: Impact, origin: log.Origin
+    kind: str,
+    index: str | None,
+    title: str,
+    events: Sequence[Payload],
+    impact: Impact,
+    origin: log.Origin,
+    voters: str = OPERATIONS,
 ) -> Proposal:
     """The caller holds the log's lock."""
     motion = register.Motion(title, Terms([drafted(Source(), event) for event in events]), impact)
     for other in open_ones(kind):
         if register.motion_of(other) == motion:
             raise Conflict(f"This is proposed already, as proposal {other.id}.")
-    return register.open_proposal(kind, index, motion, origin, OPERATIONS)
+    return register.open_proposal(kind, index, motion, origin, voters)

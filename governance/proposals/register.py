@@ -2,7 +2,6 @@
 
 from typing import Any, NamedTuple
 
-from django.conf import settings
 from django.db.models import Q, QuerySet
 
 from events import log
@@ -10,6 +9,7 @@ from events.schemas.access import AUDITOR, COMMITTEE, OPERATIONS
 from events.storage.statements import compiled
 from events.tables.grants import role_of
 from governance.models import Proposal
+from governance.proposals.quorum import quorum_in_force
 from governance.schemas import Impact, ProposalClosed, ProposalOpened, ProposalRevised, Terms
 
 HOLD, RESTATEMENT, REVIEW = "hold", "restatement", "review"
@@ -32,7 +32,7 @@ def motion_of(proposal: Proposal) -> Motion:
 def open_proposal(
     kind: str, index: str | None, motion: Motion, origin: log.Origin, voters: str = COMMITTEE
 ) -> Proposal:
-    quorum = settings.QUORUM if voters == COMMITTEE else 1
+    quorum = quorum_in_force() if voters == COMMITTEE else 1
     choices = CHOICES.get(kind, ["approve", "reject"])
     opened = ProposalOpened(kind, *motion[:3], choices, voters, quorum, index, motion.suggested)
     return Proposal.objects.get(id=log.append(origin, opened))
