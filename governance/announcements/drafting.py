@@ -88,9 +88,10 @@ def draft(drafting: Drafting) -> None:
         weekly.draft_weekly(embargo, rules, now)
     if not has_any:
         return
-    wanted = {_short(subject.key): subject for subject in found}
+    keys = [_short(key) for one in found for key in (one.key, one.former_key) if key]
     with log_lock():
-        known = {announcement.key: announcement for announcement in _live(code, since, recently, wanted)}
+        known = {announcement.key: announcement for announcement in _live(code, since, recently, keys)}
+        wanted = {_short(one.former_key if _short(one.former_key) in known else one.key): one for one in found}
         events: list[Payload] = [
             AnnouncementDrafted(
                 code, key, one.kind, one.title, one.text, _due(rules, one, now), one.effective, one.events

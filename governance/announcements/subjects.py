@@ -21,6 +21,7 @@ from events.schemas.market import ShareRecord
 from events.schemas.rows import Row
 from events.storage.statements import compiled
 from events.tables import facts
+from governance.announcements.former_keys import former_key
 from governance.proposals.words import sentence
 from indices.methodology.common import Methodology
 from indices.methodology.equity import Equity
@@ -48,6 +49,7 @@ class Subject(NamedTuple):
     events: list[int]
     announce_on: dt.date | None = None  # by the schedule
     is_public: bool = False  # it follows from facts that are public already
+    former_key: str = ""  # an earlier release may have drafted it under this
 
 
 def effective_date(row: Row) -> dt.date:
@@ -83,8 +85,9 @@ def decisions(code: str, coming: Iterable[Row]) -> Iterator[Subject]:
     for (kind, day), group in groupby(sorted(coming, key=occasion), key=occasion):
         rows = list(group)
         events, text = sorted({row.position for row in rows}), "\n".join(f"{sentence(row)}." for row in rows)
-        key = f"{events} {text}"
-        yield Subject(key, kind, f"{code}: {DECISIONS[kind][1].lower()}, effective {day}", text, day, events)
+        title = f"{code}: {DECISIONS[kind][1].lower()}, effective {day}"
+        key = f"{kind} {sorted((row.position, row.key()) for row in rows)}"  # the facts, whatever their wording
+        yield Subject(key, kind, title, text, day, events, former_key=former_key(events, rows))
 
 
 def portfolio_has_changed(code: str, effective: dt.date | None, since: int) -> bool:

@@ -2,14 +2,29 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from decimal import Decimal
 
-from events.numbers import ZERO, percent, plain
+from events.numbers import EXACT, ZERO, counted, percent, plain
 from events.schemas.actions import Action
 from events.schemas.decisions import ExtraReview, Incident, MemberChange, PortfolioRow, ReviewException, Treatment
+from events.schemas.feeds import Feed
+from events.schemas.market import (
+    Attribute,
+    CheckPrice,
+    FxQuote,
+    InterestRate,
+    Production,
+    Security,
+    Session,
+    Settlement,
+    ShareRecord,
+    TaxRate,
+)
 from events.schemas.payloads import Payload
-from events.schemas.prices import PricesRecorded, from_millionths
+from events.schemas.prices import Close, PricesRecorded, from_millionths
 from events.schemas.rows import Row, Rows, Withdrawn
-from indices.schemas import Cessation, MethodologyRecord
+from events.words import spoken
+from indices.schemas import CalendarYear, Cessation, MethodologyRecord, ReviewOutcome
 
 _KINDS = {
     "methodologies": "methodology",
@@ -23,16 +38,97 @@ _KINDS = {
     "actions": "action",
     "incidents": "incident",
 }
+_SESSIONS = {"open": "is open", "closed": "is closed", "disrupted": "is disrupted", "failed": "fails to open"}
+_INCIDENTS = {
+    "early_close": "closes early",
+    "failed_to_open": "fails to open",
+    "not_published": "is not published",
+    "price_override": "has its close overridden",
+}
+_PRICE_SOURCES = {
+    "close": "the exchange's close",
+    "last_trade": "the last trade",
+    "previous_close": "the previous close",
+    "judgment": "judgment",
+}
+_TREATMENTS = {
+    "drop_value": "dropping the value",
+    "keep_weight": "keeping the weight",
+    "add_child": "adding the new company",
+    "subscribe": "subscribing",
+    "drop": "dropping the security",
+    "issue_shares": "adding the shares that the acquirer issues",
+    "keep_shares": "keeping the acquirer's shares as they are",
+    "default": "the usual treatment",
+}
 
 
-def _spaced(word: str | None) -> str:
-    return (word or "").replace("_", " ")
+def _percent(fraction: Decimal) -> str:
+    """With every digit: a sentence stands for the fact."""
+    return f"{plain(fraction.scaleb(2, EXACT))}%"
 
 
-def sentence(row: Row) -> str:
+def _listing(row: Security) -> str:
+    text = f"{row.security} is {row.name}, listed on {row.exchange} in {row.currency}"
+    details = {
+        "country": row.country,
+        "company": row.company,
+        "type": row.type,
+        "series": row.series,
+        "ISIN": row.isin,
+        "ticker": row.ticker,
+    }
+    if given := ", ".join(f"{name} {value}" for name, value in details.items() if value):
+        text += f" ({given})"
+    return f"{text}, from {row.date}" if row.date else text
+
+
+def _market_fact(row: Row) -> str | None:
     match row:
         case Action():
-            return f"{row.security} {_spaced(row.action)}, ex {row.ex_date}: {row.in_words()}"
+            return f"{row.security} {spoken(row.action)}, ex {row.ex_date}: {row.in_words()}"
+        case Security():
+            return _listing(row)
+        case Close():
+            return f"{row.security} closed at {plain(row.close)} on {row.date}"
+        case CheckPrice():
+            return f"A second source has {row.security} closing at {plain(row.close)} on {row.date}"
+        case FxQuote():
+            when = f"on {row.date}" if row.tenor == "spot" else f"one month forward, on {row.date}"
+            source = f", according to {row.source}" if row.source else ""
+            return f"1 {row.base} is {plain(row.rate)} {row.quote} {when}{source}"
+        case ShareRecord():
+            figures = [counted(row.shares, "share")] if row.shares else []
+            if row.iwf:
+                figures.append(f"a free float of {_percent(row.iwf)}")
+            return f"{row.security} has {' and '.join(figures)} from {row.date}"
+        case Attribute():
+            return f"The {spoken(row.name)} of {row.security} is {row.value or 'blank'} from {row.date}"
+        case TaxRate():
+            table = f", in the table {row.table}" if row.table else ""
+            return f"Dividends from {row.country} are taxed at {_percent(row.rate)} from {row.date}{table}"
+        case Session():
+            return f"{row.calendar} {_SESSIONS[row.status]} on {row.date}"
+        case Settlement():
+            how = ", in a disrupted market" if row.disrupted else ""
+            return f"The {row.contract} contract of {row.commodity} settled at {plain(row.price)} on {row.date}{how}"
+        case Production():
+            return f"{row.commodity} has a production weight of {plain(row.weight)} for {row.year}"
+        case InterestRate():
+            return f"The interest rate {row.name} is {_percent(row.rate)} a year on {row.date}"
+        case CalendarYear():
+            extra = f", and open on {counted(len(row.open), 'weekend day')}" if row.open else ""
+            return f"In {row.year}, {row.calendar} is closed on {counted(len(row.closed), 'weekday')}{extra}"
+        case Feed():
+            url, due = (row.settings.get(key) or {} for key in ("fetch", "expected"))
+            how = f"are fetched from {url['url']}" if url else "arrive in its inbox"
+            when = f", and are due by {due['by']} {due.get('timezone', 'UTC')}" if due else ""
+            return f"The files of the feed {row.name} {how}{when}"
+    return None
+
+
+def _decision(row: Row) -> str | None:
+    match row:
         case MemberChange():
             terms = f" at a price of {plain(row.price)}" if row.price is not None else ""
             if row.weight:
@@ -40,10 +136,10 @@ def sentence(row: Row) -> str:
             verb = "joins" if row.change == "add" else "leaves"
             return f"{row.security} {verb} {row.index} at the open of {row.date}{terms}"
         case Treatment():
-            how = f" by {_spaced(row.treatment)}" if row.treatment else ""
+            how = f" by {_TREATMENTS.get(row.treatment, spoken(row.treatment))}" if row.treatment else ""
             if row.date:
                 how += f", from {row.date}"
-            return f"{row.index} applies the {_spaced(row.action)} of {row.security}, ex {row.ex_date}{how}"
+            return f"{row.index} applies the {spoken(row.action)} of {row.security}, ex {row.ex_date}{how}"
         case ReviewException(change="move"):
             return f"The {row.review} review of {row.index} takes effect after the close of {row.date}"
         case ReviewException():
@@ -65,10 +161,23 @@ def sentence(row: Row) -> str:
                 if row.date
                 else f"{row.index} starts, as {row.rules['name']}"
             )
+        case ReviewOutcome():
+            return (
+                f"The {row.review} review of {row.index} gives it {counted(len(row.securities), 'member')} "
+                f"after the close of {row.effective}"
+            )
         case Incident():
-            subject = row.calendar or row.index or row.security
-            return f"{subject} on {row.date}: {_spaced(row.incident)}; price source: {_spaced(row.price_source)}"
-    return f"{row.KIND}: {row.describe()}"
+            subject = {"not_published": row.index, "price_override": row.security}.get(row.incident, row.calendar)
+            source = "" if row.incident == "not_published" else f"; price source: {_PRICE_SOURCES[row.price_source]}"
+            return f"{subject} {_INCIDENTS[row.incident]} on {row.date}{source}"
+    return None
+
+
+def sentence(row: Row) -> str:
+    """One fact of any kind, with no full stop: "1 EUR is 1.08 USD on 2024-03-05"."""
+    said = _market_fact(row) or _decision(row)
+    assert said, f"No words for {row.KIND}"
+    return said
 
 
 def sentences(payloads: Sequence[Payload], most: int) -> tuple[list[str], int]:
