@@ -6,6 +6,9 @@ from django import template
 from django.utils.html import conditional_escape, format_html, format_html_join
 from django.utils.safestring import SafeString, mark_safe
 
+from events.schemas.access import STAFF
+from events.tables.grants import role_of
+from events.toolkit import tickers
 from events.toolkit.panels import Badge, Figure, Link
 
 register = template.Library()
@@ -38,3 +41,13 @@ def _td(value: Any) -> str:
 def table_rows(rows: Iterable[Iterable[Any]]) -> SafeString:
     """In Python, because a template loop over thousands of cells is slow."""
     return mark_safe("".join(f"<tr>{''.join(map(_td, row))}</tr>" for row in rows))
+
+
+@register.filter
+def may_find(request: Any) -> bool:
+    return role_of(request.user) in STAFF
+
+
+@register.filter(is_safe=True)
+def with_tickers(markup: str, request: Any) -> str:
+    return markup + tickers.links_in(markup) if may_find(request) else markup

@@ -112,7 +112,7 @@ class List(admin.ModelAdmin):  # type: ignore[type-arg]
         return list(self.get_list_display(self.request))
 
     def _labels(self) -> list[str]:
-        return [str(capfirst(label_for_field(name, self.model, self))) for name in self._columns()]
+        return [capfirst(str(label_for_field(name, self.model, self))) for name in self._columns()]
 
     def _cells(self, objects: Sequence[Any]) -> list[list[Any]]:
         self.prepare(objects)
@@ -136,7 +136,7 @@ class List(admin.ModelAdmin):  # type: ignore[type-arg]
         except IncorrectLookupParameters:
             raise NotFound("This list has no such page.") from None
 
-    def _form(self, changelist: Any) -> LedgerForm:
+    def _form(self) -> LedgerForm:
         form: LedgerForm = self.filters(self.request.GET)
         if self.search_fields:
             hint = {"placeholder": self.search_help_text or ""}
@@ -147,9 +147,10 @@ class List(admin.ModelAdmin):  # type: ignore[type-arg]
 
     def listing(self) -> Listing:
         found: Any = self._changelist()
+        headers: list[Any] = list(result_headers(found))
         heads = [
             Head(label, header.get("url_primary", ""), header.get("sort_priority") == 1, header.get("ascending", False))
-            for label, header in zip(self._labels(), result_headers(found), strict=True)
+            for label, header in zip(self._labels(), headers, strict=True)
         ]
         number, last = found.page_num, found.paginator.num_pages
         pages = [
@@ -167,7 +168,7 @@ class List(admin.ModelAdmin):  # type: ignore[type-arg]
             rows,
             "Nothing matches. Clear the search and filters to see more." if is_narrowed else self.empty,
             sorting=heads,
-            form=self._form(found),
+            form=self._form(),
             is_narrowed=is_narrowed,
             position=f"{first + 1:,} to {first + len(rows):,} of {total}",
             pages=pages,
