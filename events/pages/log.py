@@ -1,132 +1,126 @@
 """The event browser. It has no form that writes."""
 
-import json
 from collections.abc import Sequence
 from typing import Any
 
 from django import forms
-from django.db.models import QuerySet
-from django.http import FileResponse, HttpRequest
+from django.contrib import admin
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest
 
-from events.errors import Refusal
-from events.models import Event
-from events.numbers import plain
-from events.schemas.payloads import SCHEMAS, decode
-from events.schemas.prices import NO_VOLUME, PricesRecorded, from_millionths
-from events.schemas.rows import Rows
-from events.storage import originals
+from events.models import Event, Mention
+from events.pages.telling import Story, story_of, type_in_words
+from events.schemas.payloads import SCHEMAS
+from events.schemas.ticks import TicksRecorded
 from events.tables.search import EventFilter
-from events.toolkit.forms import DateField, LedgerForm
-from events.toolkit.pages import LOG_READERS, event_links, page
-from events.toolkit.panels import Button, Figure, Form, Link, Page, Pairs, Panel, Table, Text
+from events.toolkit.forms import DateField, LedgerForm, SecurityInput
+from events.toolkit.lists import List
+from events.toolkit.pages import LOG_READERS
+from events.toolkit.panels import Link, Table
 
-PAGE_SIZE = 50
-MOST_ROWS = 2000
+LARGEST_POSITION = 2**62
 
 
-class SearchForm(LedgerForm):
-    type = forms.ChoiceField(required=False, choices=lambda: [("", "any"), *((name, name) for name in sorted(SCHEMAS))])
-    actor = forms.CharField(required=False)
-    security = forms.CharField(required=False)
+def _types() -> list[tuple[str, str]]:
+    return [("", "any"), *((name, type_in_words(name)) for name in sorted(SCHEMAS))]
+
+
+class EventFilters(LedgerForm):
+    type = forms.ChoiceField(required=False, choices=_types)
+    actor = forms.CharField(label="By", required=False)
+    security = forms.CharField(required=False, widget=SecurityInput())
     index = forms.CharField(required=False)
     about_from = DateField(required=False)
     about_to = DateField(required=False)
     recorded_from = DateField(required=False)
     recorded_to = DateField(required=False)
+    before = forms.IntegerField(required=False, min_value=0, max_value=LARGEST_POSITION, widget=forms.HiddenInput)
 
 
-def event_table(request: HttpRequest, title: str, events: QuerySet[Event], note: str = "") -> Table:
-    """Newest first, paged by position, since counting a long log is slow."""
-    before = request.GET.get("before", "")
-    if before.isdecimal() and len(before) < 19:
-        events = events.filter(position__lt=int(before))
-    positions = list(events.order_by("-position").values_list("position", flat=True)[: PAGE_SIZE + 1])
-    found = Event.objects.filter(position__in=positions[:PAGE_SIZE]).defer("payload").order_by("-position")
-    rows = [
-        (
-            Link.to(f"#{e.position}", "event", e.position),
-            e.type,
-            e.date,
-            e.recorded_at,
-            e.actor,
-            e.channel,
-            e.source_name,
-            e.reason[:120],
-        )
-        for e in found
-    ]
-    links = []
-    if len(positions) > PAGE_SIZE:
-        query = request.GET.copy()
-        query["before"] = str(positions[PAGE_SIZE - 1])
-        links.append(Link("Older", f"?{query.urlencode()}"))
-    columns = ("Event", "Type", "About", "Recorded", "Actor", "Channel", "File", "Reason")
-    return Table(title, columns, rows, "No event matches.", links=links, note=note)
+def position_in(text: str) -> int | None:
+    """`12` or `#12`."""
+    digits = text.strip().removeprefix("#")
+    return int(digits) if digits.isascii() and digits.isdecimal() and len(digits) < 19 else None
 
 
-@page(*LOG_READERS)
-def browse(request: HttpRequest) -> Page:
-    form = SearchForm(request.GET)
-    found = EventFilter(**form.cleaned_data).apply(Event.objects.all()) if form.is_valid() else Event.objects.none()
-    return Page("Event log", [Form("", form, [Button("Search", "")], "get"), event_table(request, "", found)])
+def matching(events: QuerySet[Event], text: str) -> QuerySet[Event]:
+    """By position; by the security or index that it names; or by words in its reason, its actor or its file's name."""
+    if (position := position_in(text)) and text.startswith("#"):
+        return events.filter(position=position)
+    named = Mention.objects.filter(role__in=["security", "index"], name__in=[text, text.upper()])
+    words = Q(reason__icontains=text) | Q(source_name__icontains=text) | Q(actor__iexact=text)
+    # Ticks are most of a long log, and have no such words.
+    worded = Event.objects.filter(words, type__in=SCHEMAS.keys() - {TicksRecorded.TYPE})
+    numbered = Event.objects.filter(position=position or 0)
+    found = (rows.values("position") for rows in (worded, numbered))
+    return events.filter(position__in=named.values("position").union(*found, all=True))
 
 
-def rows_table(title: str, rows: Sequence[Any]) -> Table:
-    cells = [row.cells() for row in rows[:MOST_ROWS]]
-    used = [at for at, column in enumerate(zip(*cells, strict=True)) if any(column)]
-    note = f"The first {MOST_ROWS:,} of {len(rows):,}." if len(rows) > MOST_ROWS else ""
-    return Table(title, [rows[0].columns()[at] for at in used], [[row[at] for at in used] for row in cells], note=note)
+def index_links(story: Story) -> list[Link]:
+    return [Link.to(code, "index", code) for code in story.indices[:8]]
 
 
-def _contents(event: Event) -> Panel:
-    payload = decode(event.entry())
-    if isinstance(payload, PricesRecorded):
-        volumes = payload.volumes or [NO_VOLUME] * len(payload.securities)
-        rows = [
-            (security, Figure(plain(from_millionths(close))), Figure("" if volume == NO_VOLUME else f"{volume:,}"))
-            for security, close, volume in zip(payload.securities, payload.close_millionths, volumes, strict=True)
-        ]
-        note = f"The first {MOST_ROWS:,} of {len(rows):,}." if len(rows) > MOST_ROWS else ""
-        return Table(
-            "Corrected closes" if payload.replaces else "Closes",
-            ("Security", "Close", "Volume"),
-            rows[:MOST_ROWS],
-            note=note,
-        )
-    if isinstance(payload, Rows):
-        text = getattr(payload.rows[0], "text", None)
-        return Text("Methodology", text, code=True) if text else rows_table("Facts", payload.rows)
-    return Text("Contents", json.dumps(json.loads(event.payload), indent=1, ensure_ascii=False)[:50_000], code=True)
+def security_links(story: Story) -> list[Any]:
+    return [*map(Link.security, story.securities), *(["and more"] if story.has_more else [])]
 
 
-def _source(event: Event) -> Link | str:
-    if originals.is_kept(event.source_digest):
-        return Link.to(event.source_name, "source", event.source_digest)
-    return f"{event.source_name} (not kept)" if event.source_digest else event.source_name
+class EventList(List):
+    over, title, roles, filters = Event, "Event log", LOG_READERS, EventFilters
+    empty = "Nothing is recorded yet. Operations start by uploading files."
+    list_display = ("event", "happened", "index", "security", "about", "recorded", "by", "why")
+    ordering = ("-position",)
+    search_fields = ("reason",)
+    search_help_text = "#12, a file or a reason"
+
+    def narrowed(self, queryset: QuerySet[Event], given: dict[str, Any]) -> QuerySet[Event]:
+        if before := given.pop("before", None):
+            queryset = queryset.filter(position__lt=before)
+        return EventFilter(**given).apply(queryset)
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Event]:
+        return Event.objects.only("position")  # so that sorting moves no payloads
+
+    def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:
+        return matching(queryset, search_term.strip()) if search_term.strip() else queryset, False
+
+    def prepare(self, objects: Sequence[Event]) -> None:
+        self.events = Event.objects.in_bulk([one.position for one in objects])
+        self.stories = {position: story_of(event) for position, event in self.events.items()}
+
+    @admin.display(ordering="position")
+    def event(self, one: Event) -> Link:
+        return Link.to(f"#{one.position}", "event", one.position)
+
+    @admin.display(description="What happened")
+    def happened(self, one: Event) -> Any:
+        sentence, page = self.stories[one.position].told
+        return [f"{sentence}.", page] if page else f"{sentence}."
+
+    def index(self, one: Event) -> list[Link]:
+        return index_links(self.stories[one.position])
+
+    def security(self, one: Event) -> list[Any]:
+        return security_links(self.stories[one.position])
+
+    @admin.display(ordering="date")
+    def about(self, one: Event) -> Any:
+        return self.events[one.position].date
+
+    @admin.display(ordering="position")  # times never fall along the log
+    def recorded(self, one: Event) -> Any:
+        return self.events[one.position].recorded_at
+
+    @admin.display(ordering="actor")
+    def by(self, one: Event) -> str:
+        event = self.events[one.position]
+        return event.actor if event.channel == "system" else f"{event.actor} ({event.channel})"
+
+    @admin.display(description="File and reason")
+    def why(self, one: Event) -> str:
+        event = self.events[one.position]
+        return ": ".join(filter(None, (event.source_name, event.reason)))
 
 
-@page(*LOG_READERS)
-def source_file(request: HttpRequest, sha256: str) -> FileResponse:
-    name, file = originals.opened(sha256)
-    return FileResponse(file, as_attachment=True, filename=name, content_type="application/octet-stream")
-
-
-@page(*LOG_READERS)
-def one_event(request: HttpRequest, position: int) -> Page:
-    event = Event.objects.filter(position=position).first()
-    if event is None:
-        raise Refusal(f"There is no event {position}.")
-    effects = Event.objects.filter(cause=position).values_list("position", flat=True)[:200]
-    header = [
-        ("Type", f"{event.type}, version {event.version}"),
-        ("About", event.date),
-        ("Recorded", event.recorded_at),
-        ("Actor", f"{event.actor}, by {event.channel}"),
-        ("Reason", event.reason),
-        ("Authorised by", event_links(request, [event.cause] if event.cause else [])),
-        ("Led to", event_links(request, effects, 30)),
-        ("Source file", _source(event)),
-        ("File SHA-256", event.source_digest),
-        ("Hash", event.hash),
-    ]
-    return Page(f"Event {position}", [Pairs("", [pair for pair in header if pair[1]]), _contents(event)])
+def event_table(request: HttpRequest, title: str, events: QuerySet[Event], most: int = 10, **more: Any) -> Table:
+    """The newest few, for another page."""
+    return EventList(request).table(title, events.only("position").order_by("-position")[:most], "None.", **more)

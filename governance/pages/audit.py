@@ -2,12 +2,14 @@
 
 import datetime as dt
 
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponseBase
 
 from events import log
 from events.archive import whole_file
 from events.jobs.running import own_file
-from events.pages.log import event_table
+from events.models import Event
+from events.pages.log import EventList
 from events.schemas.chain import Anchor
 from events.toolkit.forms import DateField, LedgerForm
 from events.toolkit.pages import LOG_READERS, page
@@ -19,16 +21,22 @@ from governance.audit.verify import verify
 from governance.pages.entry import CellField, index_field
 
 
-@page(*LOG_READERS)
-def judgments_page(request: HttpRequest) -> Page:
-    about = "Member changes, treatments, exceptions, price overrides, incidents, released holds and settled cases."
-    return Page("Uses of judgment", [event_table(request, "", judgments())], about)
+class JudgmentList(EventList):
+    title = "Uses of judgment"
+    explanation = "Member changes, treatments, exceptions, overrides, incidents, released holds and settled cases."
+    empty = "Nobody has used judgment yet. The event log has everything else."
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Event]:
+        return judgments().only("position")
 
 
-@page(*LOG_READERS)
-def unreviewed_page(request: HttpRequest) -> Page:
-    about = "Facts that no second person approved: everything recorded from the shell, and uploaded market data."
-    return Page("Unreviewed entries", [event_table(request, "", unreviewed())], about)
+class UnreviewedList(EventList):
+    title = "Unreviewed entries"
+    explanation = "Facts that no second person approved: everything recorded from the shell, and uploaded market data."
+    empty = "A second person has approved every fact. The event log has them."
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Event]:
+        return unreviewed().only("position")
 
 
 class VerifyForm(LedgerForm):

@@ -1,7 +1,7 @@
 from django.urls import include, path
 
 from calculations.pages.index import EXTRAS
-from governance.pages import audit, dashboard, factsheet
+from governance.pages import audit, dashboard, factsheet, find, telling  # noqa: F401  (telling registers sentences)
 from governance.pages.committee import decisions
 from governance.pages.live import live_panel
 
@@ -10,8 +10,9 @@ EXTRAS.extend([live_panel, factsheet.factsheet_link, decisions.decision_links])
 urlpatterns = [
     path("", dashboard.dashboard),
     path("index/<str:code>/factsheet/", factsheet.factsheet_page, name="factsheet"),
-    path("judgments/", audit.judgments_page, name="judgments"),
-    path("unreviewed/", audit.unreviewed_page, name="unreviewed"),
+    path("find/", find.find_page, name="find"),
+    path("judgments/", audit.JudgmentList.as_view(), name="judgments"),
+    path("unreviewed/", audit.UnreviewedList.as_view(), name="unreviewed"),
     path("assurance/", audit.assurance_page, name="assurance"),
     *(path("", include(f"governance.pages.{part}.urls")) for part in ("operations", "committee", "accounts")),
 ]

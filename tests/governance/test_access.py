@@ -52,6 +52,7 @@ PAGES = {
     "matters/{matter}/": ("ca", "c"),
     "announcements/": ("oca", ""),
     "announcements/{announcement}/": ("oca", "oc"),
+    "find/?q=zzz": ("oca", ""),
     "judgments/": ("ca", ""),
     "unreviewed/": ("ca", ""),
     "assurance/": ("ca", ""),
