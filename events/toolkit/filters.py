@@ -1,5 +1,7 @@
 import datetime as dt
-from collections.abc import Iterable
+import re
+from collections.abc import Sequence
+from itertools import zip_longest
 from typing import Any
 
 from django import template
@@ -12,6 +14,7 @@ from events.toolkit import tickers
 from events.toolkit.panels import Badge, Figure, Link
 
 register = template.Library()
+_PLACES = re.compile(r"[+-]?[\d,]+(\.\d+)?%?")
 
 
 @register.filter
@@ -32,15 +35,26 @@ def cell(value: Any) -> SafeString:
     return conditional_escape("" if value is None else str(value))
 
 
-def _td(value: Any) -> str:
-    is_sentence = isinstance(value, str) and len(value) > 40
+def _decimals(value: Any) -> int | None:
+    """How many characters follow a figure's units."""
+    found = _PLACES.fullmatch(value.text) if isinstance(value, Figure) else None
+    return len(found[1] or "") if found else None
+
+
+def _td(value: Any, most_decimals: int) -> str:
+    if (own := _decimals(value)) is not None and own < most_decimals:
+        # As wide as the digits that it lacks, so that the column's decimal points line up. A point is half a digit.
+        width = most_decimals - own - (0 if own else 0.5)
+        return f'<td style="--il-pad: {width}ch">{cell(value)}</td>'
+    is_sentence = any(isinstance(one, str) and len(one) > 40 for one in (value if isinstance(value, list) else [value]))
     return f'<td class="il-sentence">{cell(value)}</td>' if is_sentence else f"<td>{cell(value)}</td>"
 
 
 @register.filter
-def table_rows(rows: Iterable[Iterable[Any]]) -> SafeString:
+def table_rows(rows: Sequence[Sequence[Any]]) -> SafeString:
     """In Python, because a template loop over thousands of cells is slow."""
-    return mark_safe("".join(f"<tr>{''.join(map(_td, row))}</tr>" for row in rows))
+    most = [max(_decimals(value) or 0 for value in column) for column in zip_longest(*rows)]
+    return mark_safe("".join(f"<tr>{''.join(map(_td, row, most))}</tr>" for row in rows))
 
 
 @register.filter
