@@ -13,7 +13,7 @@ import django  # noqa: E402
 
 django.setup()
 
-from tests.benchmarks import closing, history, selecting, serving  # noqa: E402
+from tests.benchmarks import admin, closing, history, selecting, serving  # noqa: E402
 
 GROUPS = {
     "history": history.against_peers,
@@ -27,7 +27,7 @@ GROUPS = {
     "most": lambda folder: closing.most_indices(folder, *SERVICES.values()),
     "api": serving.api,
     "ticks": serving.ticks,
-    "admin": serving.admin_pages,
+    "admin": admin.admin_pages,
 }
 
 print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")

@@ -3,15 +3,11 @@
 import datetime as dt
 import http.client
 import json
-import re
 import statistics
-import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import count
-
-import requests
 
 from tests.benchmarks.history import on_a_copy, recorded
 from tests.benchmarks.measure import Row, best_of, in_turns
@@ -112,56 +108,4 @@ def ticks(folder):
         f"{busy:.2f} s against {quiet:.2f} s",
         "no slower (within 15%)",
         busy < 1.15 * quiet,
-    )
-
-
-def admin_pages(folder):
-    ledger = Installation(folder, DJANGO_SETTINGS_MODULE="config.settings")
-    passwords = dict(re.findall(r"^(\S+) +\S+ +(\S+) +\w{40}$", ledger.run("demo").out, re.MULTILINE))
-    assert ledger.spawn(command=[sys.executable, "-m", "tests.benchmarks.fill_log"]).wait() == 0
-    ledger.run("calculate")
-    searches = [
-        "type=prices.recorded",
-        "actor=demo",
-        "security=ALSE",
-        "index=G100",
-        "about_from=2025-01-01",
-        "about_from=2000-01-01&about_to=2021-01-01",
-        "actor=feed&about_from=2025-01-01",
-        "recorded_from=2020-01-01",
-        "recorded_to=2020-01-01",
-    ]
-    times, first_visits, shapes = {}, {}, set()
-    try:
-        address = ledger.serve("--no-scheduler", "--workers", "1")
-        for role in ("auditor", "committee", "operations"):
-            browser = requests.Session()
-            form = {
-                "username": role,
-                "password": passwords[role],
-                "csrfmiddlewaretoken": browser.get(f"{address}/admin/login/").cookies["csrftoken"],
-            }
-            browser.post(f"{address}/admin/login/", form)
-            queue = ["/admin/", *(f"/admin/log/?{query}" for query in searches if role == "auditor")]
-            for url in queue:  # every page that can be reached by links, once for each shape of address
-                visit = partial(browser.get, address + url)
-                first, reply = best_of(1, visit)
-                assert reply.status_code == 200, url
-                first_visits[url] = max(first, first_visits.get(url, 0))
-                times[f"{url} ({role})"] = best_of(2, visit)[0]
-                for link in re.findall(r'<a[^>]* href="(/admin/[^"?]*)"', reply.text):
-                    if (shape := re.sub(r"\d[\d-]*/$", "", link)) not in shapes:
-                        shapes.add(shape)
-                        queue.append(link)
-    finally:
-        ledger.stop_all()
-    for label, found in (("", times), (" at first", first_visits)):
-        for page in sorted(found, key=found.get)[::-1][:3]:
-            print(f"    {found[page] * 1000:.0f} ms{label}: {page}", file=sys.stderr)
-    slowest = max(times.values()) * 1000
-    yield Row(
-        "admin pages, with a million events",
-        f"slowest of {len(times)}: {slowest:.0f} ms, {max(first_visits.values()) * 1000:.0f} at first visit",
-        "under 500 ms",
-        slowest < 500,
     )

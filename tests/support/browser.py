@@ -45,16 +45,17 @@ def says(page, text):
 
 
 class Site:
-    def __init__(self, ledger, browser):
-        self.ledger, self.browser, self.pages = ledger, browser, []
+    def __init__(self, ledger, browser, passwords=None):
+        self.ledger, self.browser, self.pages, self.passwords = ledger, browser, [], dict(passwords or {})
 
     @cached_property
     def address(self):
         return self.ledger.serve("--no-scheduler", "--workers", "1")
 
     def person(self, name, **options):
-        """A new user, named for their role: "committee", "committee-2"."""
-        said = self.ledger.run("adduser", name, "--role", name.partition("-")[0])
-        password = re.search(r"[Pp]assword\W+(\S{16})", said.out + said.err)[1]
-        self.pages.append(sign_in(self.browser, self.address, name, password, **options))
+        """A user who is named for their role, such as "committee-2". One that is new is added."""
+        if name not in self.passwords:
+            said = self.ledger.run("adduser", name, "--role", name.partition("-")[0]).out
+            self.passwords[name] = re.search(r"Password: (\S+)", said)[1]
+        self.pages.append(sign_in(self.browser, self.address, name, self.passwords[name], **options))
         return self.pages[-1]
