@@ -69,7 +69,6 @@ JOB_WAIT_SECONDS = _count("INDEXLEDGER_JOB_WAIT_SECONDS", 2)
 INSTALLED_APPS = [
     "unfold",
     "django.contrib.admin.apps.SimpleAdminConfig",
-    "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.sessions",
     "django.contrib.messages",
@@ -85,6 +84,7 @@ INSTALLED_APPS = [
     "calculations",
     "governance",
     "config",
+    "django.contrib.auth",  # after governance, whose `changepassword` and `createsuperuser` record an event
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",

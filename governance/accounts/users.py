@@ -91,6 +91,11 @@ def open_account(user: User, origin: log.Origin) -> None:
         record(user, origin, access.AccountOpened(user.username, user.email, user.is_superuser))
 
 
+def record_opened_elsewhere(user: User, origin: log.Origin) -> None:
+    """For an account that Django's own command has saved."""
+    record(user, origin, access.AccountOpened(user.username, user.email, user.is_superuser))
+
+
 def add_user(
     name: str, role: str, origin: log.Origin, indices: Sequence[str] = (), email: str = "", admin: bool = False
 ) -> SignIn:
