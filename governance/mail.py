@@ -14,6 +14,10 @@ from events.archive import whole_file
 from events.models import Grant
 
 logger = logging.getLogger(__name__)
+NO_SERVER = (
+    "There is no mail server, so no e-mail is sent. Each message is a file in the installation's mail folder, "
+    "and whoever runs the server must pass it on. To send e-mail, they set INDEXLEDGER_SMTP_HOST."
+)
 
 
 class FolderBackend(BaseEmailBackend):
@@ -26,6 +30,21 @@ class FolderBackend(BaseEmailBackend):
             with whole_file(folder / f"{timezone.now():%Y%m%d-%H%M%S}-{uuid.uuid4().hex[:8]}.eml", "wb") as file:
                 file.write(message.message().as_bytes())
         return len(email_messages)
+
+
+def has_server() -> bool:
+    return bool(settings.EMAIL_HOST)
+
+
+def link_to(path: str) -> str:
+    """No part of it comes from a request, whose sender chooses the host, and the prefix that `reverse` adds."""
+    return f"{settings.SITE_URL or 'http://127.0.0.1:8000'}{path}"
+
+
+def link_went_to(name: str) -> str:
+    if has_server():
+        return f"{name} is sent a link to choose a password."
+    return f"There is no mail server, so the link for {name} is a file in the installation's mail folder."
 
 
 def address_of(user: User) -> str | None:

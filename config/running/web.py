@@ -11,6 +11,7 @@ from gunicorn.app.base import BaseApplication
 
 from config.running.addresses import address, listening_on
 from config.running.stack import start
+from governance.accounts import first_administrator
 
 
 class _Server(BaseApplication):  # type: ignore[misc]
@@ -40,6 +41,8 @@ def serve(bind: str, workers: int, with_scheduler: bool, say: Callable[[str], No
     port = listener.getsockname()[1]
     settings.SITE_URL = settings.SITE_URL or f"http://{next(iter(settings.NAMED_HOSTS), name)}:{port}"
     say(f"indexledger is at http://{name}:{port}/")
+    if greeting := first_administrator.greeting():
+        say(greeting)
     scheduler = start("scheduler") if with_scheduler and not settings.REDIS_URL else None
     options = {
         "bind": f"fd://{os.dup(listener.fileno())}",

@@ -65,6 +65,12 @@ class PasswordLinkIssued(AccountEvent):
     email: str
 
 
+@event("password.link_shown")
+@dataclass(frozen=True)
+class PasswordLinkShown(AccountEvent):
+    """The link was shown to the actor, to pass on: there was no mail server, and no colleague had joined."""
+
+
 @event("password.changed")
 @dataclass(frozen=True)
 class PasswordChanged(AccountEvent):

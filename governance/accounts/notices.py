@@ -19,6 +19,7 @@ _WORDS: dict[type[access.AccountEvent], str] = {
     access.AccountReactivated: "It is reactivated.",
     access.AccountUnlocked: "It is unlocked.",
     access.RoleAssigned: "Its role becomes {role}.",
+    access.PasswordLinkShown: "A link to choose its password is shown to the administrator, to pass on.",
     access.PasswordChanged: "Its password is changed.",
     access.PasswordRemoved: "Its password is removed.",
     access.TokenIssued: "API token {number} is issued.",

@@ -1,5 +1,7 @@
 """Passwords. Only its owner chooses one: signed in, or by a one-time link."""
 
+import datetime as dt
+
 from django.conf import settings
 from django.contrib.auth.models import User
 from django.contrib.auth.tokens import default_token_generator
@@ -7,7 +9,9 @@ from django.utils.http import urlsafe_base64_encode
 
 from events import log
 from events.errors import Conflict, Refusal
-from events.schemas.access import PasswordChanged, PasswordLinkIssued, PasswordRemoved
+from events.models import Event
+from events.schemas.access import PasswordChanged, PasswordLinkIssued, PasswordLinkShown, PasswordRemoved
+from events.schemas.payloads import decode
 from events.storage.database import log_lock
 from governance import mail
 from governance.accounts.notices import record, tell
@@ -15,6 +19,11 @@ from governance.accounts.notices import record, tell
 
 def signs_in(user: User) -> bool:
     return user.is_active and user.is_staff
+
+
+def _link(user: User) -> str:
+    who, token = urlsafe_base64_encode(str(user.pk).encode()), default_token_generator.make_token(user)
+    return mail.link_to(f"/admin/password/{who}/{token}/")
 
 
 def send_link(user: User, origin: log.Origin) -> None:
@@ -27,14 +36,26 @@ def send_link(user: User, origin: log.Origin) -> None:
         if address is None:
             raise Refusal(f"{user.username} has no e-mail address to send the link to.")
         log.append(origin, PasswordLinkIssued(user.username, address))
-        # No part of it comes from the request, whose sender chooses the host, and the prefix that `reverse` adds.
-        who, token = urlsafe_base64_encode(str(user.pk).encode()), default_token_generator.make_token(user)
+        asker = "Somebody at the sign-in page" if origin.actor == log.SYSTEM.actor else origin.actor
         text = (
-            f"{origin.actor} asked for this link, where you choose the password of {user.username}. "
+            f"{asker} asked for this link, where you choose the password of {user.username}. "
             f"It works once, within {settings.PASSWORD_RESET_TIMEOUT // 3600} hours. Give it to nobody.\n\n"
-            f"{settings.SITE_URL or 'http://127.0.0.1:8000'}/admin/password/{who}/{token}/\n"
+            f"{_link(user)}\n"
         )
-        tell(user, "Choose your indexledger password", text)
+        subject = "Choose your indexledger password" if user.has_usable_password() else "You are invited to indexledger"
+        tell(user, subject, text)
+
+
+def show_link(user: User, origin: log.Origin) -> str:
+    """Only for the founding team: see `invitations`. The caller holds the log's lock."""
+    record(user, origin, PasswordLinkShown(user.username))
+    return _link(user)
+
+
+def last_links() -> dict[str, dt.datetime]:
+    """When each account's newest link was made."""
+    made = Event.objects.filter(type__in=[PasswordLinkIssued.TYPE, PasswordLinkShown.TYPE])
+    return {decode(entry).username: entry.recorded_at for entry in log.read(made)}
 
 
 def change_password(user: User, password: str, origin: log.Origin) -> None:

@@ -16,7 +16,7 @@ from events.storage.database import log_lock
 from governance.accounts.notices import record
 
 _BEFORE_THE_CODE = {"code", "admin:logout"}
-_FOR_ANYBODY = {"set_password"}
+_FOR_ANYBODY = {"set_password", "forgotten_password", "setup"}
 
 
 def is_verified(request: Any) -> bool:

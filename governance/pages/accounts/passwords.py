@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.contrib import admin, messages
+from django.contrib import messages
 from django.contrib.auth import update_session_auth_hash
 from django.contrib.auth.forms import PasswordChangeForm, SetPasswordForm
 from django.contrib.auth.models import User
@@ -13,8 +13,9 @@ from django.shortcuts import redirect
 from events import log
 from events.toolkit.forms import LedgerForm
 from events.toolkit.pages import origin_of, page
-from events.toolkit.panels import Button, Form, Page, Text
+from events.toolkit.panels import Button, Form, Link, Page, Text
 from governance.accounts import passwords
+from governance.pages.accounts.outside import PASSWORD_RULE, without_menu
 from governance.pages.accounts.own import OWNERS
 from governance.pages.entry import bound
 
@@ -22,7 +23,7 @@ from governance.pages.entry import bound
 class ChooseForm(LedgerForm, SetPasswordForm):  # type: ignore[type-arg]
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields["new_password1"].help_text = "At least 12 characters, and not a common one."
+        self.fields["new_password1"].help_text = PASSWORD_RULE
         self.fields["new_password2"].help_text = ""
 
 
@@ -46,7 +47,7 @@ class SetPassword(PasswordResetConfirmView):
     """The link signs nobody in, so it is no way round the one-time code."""
 
     form_class = ChooseForm
-    template_name = "ledger/page.html"
+    template_name = "ledger/outside.html"
 
     def get_user(self, uidb64: str) -> User | None:
         user: Any = super().get_user(uidb64)
@@ -63,8 +64,9 @@ class SetPassword(PasswordResetConfirmView):
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         form = super().get_context_data(**kwargs)["form"]
         panel: Form | Text = Text("", "This link is used, expired or wrong. Ask an administrator for another.")
+        subtitle = ""
         if form is not None:
-            panel = Form(f"Choose a password for {form.user.username}", form, [Button("Set the password")], half=True)
-        shown = Page("Choose a password", [panel])
-        own = {"title": shown.title, "page": shown, "is_nav_sidebar_enabled": False}
-        return admin.site.each_context(self.request) | own
+            panel = Form("", form, [Button("Set the password")])
+            subtitle = f"Choose a password for {form.user.username}, the name that you sign in with."
+        links = [Link.to("Ask for another link", "forgotten_password")] if form is None else []
+        return without_menu(self.request, Page("Choose a password", [panel], subtitle, links=links))

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from governance.pages.accounts import code, own, passwords, users
+from governance.pages.accounts import code, invitations, outside, own, passwords, quorum, users
 
 urlpatterns = [
     path("accounts/", users.accounts_page, name="accounts"),
@@ -8,5 +8,10 @@ urlpatterns = [
     path("account/", own.my_account_page, name="my_account"),
     path("password_change/", passwords.change_password_page),
     path("password/<uidb64>/<token>/", passwords.SetPassword.as_view(), name="set_password"),
+    path("invitations/", invitations.invitations_page, name="invitations"),
+    path("quorum/", quorum.quorum_page, name="quorum"),
+    path("login/", outside.sign_in_page),
+    path("setup/", outside.setup_page, name="setup"),
+    path("forgotten/", outside.forgotten_page, name="forgotten_password"),
     path("code/", code.code_page, name="code"),
 ]

@@ -9,25 +9,27 @@ from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 
 from events.errors import NotFound, Refusal
-from events.models import Grant
-from events.schemas.access import CLIENT, ROLES, STAFF
-from events.tables.grants import role_of
+from events.schemas.access import CLIENT, ROLES
 from events.toolkit.forms import LedgerForm, choices
-from events.toolkit.pages import ADMINISTRATOR, origin_of, page, paged
-from events.toolkit.panels import Badge, Button, Form, Link, Page, Pairs, Panel, Table
-from governance import voting
+from events.toolkit.pages import ADMINISTRATOR, origin_of, page
+from events.toolkit.panels import Button, Form, Link, Page, Pairs, Panel
+from governance import mail
 from governance.accounts import administration, passwords, tokens, users
-from governance.accounts.notices import in_words
 from governance.accounts.standing import Standing, standing_of
-from governance.models import Proposal
+from governance.pages.accounts.listing import AccountList
+from governance.pages.accounts.proposed import say_outcome, waiting_panels, withdraw
 from governance.pages.accounts.tokens import buttons_panel, shown_once, token_buttons, tokens_table
 from governance.pages.entry import bound
-from governance.proposals import drafts
 from indices.models import Index
 
 
 class AccountForm(LedgerForm):
-    email = forms.EmailField(required=False, max_length=254, help_text="For alerts, announcements and password links.")
+    email = forms.EmailField(
+        label="E-mail address",
+        required=False,
+        max_length=254,
+        help_text="For alerts, announcements and password links.",
+    )
     role = forms.ChoiceField(choices=choices(ROLES, "none"), required=False)
     active = forms.BooleanField(required=False, initial=True)
     indices = forms.MultipleChoiceField(
@@ -40,58 +42,19 @@ class AccountForm(LedgerForm):
 
 
 class NewAccountForm(AccountForm):
-    username = forms.CharField(max_length=150)
+    username = forms.CharField(label="Name", max_length=150)
     role = forms.ChoiceField(choices=choices(ROLES))
     active = None  # type: ignore[assignment]
     field_order = ("username",)
 
 
-def _badges(user: User) -> list[Badge]:
-    badges = []
-    if user.is_superuser:
-        badges.append(Badge("administrator"))
-    if not user.is_active:
-        badges.append(Badge("inactive", "bad"))
-    return badges
-
-
-def _say(request: HttpRequest, proposal: Proposal | None, done: str) -> None:
-    waits = "Proposed. It counts once somebody else in operations or the committee approves it."
-    messages.success(request, waits if proposal else done)
-
-
-def _waiting(request: HttpRequest, username: str | None = None) -> list[Panel]:
-    """An administrator with no role cannot open Proposals, so they follow and withdraw their own here."""
-    rows, own = [], []
-    for proposal in drafts.open_ones(drafts.ACCOUNT):
-        acts = drafts.events_of(proposal)
-        if username not in {None, acts[0].username}:
-            continue
-        title = f"{proposal.id}: {proposal.title}"
-        cell = Link.to(title, "proposal", proposal.id) if role_of(request.user) in STAFF else title
-        rows.append((cell, " ".join(map(in_words, acts)), proposal.proposer, proposal.opened_at))
-        if proposal.proposer == request.user.get_username():
-            own.append(Button(f"Withdraw {proposal.id}", "withdraw", str(proposal.id), primary=False))
-    panels: list[Panel] = []
-    if rows:
-        panels.append(Table("Waiting for a second person", ("Proposal", "Change", "From", "Opened"), rows))
-    if own and username is None:
-        panels.append(Form("", LedgerForm(), own))
-    return panels
-
-
-def _withdraw(request: HttpRequest) -> HttpResponseBase:
-    for proposal in drafts.open_ones(drafts.ACCOUNT):
-        if str(proposal.id) == request.POST["withdraw"]:
-            voting.withdraw_proposal(proposal, origin_of(request))
-            messages.success(request, "Withdrawn.")
-    return redirect("accounts")
-
-
 @page(ADMINISTRATOR, posting=[ADMINISTRATOR])
 def accounts_page(request: HttpRequest) -> Page | HttpResponseBase:
     if "withdraw" in request.POST:
-        return _withdraw(request)
+        return withdraw(request)
+    accounts = AccountList(request)
+    if request.GET.get("format") == "csv":
+        return accounts.respond()
     form, secret = NewAccountForm(bound(request)), None
     if form.is_valid():
         with form.showing_refusals():
@@ -99,25 +62,13 @@ def accounts_page(request: HttpRequest) -> Page | HttpResponseBase:
             origin = origin_of(request, form.cleaned_data["reason"])
             if role != CLIENT:
                 proposal = administration.add_staff(name, role, indices, email, origin)
-                _say(request, proposal, f"{name} is sent a link to choose a password.")
+                say_outcome(request, proposal, mail.link_went_to(name))
                 return redirect("accounts")
             form, secret = NewAccountForm(), shown_once(users.add_user(name, role, origin, indices, email).token)
-    found, links = paged(request, User.objects.order_by("username"), 200)
-    grants = {grant.username: grant for grant in Grant.objects.all()}
-    rows = [
-        (
-            Link.to(user.username, "account", user.pk),
-            *((grant.role, ", ".join(grant.indices[:12])) if (grant := grants.get(user.username)) else ("", "")),
-            user.email,
-            _badges(user),
-        )
-        for user in found
-    ]
-    table = Table("", ("User", "Role", "Indices", "E-mail", ""), rows, links=links)
-    note = "A staff account needs a second person's approval. Its owner is then sent a link to choose a password."
-    return Page(
-        "Accounts", [secret, *_waiting(request), table, Form("New account", form, [Button("Create")], note=note)]
-    )
+    note = "A client gets a token at once. A staff account needs a second person, and its owner is then sent a link."
+    new = Form("New account", form, [Button("Create")], note=note)
+    links = [Link.to("Invite colleagues", "invitations"), Link.to("Quorum", "quorum")]
+    return Page("Accounts", [secret, *waiting_panels(request), accounts.listing(), new], links=links)
 
 
 def _press(request: HttpRequest, user: User, asked: str) -> Pairs | None:
@@ -129,12 +80,12 @@ def _press(request: HttpRequest, user: User, asked: str) -> Pairs | None:
         tokens.revoke_tokens(user, origin, asked.partition("-")[2])
     elif asked == "password":
         passwords.send_link(user, origin)
-        messages.success(request, f"{user.username} is sent a link to choose a password.")
+        messages.success(request, mail.link_went_to(user.username))
     elif asked == "unlock":
         users.unlock(user, origin)
         messages.success(request, "Unlocked.")
     elif asked == "codes":
-        _say(request, administration.forget_second_factor(user, origin), "Forgotten.")
+        say_outcome(request, administration.forget_second_factor(user, origin), "Forgotten.")
     return None
 
 
@@ -148,7 +99,9 @@ def account_page(request: HttpRequest, id: int) -> Page | HttpResponseBase:
         with form.showing_refusals():
             given: dict[str, Any] = form.cleaned_data
             wanted = Standing(given["email"], given["role"] or None, given["indices"], given["active"])
-            _say(request, administration.change_account(user, wanted, origin_of(request, given["reason"])), "Saved.")
+            say_outcome(
+                request, administration.change_account(user, wanted, origin_of(request, given["reason"])), "Saved."
+            )
             return redirect("account", id)
     secret = None
     try:
@@ -159,7 +112,7 @@ def account_page(request: HttpRequest, id: int) -> Page | HttpResponseBase:
     sign_in = [("Send a password link", "password"), ("Unlock", "unlock"), ("Forget one-time codes", "codes")]
     panels: list[Panel | None] = [
         secret,
-        *_waiting(request, user.username),
+        *waiting_panels(request, user.username),
         Form("Role and entitlements", form, [Button("Save", value="save")], note=note),
         tokens_table(user),
         token_buttons(user, administration.may_issue_token(user, request.user.get_username())),
