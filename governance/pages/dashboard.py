@@ -19,6 +19,7 @@ from governance.audit.listings import judgments, unreviewed
 from governance.committee import business
 from governance.committee.agenda import coming_actions, reviews_due
 from governance.models import Announcement, FilesWritten, Matter, Proposal
+from governance.pages.accounts.first_steps import first_steps
 from governance.pages.announcements import announcements_table, failed_deliveries
 from governance.pages.committee.business import matters_table
 from governance.pages.operations.actions import actions_table
@@ -137,6 +138,7 @@ def dashboard(request: HttpRequest) -> Page:
             links=[Link.to("Accounts", "accounts")],
         )
     stats, panels = build(request, today)
+    panels.insert(0, first_steps(request))
     links = {
         OPERATIONS: [
             Link.to("Enter an action", "choose_action"),
