@@ -12,7 +12,7 @@ from calculations.engine.replay import Replay
 from calculations.facts.drafted import DraftFacts
 from calculations.needs.report import Needs
 from calculations.needs.survey import CannotRun, needs_of, replay_or_explain, survey
-from calculations.reports.statistics import as_percent, statistics_of, total_turnover, years_of
+from calculations.reports.statistics import as_percent, statistics_of, total_turnover, trades_of, yearly_turnover
 from events.errors import Refusal
 from events.progress import stage
 from events.reading.batch import Batch, Given
@@ -35,13 +35,11 @@ class Backtest:
 
     @classmethod
     def of(cls, result: Replay) -> "Backtest":
-        return cls(result.output.levels, total_turnover(result), result.findings())
+        return cls(result.output.levels, total_turnover(trades_of(result)), result.findings())
 
     def summary(self) -> Iterator[list[str]]:
         for series, levels in self.levels.items():
-            yearly = (
-                float(self.turnover) / years_of(levels) if self.turnover is not None and years_of(levels) >= 1 else None
-            )
+            yearly = yearly_turnover(self.turnover, levels)
             yield [str(series), *map(as_percent, (*statistics_of(levels), self.turnover, yearly))]
 
 

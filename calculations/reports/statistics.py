@@ -1,9 +1,9 @@
 """Return, risk and turnover. These describe levels and never produce one, so floats will do."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal, localcontext
-from itertools import pairwise
+from itertools import dropwhile, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -44,18 +44,55 @@ def statistics_of(levels: Mapping[dt.date, Decimal]) -> Statistics:
     )
 
 
-def total_turnover(result: Replay) -> Decimal | None:
-    """One-way turnover, summed over the openings that rebalanced an equity index or changed its members."""
+def tracking_error(levels: Mapping[dt.date, Decimal], benchmark: Mapping[dt.date, Decimal]) -> float | None:
+    """The volatility of the difference in returns, from each day that both have to the next."""
+    days = [day for day in sorted(levels) if levels[day] > 0 and benchmark.get(day, 0) > 0]
+    if len(days) < 3:
+        return None
+    own, other = (np.array([float(series[day]) for day in days]) for series in (levels, benchmark))
+    return float((own[1:] / own[:-1] - other[1:] / other[:-1]).std(ddof=1) * TRADING_DAYS**0.5)
+
+
+def rebased(lines: Sequence[Mapping[dt.date, Decimal]]) -> list[dict[dt.date, Decimal]]:
+    """On the days that all have, each starting at the first one's level. They are empty if there is no such day."""
+    shared = sorted(set(lines[0]).intersection(*lines[1:]))
+    days = list(dropwhile(lambda day: not all(line[day] for line in lines), shared))
+    with localcontext(EXACT):
+        return [{day: line[day] * lines[0][days[0]] / line[days[0]] for day in days} for line in lines]
+
+
+class Trade(NamedTuple):
+    """An opening that rebalanced an equity index or changed its members. Turnover is one-way."""
+
+    day: dt.date
+    review: str
+    joined: int
+    left: int
+    turnover: Decimal
+
+
+def trades_of(result: Replay) -> list[Trade] | None:
     if not isinstance(calculator := result.calculator, EquityCalculator):
         return None
-    total, market = Decimal(0), calculator.market
+    trades, market = [], calculator.market
     with localcontext(EXACT):
         for earlier, later in pairwise(calculator.spans):
-            opening = later.opening
-            if opening.rebalances or earlier.index_shares.keys() != later.index_shares.keys():
-                before = weights_of(market, earlier.index_shares, opening.previous)
-                total += turnover(before, weights_of(market, later.index_shares, opening.previous, opening.prices))
-    return total
+            opening, old, new = later.opening, earlier.index_shares, later.index_shares
+            if opening.rebalances or old.keys() != new.keys():
+                before = weights_of(market, old, opening.previous)
+                traded = turnover(before, weights_of(market, new, opening.previous, opening.prices))
+                review = next((cause.review for cause, _ in opening.rebalances if cause.review), "")
+                trades.append(Trade(opening.day, review, len(new.keys() - old), len(old.keys() - new), traded))
+    return trades
+
+
+def total_turnover(trades: Sequence[Trade] | None) -> Decimal | None:
+    with localcontext(EXACT):
+        return None if trades is None else sum((trade.turnover for trade in trades), Decimal(0))
+
+
+def yearly_turnover(total: Decimal | None, levels: Mapping[dt.date, Decimal]) -> float | None:
+    return float(total) / years_of(levels) if total is not None and years_of(levels) >= 1 else None
 
 
 def as_percent(fraction: float | Decimal | None) -> str:
