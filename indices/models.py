@@ -46,5 +46,26 @@ class Level(Versioned):
         indexes = (models.Index(fields=["index", "position"]),)
 
 
+class Design(Derived):
+    """A draft of an index, as last saved. It is no fact: nothing is calculated from it until it is approved."""
+
+    id = models.BigIntegerField(primary_key=True)
+    revision = models.BigIntegerField()  # the event that last saved it
+    title = models.TextField()
+    text = models.TextField()
+    members = models.TextField()
+    started_from = models.TextField()  # the index that it may be a new version of
+    saved_by = models.TextField()
+    saved_at = models.DateTimeField()
+    is_discarded = models.BooleanField(default=False)
+    proposal = models.BigIntegerField(null=True)  # the latest
+
+    class Meta:
+        ordering = ("-revision",)
+
+    def __str__(self) -> str:
+        return self.title
+
+
 def shown(level: str | Decimal, full_precision: bool = False) -> str:
     return fixed(Decimal(level), LEVEL_PLACES if full_precision else PUBLISHED_PLACES)
