@@ -14,5 +14,8 @@ urlpatterns = [
     path("judgments/", audit.JudgmentList.as_view(), name="judgments"),
     path("unreviewed/", audit.UnreviewedList.as_view(), name="unreviewed"),
     path("assurance/", audit.assurance_page, name="assurance"),
-    *(path("", include(f"governance.pages.{part}.urls")) for part in ("operations", "committee", "accounts")),
+    *(
+        path("", include(f"governance.pages.{part}.urls"))
+        for part in ("operations", "committee", "designer", "accounts")
+    ),
 ]

@@ -1,32 +1,29 @@
 """The forms with which the committee proposes its decisions."""
 
 import datetime as dt
-import re
 from dataclasses import replace
 from typing import Any
 
 from django import forms
 from django.http import HttpRequest, HttpResponseBase
-from django.utils import timezone
 
 from calculations.reports.candidates import share_classes
 from events.errors import NotFound, Refusal
-from events.reading.batch import Batch
 from events.schemas.access import COMMITTEE
 from events.schemas.actions import ACTIONS
 from events.schemas.decisions import PRICE_SOURCES, ExtraReview, Incident, MemberChange, ReviewException, Treatment
 from events.tables.grants import role_of
-from events.toolkit.forms import DateField, choices, long_text
+from events.toolkit.forms import DateField, choices
 from events.toolkit.pages import page
 from events.toolkit.panels import Link, Page, Table
+from governance.designs.rules import launch, new_version
+from governance.pages.designer.editor import RulesField, WithEditor
 from governance.pages.entry import CellField, EntryForm, bound, enter, index_field, security_field
 from governance.proposals.changes import Change
 from indices.catalogue import index_named, versions_by_code
 from indices.methodology.common import Methodology
-from indices.methodology.parsing import parse_methodology
 from indices.models import Index
-from indices.presets import preset_files, preset_text
-from indices.recording import methodology_given, starts_in_the_past
+from indices.presets import preset_text
 from indices.schemas import Cessation
 
 _TREATMENTS = list(dict.fromkeys(name for terms in ACTIONS.values() for name in terms.treatments))
@@ -39,9 +36,11 @@ class MembershipForm(EntryForm):
     index = index_field()
     date = DateField(label="From the open of")
     leaves = security_field(required=False)
-    leaves_at = CellField("number", required=False, help_text="Empty: its last price.")
+    leaves_at = CellField("number", label="Leaves at a price of", required=False, help_text="Empty: its last price.")
     joins = security_field(required=False)
-    with_weight = CellField("fraction", required=False, help_text="Such as 2%. Empty: by the scheme.")
+    with_weight = CellField(
+        "fraction", label="Joins with a weight of", required=False, help_text="Such as 2%. Empty: by the scheme."
+    )
     all_classes = forms.BooleanField(
         label="With its other share classes", required=False, help_text="Each company leaves or joins whole."
     )
@@ -90,7 +89,7 @@ class ExceptionForm(EntryForm):
     index = index_field()
     review = CellField("month", help_text="Its month, such as 2024-03.")
     security = security_field()
-    verdict = forms.ChoiceField(choices=choices(("include", "exclude")))
+    verdict = forms.ChoiceField(label="Include or exclude", choices=choices(("include", "exclude")))
 
     def change(self) -> Change:
         return Change.of(self.row(ReviewException, change=self.cleaned_data["verdict"]), corrects=True)
@@ -125,7 +124,7 @@ class SkipForm(EntryForm):
     explanation = "The day stops being a calculation day. The next one opens from the last published close."
 
     index = index_field()
-    date = DateField()
+    date = DateField(label="Day")
     price_source = forms.ChoiceField(choices=choices(PRICE_SOURCES), initial="previous_close")
 
     def change(self) -> Change:
@@ -143,33 +142,25 @@ class CeaseForm(EntryForm):
         return Change.of(self.row(Cessation), corrects=True)
 
 
-class LaunchForm(EntryForm):
+class LaunchForm(WithEditor, EntryForm):
     title = "Launch an index"
-    explanation = (
-        "The preview back-tests the methodology on the recorded facts. With no launch_date, it goes live today."
-    )
+    explanation = "The preview back-tests the methodology. Unless that gives a launch date, the index goes live today."
 
-    text = long_text("Methodology", 22, strip=False)
+    text = RulesField()
 
     def change(self) -> Change:
-        text = self.cleaned_data["text"]
-        if starts_in_the_past(rules := parse_methodology(text, "The methodology")):
-            text = re.sub(r"(?m)^launch_date:.*\n?", "", text).rstrip()
-            text += f"\nlaunch_date: {rules.times.day_at(timezone.now())}\n"
-        return Change(Batch([methodology_given(text, "The methodology")]))
+        return launch(self.cleaned_data["text"])
 
 
-class MethodologyForm(EntryForm):
+class MethodologyForm(WithEditor, EntryForm):
     title = "Change a methodology"
     explanation = "The preview shows the differences, and a back-test beside the current rules."
 
     effective = DateField(label="From the open of")
-    text = long_text("Methodology", 22, strip=False)
+    text = RulesField()
 
     def change(self) -> Change:
-        text = re.sub(r"(?m)^effective:.*\n?", "", self.cleaned_data["text"]).rstrip()
-        given = methodology_given(f"{text}\neffective: {self.cleaned_data['effective']}\n", "The methodology")
-        return Change(Batch([given]), corrects=True)
+        return new_version(self.cleaned_data["text"], self.cleaned_data["effective"])
 
 
 FORMS: dict[str, type[EntryForm]] = {
@@ -198,17 +189,11 @@ def decision_links(request: HttpRequest, index: Index, rules: Methodology) -> li
 
 @page(COMMITTEE)
 def decisions_page(request: HttpRequest) -> Page:
-    rows = [(Link.to(form.title, "decision", name), form.explanation) for name, form in FORMS.items()]
-    presets = [
-        Link.to(name, "decision", "launch", preset=name)
-        for name, path in preset_files().items()
-        if path.suffix == ".yaml"
-    ]
-    tables = [
-        Table("", ("Decision", ""), rows),
-        Table("Launch from a preset", ("Preset",), [(link,) for link in presets]),
-    ]
-    return Page("Make a proposal", tables, "Holds and restatement cases open by themselves.")
+    designer = Link.to("Design an index", "designs")
+    rows = [(designer, "Write and back-test the rules of a new index, or new rules for one, and then propose them.")]
+    rows += [(Link.to(form.title, "decision", name), form.explanation) for name, form in FORMS.items()]
+    table = Table("", ("Decision", "What it does"), rows)
+    return Page("Make a proposal", [table], "Holds and restatement cases open by themselves.", links=[designer])
 
 
 @page(COMMITTEE, posting=[COMMITTEE])
@@ -216,14 +201,20 @@ def decision_page(request: HttpRequest, name: str) -> Page | HttpResponseBase:
     if name not in FORMS:
         raise NotFound("There is no such form.")
     initial: dict[str, Any] = request.GET.dict()
+    links = []
     if name == "methodology":
-        versions = versions_by_code([initial.get("index", "")])
+        versions = versions_by_code([code := initial.get("index", "")])
         if not versions:
             rows = [
                 (Link.to(index.code, "decision", name, index=index.code), index.name) for index in Index.objects.all()
             ]
-            return Page(MethodologyForm.title, [Table("Which index?", ("Index", "Name"), rows)])
-        initial["text"] = versions[initial["index"]].record_on(dt.date.max).text
-    elif preset := initial.get("preset"):
-        initial["text"] = preset_text(preset)
-    return enter(request, FORMS[name](bound(request), initial=initial))
+            empty = "There is no index yet. Launch one from Design an index."
+            return Page(MethodologyForm.title, [Table("Which index?", ("Index", "Name"), rows, empty)])
+        initial["text"] = versions[code].record_on(dt.date.max).text
+        links = [Link.to("Try it in the designer first", "new_design", index=code)]
+    elif name == "launch":
+        preset = initial.get("preset")
+        initial["text"] = preset_text(preset) if preset else initial.get("text")
+        links = [Link.to("Use the designer", "new_design", preset=preset)]
+    reply = enter(request, FORMS[name](bound(request), initial=initial))
+    return replace(reply, links=[*reply.links, *links]) if isinstance(reply, Page) else reply
