@@ -60,7 +60,10 @@ class HoldingSpan(Derived):
     index_shares = models.TextField()
 
     class Meta:
-        indexes = (models.Index(fields=["index", "until"]),)
+        indexes = (
+            models.Index(fields=["index", "until"]),
+            models.Index(fields=["security", "index"], condition=models.Q(until=None), name="held_now"),
+        )
 
 
 class DivisorChange(Derived):

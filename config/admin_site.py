@@ -16,7 +16,7 @@ UNFOLD = {
     "SITE_FAVICONS": [{"rel": "icon", "href": "data:,"}],
     "SHOW_HISTORY": False,
     "STYLES": ["/static/ledger/ledger.css"],
-    "SCRIPTS": ["/static/ledger/charts.js"],
+    "SCRIPTS": ["/static/ledger/charts.js", "/static/ledger/completion.js"],
     "COLORS": {"primary": {shade: f"oklch({colour})" for shade, colour in zip(_SHADES, _TEAL, strict=True)}},
     "SIDEBAR": {"navigation": "governance.pages.menu.menu"},
 }

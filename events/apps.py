@@ -8,5 +8,5 @@ class EventsConfig(AppConfig):
     verbose_name = "Log"
 
     def ready(self) -> None:
-        for projectors in ("grants", "facts", "instruments", "price_store", "ticks"):
+        for projectors in ("grants", "facts", "instruments", "price_store", "rosters", "ticks"):
             import_module(f"events.tables.{projectors}")

@@ -133,6 +133,22 @@ class PackedCloses(Derived):
     volumes = models.BinaryField(null=True)
 
 
+class PricedSecurity(Derived):
+    """Numbers the securities in the order of their first closes, for `Roster`."""
+
+    number = models.IntegerField(primary_key=True)
+    security = models.TextField(unique=True)
+
+
+class Roster(Derived):
+    """Which securities a price event lists, a bit for each. Closes are too many to have a `Mention` each."""
+
+    position = models.BigIntegerField(primary_key=True)
+    date = models.DateField(db_index=True)
+    skipped = models.IntegerField()  # leading digits that are left out, being 0
+    bits = models.TextField()  # in hexadecimal, so that both databases can pick a digit out
+
+
 class LatestTick(Derived):
     name = models.TextField()
     slot = models.BigIntegerField()

@@ -1,16 +1,13 @@
 """Finding events."""
 
 import datetime as dt
-import json
 from dataclasses import dataclass
 
-import orjson
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 
 from events.log import position_at
 from events.models import Event, Mention
-from events.schemas.packing import inflated
-from events.schemas.prices import PACKED_VERSION, PRICE_EVENTS
+from events.tables.rosters import listing
 
 
 @dataclass(frozen=True)
@@ -44,20 +41,6 @@ class EventFilter:
                 position__in=Mention.objects.filter(role="index", name=self.index).values("position")
             )
         if self.security:
-            named = Mention.objects.filter(role="security", name=self.security)
-            if not named.exists():
-                return events.none()
-            # Closes are too many to index one by one.
-            priced = Event.objects.filter(type__in=PRICE_EVENTS).values("position")
-            events = events.filter(position__in=named.values("position").union(priced, all=True))
-            packed = events.filter(type__in=PRICE_EVENTS, version=PACKED_VERSION)
-            is_listed = Q(version__lt=PACKED_VERSION, payload__contains=json.dumps(self.security))
-            events = events.filter(~Q(type__in=PRICE_EVENTS) | is_listed | Q(position__in=self._listing_it(packed)))
+            named = Mention.objects.filter(role="security", name=self.security).values("position")
+            events = events.filter(position__in=named.union(listing(self.security).values("position"), all=True))
         return events
-
-    def _listing_it(self, packed: QuerySet[Event]) -> list[int]:
-        return [
-            position
-            for position, payload in packed.values_list("position", "payload").iterator(200)
-            if f"\n{self.security}\n" in f"\n{inflated(orjson.loads(payload)['securities'])}\n"
-        ]

@@ -11,13 +11,11 @@ from django.shortcuts import redirect
 from events.errors import Refusal
 from events.log import Origin
 from events.reading.values import cells
-from events.recording.directory import Directory
+from events.recording.naming import security_called
 from events.schemas.chain import canonical
-from events.schemas.market import Security
 from events.schemas.payloads import to_json
 from events.schemas.rows import BadValue, Row
-from events.tables import facts
-from events.toolkit.forms import LedgerForm, long_text
+from events.toolkit.forms import LedgerForm, SecurityInput, long_text
 from events.toolkit.pages import origin_of
 from events.toolkit.panels import Button, Form, Page, Panel
 from events.toolkit.waiting import as_job, earlier_result, is_resumed
@@ -54,7 +52,7 @@ def index_field(**options: Any) -> forms.ChoiceField:
 
 
 def security_field(**options: Any) -> CellField:
-    return CellField("security", **{"help_text": "Its id, ISIN or ticker."} | options)
+    return CellField("security", **{"help_text": "Its id, ISIN or ticker.", "widget": SecurityInput()} | options)
 
 
 class EntryForm(LedgerForm):
@@ -86,13 +84,7 @@ class EntryForm(LedgerForm):
         return row
 
     def permanent_id(self, name: str, row: Row) -> str:
-        try:
-            found = Directory(facts.recorded(Security)).resolve(name, row.day)
-        except ValueError as error:
-            raise Refusal(f"'{name}' {error}.") from error
-        if found is None:
-            raise Refusal(f"'{name}' is not a recorded security. Upload it in a securities file first.")
-        return found
+        return security_called(name, row.day)
 
 
 def _digest(motion: Motion) -> str:
