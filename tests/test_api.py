@@ -160,3 +160,58 @@ def test_schemathesis_finds_no_error_and_no_mismatch(install, tmp_path):
         f"{address}{LEVELS}?format=csv", storage_options={"Authorization": f"Token {tokens['committee']}"}
     )
     assert len(frame) == 5
+
+
+def test_securities_are_searched_and_keep_their_history(client, ledger):
+    ledger.record(securities="security,name,exchange,currency,ticker,date\nB,Beech,XNYS,USD,BCH,2024-03-06")
+    ledger.record(securities="security,name,exchange,currency\nBRK/B,Berkshire,XLON,USD")
+    staff = signed_in("operations")
+    assert [row["security"] for row in staff.get("/api/v1/securities/", {"search": "bch"}).json()["results"]] == ["B"]
+    in_london = staff.get("/api/v1/securities/", {"exchange": "XLON", "format": "csv"}).text.splitlines()
+    assert in_london[1:] == ["BRK/B,Berkshire,,,XLON,USD,,"]
+    one = staff.get("/api/v1/securities/B/").json()
+    assert (one["name"], one["country"], [row["name"] for row in one["history"]]) == ("Beech", "US", ["Birch", "Beech"])
+    assert [staff.get(f"/api/v1/securities/{id_}/").status_code for id_ in ("BRK/B", "Z")] == [200, 404]
+    assert client.get("/api/v1/securities/").status_code == 403
+
+
+@pytest.mark.parametrize(
+    ("kind", "filters", "count"),
+    [
+        ("prices", {}, 10),
+        ("prices", {"security": "A", "from": "2024-03-05"}, 4),
+        ("shares", {}, 3),
+        ("members", {"security": "B"}, 1),
+        ("methodologies", {}, 2),
+        ("calendars", {"from": "2024-01-01", "to": "2024-01-01"}, 1),
+    ],
+)
+def test_facts_are_paged_both_ways_and_match_the_command(client, ledger, kind, filters, count):
+    staff, url = signed_in("auditor"), f"/api/v1/facts/{kind}/"
+    printed = ledger.run("facts", kind, *(f"--{name}={value}" for name, value in filters.items()))
+    assert b"".join(staff.get(url, filters | {"format": "csv"}).streaming_content).decode() == printed.out
+    pages = [staff.get(url, filters | {"page_size": 3}).json()]
+    while pages[-1]["next"]:
+        pages.append(staff.get(pages[-1]["next"]).json())
+        assert staff.get(pages[-1]["previous"]).json() == pages[-2]
+    rows = [{name: cell or "" for name, cell in row.items()} for page in pages for row in page["results"]]
+    assert (sorted(rows, key=str), len(rows)) == (sorted(printed.rows, key=str), count)
+
+
+def test_facts_as_they_were_known_and_who_may_have_them(client, ledger):
+    before, staff = log.head().position, signed_in("operations")
+    ledger.correct(prices=closes(d05=(106,)))
+    day = {"security": "A", "from": "2024-03-05", "to": "2024-03-05"}
+    replies = (staff.get("/api/v1/facts/prices/", day | known).json() for known in ({}, {"as_known": before}))
+    assert [reply["results"][0]["close"] for reply in replies] == ["106", "105"]
+    refused = (
+        "reviews/",
+        "reviews/?format=csv",
+        "nothing/",
+        "fx/?security=A",
+        "prices/?as_known=x",
+        "prices/?cursor=x",
+    )
+    assert [staff.get(f"/api/v1/facts/{url}").status_code for url in refused] == [403, 403, 404, 400, 400, 404]
+    assert signed_in("auditor").get("/api/v1/facts/reviews/").status_code == 200
+    assert client.get("/api/v1/facts/prices/").status_code == 403

@@ -48,6 +48,12 @@ def instrument(security: str) -> Instrument:
     raise NotFound(f"There is no security {security}.")
 
 
+def id_meant(text: str) -> str:
+    """For a filter: the id of the one security that has this id, ticker, ISIN or name. Otherwise the text itself."""
+    found = list(matching(text).filter(closeness__lte=1).values_list("security", flat=True)[:10])
+    return found[0] if len(found) == 1 else text
+
+
 def matching(text: str) -> QuerySet[Instrument]:
     """Those with every word in their id, ticker, ISIN or name, in any case. The best come first."""
     wanted = _fold(text)

@@ -7,6 +7,7 @@ from django.db.models import QuerySet
 
 from events.log import position_at
 from events.models import Event, Mention
+from events.tables.instruments import id_meant
 from events.tables.rosters import listing
 
 
@@ -41,6 +42,8 @@ class EventFilter:
                 position__in=Mention.objects.filter(role="index", name=self.index).values("position")
             )
         if self.security:
-            named = Mention.objects.filter(role="security", name=self.security).values("position")
-            events = events.filter(position__in=named.union(listing(self.security).values("position"), all=True))
+            is_named = Mention.objects.filter(role="security", name=self.security).exists()
+            security = self.security if is_named else id_meant(self.security)
+            named = Mention.objects.filter(role="security", name=security).values("position")
+            events = events.filter(position__in=named.union(listing(security).values("position"), all=True))
         return events
