@@ -15,7 +15,7 @@ UNFOLD = {
     "SITE_URL": None,
     "SITE_FAVICONS": [{"rel": "icon", "href": "data:,"}],
     "SHOW_HISTORY": False,
-    "STYLES": ["/static/ledger/ledger.css"],
+    "STYLES": ["/static/ledger/ledger.css", "/static/ledger/charts.css"],
     "SCRIPTS": ["/static/ledger/charts.js", "/static/ledger/completion.js"],
     "COLORS": {"primary": {shade: f"oklch({colour})" for shade, colour in zip(_SHADES, _TEAL, strict=True)}},
     "SIDEBAR": {"navigation": "governance.pages.menu.menu"},

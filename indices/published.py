@@ -157,10 +157,13 @@ def headline_levels(indices: Sequence[Index]) -> dict[str, Headline]:
     return {code: Headline.of(series, found[code, series]) for code, series in firsts if (code, series) in found}
 
 
-def chart_points(lines: Mapping[str, Mapping[dt.date, Decimal]]) -> tuple[list[str], dict[str, list[str | None]]]:
-    """Dates, and each line's level on them, thinned to what a screen can show."""
+def chart_points(
+    lines: Mapping[str, Mapping[dt.date, Decimal]], thinned: bool = True
+) -> tuple[list[str], dict[str, list[str | None]]]:
+    """Dates, and each line's level on them. What is stored or printed is thinned to what a screen can show."""
     days = sorted({day for own in lines.values() for day in own})
-    days = days[:: -(len(days) // CHART_POINTS + 1)][::-1]
+    if thinned:
+        days = days[:: -(len(days) // CHART_POINTS + 1)][::-1]
     return list(map(str, days)), {
         name: [shown(own[day]) if day in own else None for day in days] for name, own in lines.items()
     }

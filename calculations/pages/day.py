@@ -1,5 +1,6 @@
 """The page of one published day: from a level back to its inputs."""
 
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 from typing import Any
 
@@ -13,8 +14,10 @@ from events.schemas.access import STAFF
 from events.toolkit.forms import DateField, LedgerForm
 from events.toolkit.pages import csv_download, day_from, event_links, page
 from events.toolkit.panels import Badge, Button, Figure, Form, Link, Page, Stat, Table
+from events.words import spoken
 from indices.catalogue import index_named
-from indices.models import Level, shown
+from indices.models import Level
+from indices.schemas import LEVEL_PLACES
 
 BRIEF = 15
 
@@ -30,6 +33,33 @@ def grouped(value: Decimal | str | None, places: int, trim: bool = False) -> Fig
     return Figure(f"{Decimal(text):,f}")
 
 
+def aligned(
+    column: Iterable[Decimal | str | None], least: int = 2, most: int = 6
+) -> Callable[[Decimal | str | None], Figure]:
+    """Writes a column with the same decimals all the way down: 1.5 and 2.125 are 1.500 and 2.125."""
+    needed = (len(plain(rounded(Decimal(value), most)).partition(".")[2]) for value in column if value is not None)
+    places = max([least, *needed])
+    return lambda value: grouped(value, places)
+
+
+def divisor_places(divisors: Iterable[str]) -> int:
+    """Enough for 14 digits of the smallest."""
+    smallest = min(filter(None, map(Decimal, divisors)), default=Decimal(1))
+    return max(2, min(14, 13 - smallest.adjusted()))
+
+
+def share_figures(column: list[Decimal]) -> Callable[[Decimal | str | None], Figure]:
+    return aligned(column, 0, 0 if min(map(abs, column), default=0) > 10_000 else 6)
+
+
+def member_link(day: PublishedDay, member: str) -> Link | str:
+    """A member may also be a futures contract, or another index's series."""
+    if member in day.market.currencies:
+        return Link.security(member)
+    code = member.partition("/")[0]
+    return Link.to(member, "index", code) if code in day.rules.built_on() else member
+
+
 def as_percent(fraction: Decimal | str | None, places: int = 2) -> Figure:
     return Figure("" if fraction is None else fixed(Decimal(fraction) * 100, places) + "%")
 
@@ -42,13 +72,11 @@ def constituents_table(request: HttpRequest, day: PublishedDay, currency: str, b
     report = day.report(currency)
     parts = {part.security: part for part in report.contributions}
     members = report.constituents[: BRIEF if brief else 1000]
+    price, shares = aligned(one.price for one in members), share_figures([one.index_shares for one in members])
     rows: list[Any] = [
         (
-            *(member.security, day.name_of(member.security), grouped(member.price, 6, trim=True), member.currency),
-            *(
-                grouped(member.index_shares, 0 if member.index_shares > 10_000 else 6, trim=True),
-                as_percent(member.weight),
-            ),
+            *(member_link(day, member.security), day.name_of(member.security), price(member.price), member.currency),
+            *(shares(member.index_shares), as_percent(member.weight)),
             *(map(_points, (part.price, part.currency)) if (part := parts.get(member.security)) else ("", "")),
         )
         for member in members
@@ -77,8 +105,8 @@ def _versions(request: HttpRequest, day: PublishedDay) -> Table:
     )
     rows = [
         (
-            f"{level.currency}/{level.return_type}",
-            *(grouped(level.level, 2), Figure(shown(level.level, True))),
+            f"{level.currency} {spoken(level.return_type)}",
+            *(grouped(level.level, 2), grouped(level.level, LEVEL_PLACES)),
             Link.to(level.version, "day", level.index, level.date, currency=level.currency, as_known=level.position),
             Badge("restated", "warn") if level.superseded_at else Badge("current", "good"),
             *(times[level.position], event_links(request, [level.position])),
@@ -88,16 +116,18 @@ def _versions(request: HttpRequest, day: PublishedDay) -> Table:
     return Table("Published levels", ("Series", "Level", "Full precision", "Version", "", "Published", "Event"), rows)
 
 
-def _members(request: HttpRequest, why: Explanation) -> Table:
+def _members(request: HttpRequest, day: PublishedDay, why: Explanation) -> Table:
+    members = why.members[:1000]
+    price, fx = aligned(one.price for one in members), aligned((one.fx for one in members), 0, 8)
     rows: list[Any] = [
         (
-            *(one.security, one.name, grouped(one.price, 6, trim=True), one.currency),
+            *(member_link(day, one.security), one.name, price(one.price), one.currency),
             Badge(one.price_date, "warn") if one.price_date and one.price_date != why.date else "",
-            *(grouped(one.fx, 8, trim=True), as_percent(one.weight)),
+            *(fx(one.fx), as_percent(one.weight)),
             *map(_points, (one.from_price, one.from_currency, one.points)),
             event_links(request, one.events, 4),
         )
-        for one in why.members[:1000]
+        for one in members
     ]
     columns = (
         "Security",
@@ -114,6 +144,8 @@ def _members(request: HttpRequest, why: Explanation) -> Table:
     )
     download = Link.to("Constituents as CSV", "day", why.index, why.date, currency=why.currency, format="csv")
     note = f"They add up to the move of the {why.currency} {why.explains} level."
+    if len(members) < len(why.members):
+        note = f"The largest {len(members):,} of {len(why.members):,}. {note.replace('They', 'All')}"
     return Table("Contributions", columns, rows, note=note, links=[download])
 
 
@@ -128,8 +160,12 @@ def day_page(request: HttpRequest, code: str, date: str) -> Page | HttpResponseB
             f"{code}-{day.day}.csv", CONSTITUENT_COLUMNS, map(day.cells, day.report(currency).constituents)
         )
     why = explain(day, currency)
+    places = divisor_places(one.after for one in why.changes if one.after)
     changes = [
-        (one.description, Figure(one.before or ""), Figure(one.after or "stays"), event_links(request, one.events))
+        (
+            *(one.description, grouped(one.before, places)),
+            *(grouped(one.after, places) if one.after else Figure("stays"), event_links(request, one.events)),
+        )
         for one in why.changes
     ]
     terms: list[Any] = [(one.name, one.value, event_links(request, one.events)) for one in why.terms]
@@ -150,8 +186,8 @@ def day_page(request: HttpRequest, code: str, date: str) -> Page | HttpResponseB
             Table("Opening adjustments", ("Cause", "Divisor before", "Divisor after", "Events"), changes)
             if changes
             else None,
-            _members(request, why),
-            Table("Other inputs", ("", "", "Events"), terms),
+            _members(request, day, why),
+            Table("Other inputs", ("Input", "Value", "Events"), terms),
             Form("", DayForm(initial={"date": day.day}), [Button("Show", "")], "get"),
         ],
         stats=[

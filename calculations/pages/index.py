@@ -7,17 +7,17 @@ from decimal import Decimal
 from django.http import HttpRequest
 from django.utils import timezone
 
-from calculations.models import DivisorChange, ListedFinding, Progress
+from calculations.models import Progress
+from calculations.pages.charts import level_chart
 from calculations.pages.day import constituents_table
+from calculations.pages.histories import DivisorList, FindingList, LevelList
 from calculations.pages.reviews import review_panels
 from calculations.replays.resuming import progress_of
 from calculations.reports.day import published_day
-from calculations.reports.explanation import divisor_text
 from calculations.reports.status import carried_inputs, miscounts
-from events.numbers import plain, rounded
 from events.schemas.access import STAFF
-from events.toolkit.pages import event_links, page
-from events.toolkit.panels import Badge, Chart, Figure, Link, Page, Panel, Stat, Table, Text
+from events.toolkit.pages import page
+from events.toolkit.panels import Badge, Figure, Link, Page, Panel, Stat, Table, Text
 from indices import published
 from indices.catalogue import index_named, rules_in_force, versions_of
 from indices.methodology.common import Methodology, Series
@@ -33,42 +33,25 @@ def status_badges(status: str, is_carried: bool) -> list[Badge]:
     return [badge, Badge("carried inputs", "warn")] if is_carried else [badge]
 
 
-def _short(divisor: str) -> Figure:
-    number = Decimal(divisor)
-    return Figure(f"{Decimal(plain(rounded(number, max(2, min(14, 13 - number.adjusted()))))):,f}" if number else "")
+def _recent_levels(request: HttpRequest, code: str, currency: str, series: int) -> Table:
+    levels = LevelList(request, code)
+    newest = levels.get_queryset(request).filter(currency=currency)[: 5 * series]
+    links = [Link.to("All", "levels", code, currency=currency)]
+    return levels.table(f"Recent levels, {currency}", newest, links=links)
 
 
-def divisor_table(request: HttpRequest, index: Index, currency: str, most: int) -> Table:
-    changes = list(
-        DivisorChange.objects.filter(index=index.code, currency=currency).order_by("-date", "-step")[: most + 1]
-    )
-    exact = (lambda text: Figure(divisor_text(text))) if most > 100 else _short
-    rows = [
-        (
-            Link.to(c.date, "day", index.code, c.date),
-            c.description,
-            exact(c.before),
-            exact(c.after),
-            event_links(request, c.positions, 3),
-        )
-        for c in changes[:most]
-    ]
-    links = [Link.to("All changes", "divisors", index.code, currency=currency)] if len(changes) > most else []
-    return Table(f"Divisor history, {currency}", ("Date", "Cause", "Before", "After", "Events"), rows, links=links)
+def _recent_divisors(request: HttpRequest, code: str, currency: str) -> Table:
+    divisors = DivisorList(request, code)
+    newest = divisors.get_queryset(request).filter(currency=currency)[:10]
+    links = [Link.to("All changes", "divisors", code, currency=currency)]
+    return divisors.table(f"Divisor history, {currency}", newest, links=links)
 
 
-def findings_table(index: Index) -> Table:
-    own = ListedFinding.objects.filter(index=index.code).order_by("-date")
-    found = [*own.filter(serious=True)[:10], *own.filter(serious=False)[:5]]
-    rows = [
-        (
-            Link.to(one.date, "day", index.code, one.date),
-            Badge(one.name.replace("_", " "), "warn" if one.serious else "plain"),
-            one.message,
-        )
-        for one in sorted(found, key=lambda one: one.date, reverse=True)
-    ]
-    return Table("Recent findings", ("Date", "Check", "Finding"), rows, "Nothing was carried, and every check passed.")
+def _recent_findings(request: HttpRequest, code: str) -> Table:
+    findings = FindingList(request, code)
+    own = findings.get_queryset(request)
+    found = sorted([*own.filter(serious=True)[:10], *own.filter(serious=False)[:5]], key=lambda one: one.date)
+    return findings.table("Recent findings", found[::-1], links=[Link.to("All", "findings", code)] if found else [])
 
 
 @page(*STAFF)
@@ -77,7 +60,8 @@ def index_page(request: HttpRequest, code: str) -> Page:
     rules = rules_in_force(index, versions)
     currency = request.GET.get("currency", "") if request.GET.get("currency") in rules.currencies else rules.currency
     through = ["published through", index.published_through] if index.published_through else ""
-    stats = [Stat("Close", status_badges(progress.status_at(timezone.now()), bool(carried_inputs([index]))), through)]
+    badges = status_badges(progress.status_at(timezone.now()), bool(carried_inputs([index])))
+    stats = [Stat("Close", badges, through, Link.to("", "closes").url)]
     links = [Link.to(f"In {other}", "index", code, currency=other) for other in rules.currencies if other != currency]
     panels: list[Panel] = []
     if index.published_through:
@@ -85,32 +69,26 @@ def index_page(request: HttpRequest, code: str) -> Page:
         own = {name: levels[series] for name in rules.returns if (series := Series(currency, name)) in levels}
         for name, days in own.items():
             headline = published.Headline.of(Series(currency, name), list(days.values()))
-            stats.append(Stat(f"{currency} {name}", f"{Decimal(headline.published):,}", Figure(headline.change, True)))
-        launch = rules.launch_date
-        note = f"Levels before {launch} are back-tested." if launch and launch > rules.start else ""
+            level, change = f"{Decimal(headline.published):,}", Figure(headline.change, True)
+            history = Link.to("", "levels", code, currency=currency, return_type=name).url
+            stats.append(Stat(f"{currency} {name}", level, change, history))
         day = published_day(index)
         panels += [
-            Chart(f"Levels, {currency}", *published.chart_points(own), note=note),
+            level_chart(request, rules, currency, own),
+            _recent_levels(request, code, currency, len(own)),
             constituents_table(request, day, currency, brief=True),
         ]
         if rules.kind == "equity":
-            panels.append(divisor_table(request, index, currency, 15))
+            panels.append(_recent_divisors(request, code, currency))
         links.append(Link.to("Explain a day", "day", code, day.day))
     extras = [extra for add in EXTRAS for extra in add(request, index, rules)]
     panels += [extra for extra in extras if isinstance(extra, Panel)]
     panels.sort(key=lambda panel: not panel.refreshes)
     panels += [
-        findings_table(index),
+        _recent_findings(request, code),
         Text("Methodology in force", versions.record_on(index.published_through or dt.date.min).text, code=True),
     ]
     links += [extra for extra in extras if isinstance(extra, Link)]
     warnings = [progress.message] if progress.message else []
     warnings += [f"{message}." for message in miscounts([index]).get(code, [])]
     return Page(f"{code}: {rules.name}", panels, rules.description, stats, links, warnings)
-
-
-@page(*STAFF)
-def divisors_page(request: HttpRequest, code: str) -> Page:
-    index = index_named(code)
-    table = divisor_table(request, index, request.GET.get("currency") or rules_in_force(index).currency, 2000)
-    return Page(f"{code}: divisors", [table], links=[Link.to(code, "index", code)])

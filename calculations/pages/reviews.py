@@ -1,6 +1,7 @@
 """Reviews, pro-forma holdings and candidates. Until a review is announced, these are the committee's alone."""
 
 import datetime as dt
+from collections.abc import Sequence
 from decimal import Decimal
 from itertools import groupby
 from typing import Any
@@ -8,17 +9,18 @@ from typing import Any
 from django.http import HttpRequest, HttpResponseBase
 
 from calculations.engine.reviews.candidates import OF_A_MEMBER
-from calculations.pages.day import as_percent, grouped
+from calculations.pages.day import aligned, as_percent, member_link, share_figures
 from calculations.reports.candidates import shortlist
 from calculations.reports.day import current_day
 from calculations.reports.review import COLUMNS, review_report
 from calculations.reports.schedule import coming_dates
-from events.models import Fact
+from events.models import Fact, Instrument
 from events.numbers import number_or_none
 from events.schemas.rows import KEY_SEPARATOR
 from events.tables.grants import role_of
 from events.toolkit.pages import LOG_READERS, csv_download, day_from, event_links, page
 from events.toolkit.panels import Badge, Figure, Link, Page, Panel, Stat, Table
+from events.words import heading, spoken
 from indices.catalogue import index_named
 from indices.methodology.common import Methodology
 from indices.models import Index
@@ -34,8 +36,10 @@ def review_panels(request: HttpRequest, index: Index, rules: Methodology) -> lis
     keys = Fact.objects.filter(kind=ReviewOutcome.KIND, subject=index.code).values_list("key", flat=True)
     found: list[Panel | Link] = []
     if coming.entries or coming.note:
-        rows = [(entry.event.replace("_", " "), *entry[2:]) for entry in coming.entries[:8]]
-        found.append(Table("Coming dates", ("", "Select", "Weigh", "Announce", "Effective"), rows, note=coming.note))
+        rows = [(heading(entry.event), *entry[2:]) for entry in coming.entries[:8]]
+        found.append(
+            Table("Coming dates", ("Event", "Select", "Weigh", "Announce", "Effective"), rows, note=coming.note)
+        )
     if confidential and (keys or rules.review_rules()):
         weighed = {e.review for e in coming.entries if e.weigh and e.weigh <= (index.published_through or dt.date.min)}
         names = {key.rpartition(KEY_SEPARATOR)[2] for key in keys} | weighed
@@ -49,9 +53,23 @@ def review_panels(request: HttpRequest, index: Index, rules: Methodology) -> lis
     return found
 
 
-def _figure(text: str) -> Any:
-    number = None if text.endswith("%") else number_or_none(text)
-    return text if number is None else grouped(number, 4 if 0 < abs(number) < 1 else 2, trim=number % 1 == 0)
+def _column(texts: Sequence[str]) -> list[Any]:
+    """Its numbers get the same decimals. Words stay as they are."""
+    numbers = [number_or_none(text.removesuffix("%")) for text in texts]
+    figure = aligned(numbers, 0, 4 if any(number and abs(number) < 1 for number in numbers) else 2)
+    return [
+        text if number is None else Figure(figure(number).text + ("%" if text.endswith("%") else ""))
+        for text, number in zip(texts, numbers, strict=True)
+    ]
+
+
+def _figures(rows: Sequence[Sequence[str]]) -> list[tuple[Any, ...]]:
+    columns = [_column(texts) for texts in zip(*rows, strict=True)]
+    return list(zip(*columns, strict=True)) if columns else [()] * len(rows)
+
+
+def _cut_short(count: int) -> str:
+    return f" The first {MOST_ROWS:,} of {count:,} are shown, and the CSV has all." if count > MOST_ROWS else ""
 
 
 @page(*LOG_READERS)
@@ -61,23 +79,32 @@ def review_page(request: HttpRequest, code: str, review: str) -> Page | HttpResp
     outcome, (header, rows) = report.outcome, report.table()
     if request.GET.get("format") == "csv":
         return csv_download(f"{code}-review-{review}.csv", header, rows)
+    shown = rows[:MOST_ROWS]
+    known = set(Instrument.objects.filter(pk__in=[row[0] for row in shown]).values_list("pk", flat=True))
     cells = [
         (
-            row[0],
+            Link.security(row[0]) if row[0] in known else row[0],
             Badge(row[1], _TONES.get(row[1], "plain")),
             row[2],
             *(as_percent(w or None) for w in row[3:6]),
-            *map(_figure, row[6:]),
+            *figures,
         )
-        for row in rows[:MOST_ROWS]
+        for row, figures in zip(shown, _figures([row[6:] for row in shown]), strict=True)
     ]
-    columns = ("Security", "Outcome", "Why", "Before", "Uncapped", "Weight", *header[len(COLUMNS) :])
+    columns = ("Security", "Outcome", "Why", "Before", "Uncapped", "Weight", *map(heading, header[len(COLUMNS) :]))
     links = [Link.to(code, "index", code), Link.to("CSV", "review", code, review, format="csv")]
     if index.published_through and outcome.weigh <= index.published_through <= outcome.effective:
         links.append(Link.to("Pro-forma", "pro_forma", code))
     return Page(
         f"{code}: review of {review}",
-        [Table("Candidates", columns, cells, note="Weights are at the close of the weighing date.")],
+        [
+            Table(
+                "Candidates",
+                columns,
+                cells,
+                note=f"Weights are at the close of the weighing date.{_cut_short(len(rows))}",
+            )
+        ],
         subtitle=["Recorded as", *event_links(request, [outcome.position])]
         if report.is_recorded
         else "Not yet announced or recorded.",
@@ -95,13 +122,14 @@ def review_page(request: HttpRequest, code: str, review: str) -> Page | HttpResp
 def pro_forma_page(request: HttpRequest, code: str) -> Page:
     day = current_day(index_named(code), day_from(request.GET.get("date")))
     review, members = day.pro_forma()
+    price, shares = aligned(one.price for one in members), share_figures([one.index_shares for one in members])
     rows = [
         (
-            one.security,
+            member_link(day, one.security),
             day.name_of(one.security),
-            grouped(one.price, 6, True),
+            price(one.price),
             one.currency,
-            grouped(one.index_shares, 4),
+            shares(one.index_shares),
             as_percent(one.weight),
         )
         for one in members
@@ -122,14 +150,22 @@ def candidates_page(request: HttpRequest, code: str) -> Page | HttpResponseBase:
         (name, as_percent(own), as_percent(wider), Figure(f"{(own - wider) * Decimal(100):+.2f}", signed=True))
         for name, own, wider in found.groups
     ]
-    cells = [(row[0], _figure(row[1]), *row[3:6], *map(_figure, row[6:])) for row in rows[:MOST_ROWS]]
+    shown = rows[:MOST_ROWS]
+    figures = _figures([[row[1], *row[6:]] for row in shown])
+    cells = [
+        (row[0], score, list(map(Link.security, one.securities)), *row[4:6], *others)
+        for one, row, (score, *others) in zip(found.candidates, shown, figures, strict=False)
+    ]
+    columns = [heading(name) for name in (*header[:2], *header[3:])]
     return Page(
         f"{code}: candidates",
         [
+            Table("Ranked by score", columns, cells, note=_cut_short(len(rows))),
             Table(
-                "Ranked by score", [name.replace("_", " ").capitalize() for name in header if name != "company"], cells
+                f"Weights by {spoken(found.compare_by)}",
+                (heading(found.compare_by), "Index", "Universe", "Difference, points"),
+                groups,
             ),
-            Table(f"Weights by {found.compare_by}", ("", "Index", "Universe", "Difference, points"), groups),
         ],
         warnings=[
             f"{' and '.join(one.securities)} {one.reason}." for one in found.candidates if one.reason == OF_A_MEMBER
