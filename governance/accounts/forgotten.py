@@ -24,7 +24,7 @@ ANONYMOUS = replace(log.SYSTEM, reason="Asked for on the sign-in page")
 def _may_have_another(user: User) -> bool:
     since = timezone.now() - dt.timedelta(seconds=settings.PASSWORD_RESET_TIMEOUT)
     asked = Event.objects.filter(type=PasswordLinkIssued.TYPE, reason=ANONYMOUS.reason, recorded_at__gt=since)
-    return sum(decode(entry).username == user.username for entry in log.read(asked)) < MOST_LINKS
+    return [decode(entry).username for entry in log.read(asked)].count(user.username) < MOST_LINKS
 
 
 def ask_for_link(name_or_address: str) -> None:

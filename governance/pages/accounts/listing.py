@@ -40,10 +40,15 @@ class AccountList(List):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
         grant = Grant.objects.filter(username=OuterRef("username"))
-        accounts = super().get_queryset(request)
-        return accounts.annotate(
-            granted=Subquery(grant.values("role")), codes=Subquery(grant.values("indices"), output_field=JSONField())
+        accounts: QuerySet[Any] = (
+            super()
+            .get_queryset(request)
+            .annotate(
+                granted=Subquery(grant.values("role")),
+                codes=Subquery(grant.values("indices"), output_field=JSONField()),
+            )
         )
+        return accounts
 
     def narrowed(self, queryset: QuerySet[Any], given: dict[str, Any]) -> QuerySet[Any]:
         if "with_role" in given:

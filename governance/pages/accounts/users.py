@@ -15,7 +15,7 @@ from events.toolkit.pages import ADMINISTRATOR, origin_of, page
 from events.toolkit.panels import Button, Form, Link, Page, Pairs, Panel
 from governance import mail
 from governance.accounts import administration, passwords, tokens, users
-from governance.accounts.standing import Standing, standing_of
+from governance.accounts.standing import Standing, is_founding, standing_of
 from governance.pages.accounts.listing import AccountList
 from governance.pages.accounts.proposed import say_outcome, waiting_panels, withdraw
 from governance.pages.accounts.tokens import buttons_panel, shown_once, token_buttons, tokens_table
@@ -68,7 +68,9 @@ def accounts_page(request: HttpRequest) -> Page | HttpResponseBase:
     note = "A client gets a token at once. A staff account needs a second person, and its owner is then sent a link."
     new = Form("New account", form, [Button("Create")], note=note)
     links = [Link.to("Invite colleagues", "invitations"), Link.to("Quorum", "quorum")]
-    return Page("Accounts", [secret, *waiting_panels(request), accounts.listing(), new], links=links)
+    founding = "Begin with Invite colleagues: it takes the whole founding team, and the quorum, with no second person."
+    subtitle = founding if is_founding(request.user.get_username()) else ""
+    return Page("Accounts", [secret, *waiting_panels(request), accounts.listing(), new], subtitle, links=links)
 
 
 def _press(request: HttpRequest, user: User, asked: str) -> Pairs | None:
