@@ -1,4 +1,8 @@
 import re
+from concurrent.futures import ThreadPoolExecutor
+from threading import Barrier
+from urllib.parse import urlencode
+from urllib.request import HTTPCookieProcessor, build_opener
 
 import pytest
 from django.contrib.auth.models import User
@@ -49,6 +53,26 @@ def test_of_two_who_opened_the_link_only_the_first_gets_an_account(ledger, setti
     with pytest.raises(NotAllowed):
         first_administrator.create(digest_of(link.partition("=")[2]), "bob", "", PASSWORD, "auditor")
     assert User.objects.count() == 1
+
+
+@pytest.mark.thorough
+def test_a_race_on_the_real_server_has_one_winner_and_the_key_is_only_printed(on_each_database):
+    on_each_database.environment["INDEXLEDGER_JSON_LOGS"] = "1"
+    address, output = on_each_database.serve("--no-scheduler"), on_each_database.folder / "processes.log"
+    [link], together = re.findall(r"http\S+/setup/\S+", output.read_text()), Barrier(3, timeout=60)
+
+    def lands_on(name):
+        browser = build_opener(HTTPCookieProcessor)
+        csrf = re.search(r'csrfmiddlewaretoken" value="(\w+)', browser.open(link).read().decode())[1]
+        form = urlencode(ANN | {"username": name, "csrfmiddlewaretoken": csrf}).encode()
+        together.wait()
+        with browser.open(f"{address}/admin/setup/", form) as reply:
+            return reply.url.removeprefix(address)
+
+    with ThreadPoolExecutor(3) as pool:
+        assert sorted(pool.map(lands_on, ("ann", "bob", "cy"))) == ["/admin/", "/admin/setup/", "/admin/setup/"]
+    assert on_each_database.sql("SELECT count(*) FROM auth_user") == [(1,)]
+    assert output.read_text().count(link.partition("=")[2]) == 1
 
 
 def test_no_other_link_works(ledger):

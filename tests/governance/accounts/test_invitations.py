@@ -2,12 +2,14 @@ import re
 
 import pytest
 from django.contrib.auth.models import User
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 
 from governance.models import Proposal
 from governance.proposals.quorum import quorum_in_force
 from tests.governance.accounts.conftest import NEW_PASSWORD, sign_in, signs_in
 from tests.support.factories import UserFactory
+from tests.support.ledger import SECURITIES, closes, rules
 
 URL = "/admin/invitations/"
 
@@ -83,6 +85,17 @@ def test_a_later_invitation_needs_a_second_person_and_can_be_revoked(desk, membe
     assert desk.types == ["role.assigned", "account.deactivated"]
     assert not desk.choose_password(link)
     assert "Send again to dee" not in desk.chief.get(URL).text
+
+
+def test_a_team_of_two_launches_an_index(desk, ledger):
+    desk.choose_password(links_in(found(desk, "bob"))[0])
+    ledger.record(securities=SECURITIES, prices=closes(d04=(100, 50, 25)))
+    file = SimpleUploadedFile("t.yaml", rules(weighting="{scheme: equal}").encode())
+    launch = desk.post(desk.chief, "/api/v1/imports/", file=file).json()["proposal"]
+    ballot = {"do": "approve", "revision": launch, "reason": "Agreed"}
+    assert desk.post(desk.chief, f"/api/v1/proposals/{launch}/votes/", "json", choice="approve").status_code == 403
+    desk.post(sign_in("bob", NEW_PASSWORD), f"/admin/proposals/{launch}/", **ballot)
+    assert Proposal.objects.get().outcome == "approve"
 
 
 def test_accounts_are_filtered_and_downloaded(desk):
