@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from typing import Any
 
 from events.errors import Refusal
 from events.models import Instrument
@@ -53,7 +54,7 @@ def member_rows(rules: Methodology, members: str) -> Iterator[tuple[Row, Place]]
             raise Refusal(f"{place}: a supplied portfolio needs each weight, such as '{name} 25%'.")
         try:
             weight = read_typed("fraction", typed) if typed else None
-            own = {"index": rules.code, "security": name, "weight": weight}
+            own: dict[str, Any] = {"index": rules.code, "security": name, "weight": weight}
             row: Row = (
                 PortfolioRow(effective=rules.start, **own)
                 if rules.is_supplied

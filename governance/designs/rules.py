@@ -46,6 +46,17 @@ def changes_an_index(draft: Draft, rules: Methodology) -> bool:
     return exists
 
 
+def launch_warnings(rules: Methodology) -> list[str]:
+    """A copy of an index has the original's launch date, which would pass its own back-test off as live history."""
+    was_live = rules.launch_date and rules.launch_date < rules.times.day_at(timezone.now())
+    if not was_live or Index.objects.filter(code=rules.code).exists():
+        return []
+    return [
+        f"The launch date is {rules.launch_date}, so levels from then on will count as live, and not as back-tested. "
+        f"Unless {rules.code} has been live since then, delete that line."
+    ]
+
+
 def change_of(draft: Draft, effective: dt.date | None = None, source: Source = Source()) -> Change:  # noqa: B008
     """`effective` is for a new version. To test one, any day to come will do."""
     rules = parse_methodology(draft.text, LABEL)

@@ -17,11 +17,13 @@ from governance.designs.drafts import Draft
 from governance.designs.members import first_members
 from governance.designs.rules import LABEL, with_key
 from indices import calendar_table
-from indices.catalogue import index_named, versions_of
+from indices.catalogue import index_named, versions_by_code, versions_of
+from indices.methodology.common import Methodology
 from indices.methodology.parsing import parse_methodology
 from indices.models import Index
 from indices.presets import preset_files, preset_text
 
+YEAR = dt.timedelta(370)
 SAMPLE = 400  # securities, to find the usual exchange and currency
 TEMPLATE = """\
 # Every security in {currency} that has a close, weighted equally each quarter.
@@ -55,14 +57,18 @@ def _priced_on(day: dt.date) -> list[str]:
     return list(price_store.closes(day, day).column_of)
 
 
-def _first_full_day() -> dt.date | None:
-    """The first with half as many closes as lately, so that one long history does not set the base date."""
+def _full_days() -> list[dt.date]:
+    """From the first with half as many closes as the last, so that one long history does not set the base date."""
     priced = Event.objects.filter(type=PricesRecorded.TYPE, date__lte=timezone.now().date())
     days = [day for day in priced.order_by("date").values_list("date", flat=True).distinct() if day]
-    if not days:
-        return None
-    enough = len(_priced_on(days[-1])) / 2
-    return days[bisect_left(days, True, key=lambda day: len(_priced_on(day)) >= enough)]
+    enough = len(_priced_on(days[-1])) / 2 if days else 0
+    return days[bisect_left(days, True, key=lambda day: len(_priced_on(day)) >= enough) :]
+
+
+def _first_open(calendar: str, day: dt.date) -> dt.date:
+    year = calendar_table.year_of(calendar, day.year)
+    is_open = day not in year.closed and (day.weekday() < 5 or day in year.open) if year else day.weekday() < 5
+    return day if is_open else _first_open(calendar, day + dt.timedelta(1))
 
 
 def _usual_listing(day: dt.date) -> tuple[str, str]:
@@ -76,17 +82,19 @@ def _usual_listing(day: dt.date) -> tuple[str, str]:
 
 def from_template() -> Draft:
     """The least that runs on the recorded closes: it needs no share counts, FX or attributes."""
-    first = _first_full_day() or timezone.now().date()
+    first = next(iter(_full_days()), timezone.now().date())
     exchange, quoted_in = _usual_listing(first)
     year, times = calendar_table.year_of(exchange, first.year), ""
     if year and year.closes:
         due = dt.datetime.combine(first, year.closes) + dt.timedelta(minutes=65)
         times = f'times: {{zone: {year.zone}, close_time: "{due:%H:%M}"}}\n'
-    closed, opened = (year.closed, year.open) if year else ([], [])
-    while first in closed or (first.weekday() > 4 and first not in opened):
-        first += dt.timedelta(1)
     calendar = exchange if year else "weekdays"
-    fitted = {"first": first, "calendar": calendar, "times": times, "currency": major_unit(quoted_in)[0]}
+    fitted = {
+        "first": _first_open(calendar, first),
+        "calendar": calendar,
+        "times": times,
+        "currency": major_unit(quoted_in)[0],
+    }
     return Draft("New index", TEMPLATE.format(code=_free("NEW"), quoted_in=quoted_in, **fitted))
 
 
@@ -94,8 +102,22 @@ def preset_names() -> list[str]:
     return [name for name, path in preset_files().items() if path.suffix == ".yaml"]
 
 
+def _within_the_closes(text: str, rules: Methodology) -> str:
+    """A start before the data moves a year into it, or half way, which leaves some history for screens to read."""
+    days, below = _full_days(), versions_by_code(rules.built_on()).values()
+    others_start = max((versions.first.start for versions in below), default=dt.date.min)
+    if not days or rules.start >= max(days[0], others_start):
+        return text
+    day = max(min(days[0] + YEAR, days[len(days) // 2]), others_start)
+    day = _first_open(rules.calendar, day)
+    text = re.sub(r"(?m)^first_value_date:.*\n", "", text)
+    return re.sub(rf"(?ms)^(base:.*?){rules.base.date}", rf"\g<1>{day}", text, count=1)
+
+
 def from_preset(name: str) -> Draft:
+    """A new index, so it has a code of its own, and has never been live."""
     rules = parse_methodology(text := preset_text(name), LABEL)
+    text = re.sub(r"(?m)^launch_date:.*\n", "", _within_the_closes(text, rules))
     return Draft(rules.name, with_key(text, "code", _free(rules.code)))
 
 

@@ -14,7 +14,7 @@ from events.schemas.payloads import Payload
 from events.schemas.rows import Recorded, Rows, Withdrawn
 from events.tables import facts
 from governance.designs.drafts import Draft
-from governance.designs.rules import change_of
+from governance.designs.rules import change_of, launch_warnings
 from indices.methodology.versions import rules_of
 from indices.schemas import MethodologyRecord
 
@@ -22,7 +22,7 @@ from indices.schemas import MethodologyRecord
 class Against(NamedTuple):
     """The benchmark, which is an index, a security or nothing, and the return type to compare."""
 
-    index: str = ""
+    code: str = ""
     security: str = ""
     return_type: str = ""
 
@@ -57,13 +57,13 @@ def _tested(draft: Draft) -> Tested:
     trial = trial_of(DraftFacts([*members, *_as_if_always(record)]), record.index, today)
     if plan.problems.count:  # what it lacks still helps, but not levels that leave out a mistyped member
         return Tested(draft, plan.problems.shown, trial=Trial(trial.needs) if trial.needs.failure else None)
-    return Tested(draft, [], plan.warnings, trial)
+    return Tested(draft, [], [*launch_warnings(rules_of(record)), *plan.warnings], trial)
 
 
 def _benchmark(against: Against, like: Line) -> Line | None:
     with stage("Reading the benchmark"):
-        if against.index:
-            return index_benchmark(against.index, like)
+        if against.code:
+            return index_benchmark(against.code, like)
         return security_benchmark(against.security, like) if against.security else None
 
 

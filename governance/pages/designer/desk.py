@@ -29,6 +29,7 @@ from indices.models import Design
 
 TEST, SAVE, COPY, PROPOSE, OVERWRITE = "test", "save", "copy", "propose", "overwrite"
 RETURN_TYPES = ("price", "total", "net", "excess")
+BENCHMARK_FIELDS = ("index", "security", "return_type")
 
 
 class DraftForm(WithEditor):
@@ -54,7 +55,7 @@ class DraftForm(WithEditor):
         return Draft(given["title"], given["text"], given["members"].replace("\r\n", "\n"), started_from)
 
     def against(self) -> Against:
-        index, security, return_type = (self.cleaned_data[name] for name in Against._fields)
+        index, security, return_type = (self.cleaned_data[name] for name in BENCHMARK_FIELDS)
         if index and security:
             raise Refusal("Choose an index or a security as the benchmark, not both.")
         return Against(index, permanent_ids([security])[0] if security else "", return_type)
@@ -123,7 +124,10 @@ def _collision(design: Design, draft: Draft, conflict: Conflict) -> Shown:
 def _submitted(request: HttpRequest, form: DraftForm, design: Design | None) -> Shown | HttpResponseBase:
     draft, do, seen = form.draft(design), request.POST.get("do"), request.POST.get(OVERWRITE, "")
     if do not in {SAVE, COPY, PROPOSE} and not seen:
-        return _test(request, form, draft, form.against())
+        shown = _test(request, form, draft, form.against())
+        if design and draft != Draft.of(design):
+            shown.warnings.append("These rules differ from the saved draft. Save them before you leave this page.")
+        return shown
     revision = int(seen) if seen.isascii() and seen.isdecimal() and len(seen) < 19 else form.cleaned_data["revision"]
     try:
         id = drafts.save(draft, origin_of(request), design.id if design and do != COPY else None, revision)
@@ -133,7 +137,7 @@ def _submitted(request: HttpRequest, form: DraftForm, design: Design | None) -> 
     messages.success(request, "The draft is saved.")
     if do == PROPOSE:
         return redirect("propose_design", id)
-    benchmark = {name: form.cleaned_data[name] or None for name in Against._fields}  # it is kept for the next test
+    benchmark = {name: form.cleaned_data[name] or None for name in BENCHMARK_FIELDS}  # it is kept for the next test
     return redirect(Link.to("", "design", id, **benchmark).url)
 
 
@@ -178,7 +182,7 @@ def _desk(request: HttpRequest, opened: Draft, design: Design | None = None) -> 
                     return reply
                 shown = reply
     else:
-        benchmark = {name: request.GET.get(name, "") for name in Against._fields}
+        benchmark = {name: request.GET.get(name, "") for name in BENCHMARK_FIELDS}
         form = DraftForm(initial=opened._asdict() | benchmark | {"revision": design and design.revision})
         shown = _test(request, form, opened, Against()) if "test" in request.GET else _mark_mistakes(form, opened)
     panels, links = list(shown.panels), _links(design, may_edit)

@@ -37,7 +37,7 @@ def performance(lines: Mapping[str, Levels], more: Sequence[Sequence[Any]] = ())
     if not shared[0]:
         return [Table("Back-test", (), [], "They have no day in common, so they cannot be compared.")]
     period = f"From {min(shared[0])} to {max(shared[0])}"
-    note = f"{period}, on the days that both have, rebased to start level." if len(lines) > 1 else f"{period}."
+    note = f"{period}, on the days that both have, rebased to the same first level." if len(lines) > 1 else f"{period}."
     columns = [map(share, statistics.statistics_of(levels)) for levels in shared]
     rows: list[Sequence[Any]] = list(zip(MEASURES, *columns, strict=True))
     if len(lines) > 1:

@@ -20,7 +20,7 @@ from events.toolkit.pages import origin_of, page
 from events.toolkit.panels import Badge, Button, Form, Link, Listing, Page, Panel
 from governance.designs import drafts, starts
 from governance.designs.drafts import Draft
-from governance.designs.rules import LABEL, change_of, changes_an_index
+from governance.designs.rules import LABEL, change_of, changes_an_index, launch_warnings
 from governance.models import Proposal
 from governance.pages.entry import EntryForm, bound, enter, index_field
 from governance.proposals.changes import Change
@@ -36,7 +36,9 @@ class DraftFilters(LedgerForm):
 
 
 class PresetForm(LedgerForm):
-    preset = forms.ChoiceField(choices=lambda: [(name, preset_summary(name)) for name in starts.preset_names()])
+    preset = forms.ChoiceField(
+        choices=lambda: [("", "Choose..."), *((name, preset_summary(name)) for name in starts.preset_names())]
+    )
 
 
 class IndexForm(LedgerForm):
@@ -44,7 +46,7 @@ class IndexForm(LedgerForm):
 
 
 def _starts() -> list[Panel]:
-    action, note = reverse("new_design"), "Its dates and names may need fitting to your data."
+    action, note = reverse("new_design"), "Its base date is moved to within the recorded closes."
     panels: list[Panel] = [
         Form("Start from a preset", PresetForm(), [Button("Open the preset", "")], "get", action, note=note, half=True)
     ]
@@ -149,4 +151,5 @@ def propose_page(request: HttpRequest, id: int) -> Page | HttpResponseBase:
     reply = enter(request, form, f"{form.title}: {rules.code}")
     if isinstance(reply, Page):
         reply.links = [*reply.links, Link.to("Back to the draft", "design", id)]
+        reply.warnings = [*launch_warnings(rules), *reply.warnings]
     return reply

@@ -178,3 +178,14 @@ def test_the_template_runs_on_the_recorded_data(ledger, office):
     assert all(words in text for words in ("date: 2024-03-04", "[GBP]", "calendar: XLON", "Europe/London"))
     assert list(panel(submit(member, text), "Back-test").lines.values()) == [["1000.00", "1050.00"]]
     assert member.get(NEW + "?preset=ecpi-withholding").status_code == 404
+
+
+def test_a_preset_is_fitted_to_the_closes(member):
+    text = panel(member.get(NEW + "?preset=blue-chips"), "Rules").form.initial["text"]
+    assert "base: {date: 2024-03-06, value: 1000}" in text  # half way through four days
+
+
+def test_a_copy_does_not_pass_its_back_test_off_as_live(member):
+    copy = EQUAL + "launch_date: 2024-03-05\n"
+    assert "will count as live" in submit(member, copy).text
+    assert "will count as live" in member.get(f"/admin/designs/{saved(member, copy).id}/propose/").text
