@@ -1,6 +1,6 @@
 from django.urls import path
 
-from governance.pages.designer import comparison, desk, shelf
+from governance.pages.designer import comparison, desk, shelf, telling  # noqa: F401  (it registers its sentences)
 
 urlpatterns = [
     path("designs/", shelf.DraftList.as_view(), name="designs"),

@@ -114,6 +114,7 @@ def test_drafts_are_no_facts_and_survive_a_rebuild(ledger, office, member):
     ledger.run("rebuild")
     assert list(Design.objects.values()) == rows
     assert [row[0] for row in table(office.auditor.get("/admin/designs/"), "Drafts")] == ["Mine"]
+    assert "discards the draft “Gone”" in office.auditor.get("/admin/log/").text
     url = f"/admin/designs/{broken.id}/"
     assert "not valid YAML" in marks(member.get(url))[0].words
     assert member.get(url + "propose/").url == url
