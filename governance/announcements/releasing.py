@@ -36,12 +36,15 @@ def _due() -> QuerySet[Announcement]:
 
 
 def _with_what_they_reveal(code: str) -> list[Announcement]:
-    """A review's notice gives its date and its outcome, and so any decision that these rest on."""
+    """A review's notice gives its date and its outcome, and so any decision that these rest on.
+
+    A methodology's gives the rules that it replaces, and so the version before it.
+    """
     due = _due().filter(index=code)
-    reviewed = due.filter(kind="review").aggregate(last=Max("effective"))["last"]
-    if reviewed:
-        embargoed = Announcement.objects.filter(index=code, status="embargoed")
-        due |= embargoed.filter(kind__in=_BEHIND_A_REVIEW, effective__lte=reviewed)
+    embargoed = Announcement.objects.filter(index=code, status="embargoed")
+    for kind, revealed in (("review", _BEHIND_A_REVIEW), ("methodologies", ("methodologies",))):
+        if last := due.filter(kind=kind).aggregate(last=Max("effective"))["last"]:
+            due |= embargoed.filter(kind__in=revealed, effective__lte=last)
     return list(due.order_by("id"))
 
 

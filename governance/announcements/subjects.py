@@ -22,10 +22,12 @@ from events.schemas.rows import Row
 from events.storage.statements import compiled
 from events.tables import facts
 from governance.announcements.former_keys import former_key
+from governance.announcements.rule_changes import rule_changes
 from governance.proposals.words import sentence
 from indices.methodology.common import Methodology
 from indices.methodology.equity import Equity
 from indices.methodology.phrases import DAY, add_business_days, is_weekday
+from indices.methodology.versions import rules_of
 from indices.schemas import Cessation, MethodologyRecord, ReviewOutcome
 
 DECISIONS: dict[str, tuple[type[Row], str]] = {
@@ -78,6 +80,10 @@ def coming_decisions(code: str, after: dt.date, as_known: int) -> list[Row]:
     ]
 
 
+def _version_before(record: MethodologyRecord) -> MethodologyRecord:
+    return facts.recorded(MethodologyRecord, subject=record.index, until=record.day - DAY)[-1]
+
+
 def decisions(code: str, coming: Iterable[Row]) -> Iterator[Subject]:
     def occasion(row: Row) -> tuple[str, dt.date]:
         return row.KIND, effective_date(row)
@@ -87,6 +93,10 @@ def decisions(code: str, coming: Iterable[Row]) -> Iterator[Subject]:
         events, text = sorted({row.position for row in rows}), "\n".join(f"{sentence(row)}." for row in rows)
         title = f"{code}: {DECISIONS[kind][1].lower()}, effective {day}"
         key = f"{kind} {sorted((row.position, row.key()) for row in rows)}"  # the facts, whatever their wording
+        if isinstance(rows[0], MethodologyRecord):
+            before = _version_before(rows[0])
+            text = "\n".join([text, *rule_changes(rules_of(before), rules_of(rows[0]))])
+            key += f" after {before.position}"  # another version in between changes what clients must be told
         yield Subject(key, kind, title, text, day, events, former_key=former_key(events, rows))
 
 
