@@ -9,6 +9,7 @@ from calculations.engine import mends
 from events.models import Event
 from events.numbers import ZERO, counted, fixed
 from governance.proposals.register import Motion
+from governance.restatements.causes import causes_of, in_a_sentence
 from governance.restatements.differences import size_in_bp
 from governance.restatements.splices import Splices
 from governance.schemas import Difference, Impact, ImpactTable, Terms
@@ -64,6 +65,11 @@ def with_warnings(case: Motion, failed: Sequence[str]) -> Motion:
     return case._replace(impact=replace(case.impact, warnings=[*usual, *(f"{_FAILS} {one}." for one in failed[:20])]))
 
 
+def suggestion(rules: Methodology, age: int) -> str:
+    """`age` is the number of published days that a correction reaches back."""
+    return "restate" if 0 < age <= rules.recalculation.restate_within_days else "let_stand"
+
+
 def case_motion(rules: Methodology, terms: Terms, splices: Splices) -> Motion:
     """`terms.day` is the last day that was published before the correction."""
     code, found, last_before = rules.code, terms.differences, terms.day or dt.date.min
@@ -78,7 +84,7 @@ def case_motion(rules: Methodology, terms: Terms, splices: Splices) -> Motion:
     age = sum(day >= days[0] for day in old)
     period = f"{len(days):,} days from {days[0]} to {days[-1]}" if len(days) > 1 else str(days[0])
     impact = Impact(
-        summary=[_summary(code, terms, period)],
+        summary=[_summary(code, terms, period), *in_a_sentence(causes_of(code, terms.causes[:MOST_CAUSES]))],
         warnings=[
             f"To restate {series} on {day} is to undo the splice onto it, and so to restate every later level too."
             for series, day in splices.ended_by(found).items()
@@ -94,5 +100,4 @@ def case_motion(rules: Methodology, terms: Terms, splices: Splices) -> Motion:
         dates=dates,
         lines=lines,
     )
-    suggested = "restate" if 0 < age <= rules.recalculation.restate_within_days else "let_stand"
-    return Motion(f"Restatement of {code}: {period}", terms, impact, suggested)
+    return Motion(f"Restatement of {code}: {period}", terms, impact, suggestion(rules, age))
