@@ -51,9 +51,30 @@ class Vote(Derived):
     reason = models.TextField()
     cast_at = models.DateTimeField()
     for_related = models.BooleanField(default=False)
+    set_aside_by = models.BigIntegerField(null=True)  # the conflict of interest that its voter declared afterwards
 
     class Meta:
-        constraints = (models.UniqueConstraint(fields=["proposal", "revision", "voter"], name="one_vote_each"),)
+        indexes = (models.Index(fields=["proposal", "revision"]),)
+        constraints = (
+            models.UniqueConstraint(
+                fields=["proposal", "revision", "voter"], condition=models.Q(set_aside_by=None), name="one_vote_each"
+            ),
+        )
+
+
+class ConflictOfInterest(Derived):
+    """On one proposal or matter, or standing: on an index or a security."""
+
+    id = models.BigIntegerField(primary_key=True)
+    member = models.TextField()
+    proposal = models.BigIntegerField(null=True)
+    matter = models.BigIntegerField(null=True)
+    index = models.TextField()
+    security = models.TextField()
+    interest = models.TextField()
+    declared_at = models.DateTimeField()
+    ended_by = models.BigIntegerField(null=True)
+    ended_at = models.DateTimeField(null=True)
 
 
 class Release(Derived):
@@ -89,6 +110,8 @@ class Matter(Derived):
     text = models.TextField()
     date = models.DateField()
     opened_by = models.TextField()
+    members = models.JSONField(default=list)  # who attended a meeting
+    guests = models.JSONField(default=list)
     outcome = models.TextField(default="")
     closed_at = models.DateTimeField(null=True)
 

@@ -10,6 +10,7 @@ from events.storage.projections import Batch, projects
 from governance import schemas
 from governance.models import (
     Announcement,
+    ConflictOfInterest,
     Delivery,
     Matter,
     Note,
@@ -128,10 +129,39 @@ def matters_noted(batch: Batch) -> None:
         )
 
 
+@projects(schemas.MatterAttended)
+def matters_attended(batch: Batch) -> None:
+    for _, attended in batch:
+        Matter.objects.filter(id=attended.matter).update(members=attended.members, guests=attended.guests)
+
+
 @projects(schemas.MatterClosed)
 def matters_closed(batch: Batch) -> None:
     for entry, closed in batch:
         Matter.objects.filter(id=closed.matter).update(outcome=closed.outcome, closed_at=entry.recorded_at)
+
+
+@projects(schemas.ConflictDeclared)
+def conflicts_declared(batch: Batch) -> None:
+    for entry, declared in batch:
+        ConflictOfInterest.objects.create(
+            id=entry.position,
+            member=entry.actor,
+            proposal=declared.proposal,
+            matter=declared.matter,
+            index=declared.index or "",
+            security=declared.security or "",
+            interest=entry.reason,
+            declared_at=entry.recorded_at,
+        )
+        for votes in chunks(declared.votes):
+            Vote.objects.filter(id__in=votes).update(set_aside_by=entry.position)
+
+
+@projects(schemas.ConflictEnded)
+def conflicts_ended(batch: Batch) -> None:
+    for entry, ended in batch:
+        ConflictOfInterest.objects.filter(id=ended.conflict).update(ended_by=entry.position, ended_at=entry.recorded_at)
 
 
 @projects(schemas.AnnouncementDrafted)

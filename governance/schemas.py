@@ -2,11 +2,12 @@
 
 import datetime as dt
 import hashlib
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 from events.schemas.chain import canonical
-from events.schemas.payloads import Number, Payload, event
+from events.schemas.payloads import Mention, Number, Payload, event
 
 
 @dataclass(frozen=True)
@@ -181,11 +182,45 @@ class MatterNoted(Payload):
     text: str
 
 
+@event("matter.attended")
+@dataclass(frozen=True)
+class MatterAttended(Payload):
+    """Who was at a meeting: the committee's members by username, and others by any name. The latest counts."""
+
+    matter: int
+    members: list[str]
+    guests: list[str] = field(default_factory=list)
+
+
 @event("matter.closed")
 @dataclass(frozen=True)
 class MatterClosed(Payload):
     matter: int
     outcome: str
+
+
+@event("conflict.declared")
+@dataclass(frozen=True)
+class ConflictDeclared(Payload):
+    """The actor's conflict of interest, on one of four things. Its id is the position, and the reason describes it.
+
+    `votes` are theirs, on proposals that were open, which no longer count.
+    """
+
+    proposal: int | None = None
+    matter: int | None = None
+    index: str | None = None
+    security: str | None = None
+    votes: list[int] = field(default_factory=list)
+
+    def mentions(self) -> Iterable[Mention]:
+        return [Mention(role, name) for role, name in (("index", self.index), ("security", self.security)) if name]
+
+
+@event("conflict.ended")
+@dataclass(frozen=True)
+class ConflictEnded(Payload):
+    conflict: int
 
 
 @event("announcement.drafted")

@@ -15,7 +15,9 @@ from events.models import Event
 from events.schemas.access import COMMITTEE
 from events.storage.database import log_lock, named_lock
 from events.tables.facts import last_fact
-from governance import approvals
+from events.words import spoken
+from governance import approvals, conflicts
+from governance.accounts.standing import holders_of
 from governance.announcements.drafting import draft_announcements
 from governance.close.daily import close
 from governance.models import Proposal, Vote
@@ -29,7 +31,14 @@ LOOK_AGAIN = "The facts behind this proposal have changed. Its impact was worked
 
 
 def current_votes(proposal: Proposal) -> list[Vote]:
-    return list(Vote.objects.filter(proposal=proposal.id, revision=proposal.revision).order_by("id"))
+    return list(Vote.objects.filter(proposal=proposal.id, revision=proposal.revision, set_aside_by=None).order_by("id"))
+
+
+def possible_voters(proposal: Proposal) -> set[str]:
+    """The members of the committee whose vote on it counts, or would."""
+    members = set(holders_of(COMMITTEE).values_list("username", flat=True))
+    members -= {proposal.proposer, *(conflict.member for conflict in conflicts.on_proposal(proposal))}
+    return members | {cast.voter for cast in current_votes(proposal)}
 
 
 def obstacle(proposal: Proposal, username: str, role: str | None) -> Refusal | None:
@@ -37,9 +46,11 @@ def obstacle(proposal: Proposal, username: str, role: str | None) -> Refusal | N
     if role not in {COMMITTEE, proposal.voters}:
         return NotAllowed("Your role has no vote on this.")
     if proposal.status != "open":
-        return Conflict(f"This proposal is closed: {proposal.outcome.replace('_', ' ')}.")
+        return Conflict(f"This proposal is closed: {spoken(proposal.outcome)}.")
     if username == proposal.proposer:
         return NotAllowed("You proposed this, so somebody else must decide it.")
+    if conflicts.on_proposal(proposal, [username]):
+        return NotAllowed("You have declared a conflict of interest that covers this, so you have no vote on it.")
     if any(cast.voter == username for cast in current_votes(proposal)):
         return Conflict("You have voted on this already.")
     return None
@@ -112,7 +123,7 @@ def vote(
             _close_after_decision(proposal.index)
     deciding = [cast for cast in current_votes(proposal) if cast.choice == proposal.outcome]
     if deciding and all(cast.for_related for cast in deciding):
-        _decide_related(proposal, replace(origin, cause=proposal.closed_by))
+        _decide_related(proposal, [cast.voter for cast in deciding], replace(origin, cause=proposal.closed_by))
     if proposal.outcome == "approve":
         for index in Index.objects.filter(code=proposal.index):
             draft_announcements(index)
@@ -144,8 +155,8 @@ def reaches_others(proposal: Proposal) -> bool:
     return bool(dependents(proposal)) or register.related_to(proposal).exists()
 
 
-def _decide_related(decided: Proposal, origin: log.Origin) -> None:
-    """Components first. A case that has any other cause is left for the committee to look at."""
+def _decide_related(decided: Proposal, voters: list[str], origin: log.Origin) -> None:
+    """Components first. A case is left open if it has any other cause, or if one of the voters has no vote on it."""
     terms = register.motion_of(decided).terms
     codes = {*register.related_to(decided).values_list("index", flat=True), *dependents(decided)}
     decisions = [decided.closed_by]
@@ -155,7 +166,7 @@ def _decide_related(decided: Proposal, origin: log.Origin) -> None:
             with log_lock():
                 found = register.open_of(code)
                 other = found.hold if decided.kind == register.HOLD else found.case
-                if other is None or not _case_is_current(other):
+                if other is None or not _case_is_current(other) or conflicts.on_proposal(other, voters):
                     continue
                 own = register.motion_of(other).terms
                 consequences = Event.objects.filter(cause__in=decisions).values_list("position", flat=True)
@@ -207,4 +218,6 @@ def start_new_round(proposal: Proposal, role: str | None, origin: log.Origin) ->
         proposal.refresh_from_db()
         if role != COMMITTEE or not is_split(proposal):
             raise NotAllowed("Only the committee can start a new round, and only after a split vote.")
+        if conflicts.on_proposal(proposal, [origin.actor]):
+            raise NotAllowed("You have declared a conflict of interest that covers this, so another member must do it.")
         register.revise(proposal, register.motion_of(proposal), replace(origin, reason=origin.reason or "A split vote"))

@@ -44,7 +44,7 @@ class ProposalShape(Shape):
     impact = serializers.JSONField()
     proposer = serializers.CharField(allow_null=True)
     reason = serializers.CharField(allow_null=True, allow_blank=True)
-    votes = CastVote(many=True, help_text="Of this revision. Operations do not see the committee's.")
+    votes = CastVote(many=True, help_text="Those that count. Operations do not see the committee's.")
 
 
 class ProposalQuery(ListQuery):
@@ -69,7 +69,7 @@ def _described(user: Any, proposals: list[Proposal]) -> list[Item]:
             event.position: decode(event.entry()).impact for event in Event.objects.filter(position__in=revisions)
         }
     for ids in chunks(proposal.id for proposal in proposals):
-        for cast in Vote.objects.filter(proposal__in=ids).order_by("id"):
+        for cast in Vote.objects.filter(proposal__in=ids, set_aside_by=None).order_by("id"):
             votes.setdefault(cast.revision, []).append(
                 {"voter": cast.voter, "choice": cast.choice, "reason": cast.reason}
             )
@@ -116,7 +116,10 @@ class Votes(Route):
 
     @described("vote", {201: ProposalShape}, request=Ballot)
     def post(self, request: Request, id: int) -> Response:
-        """409 means that the proposal is closed, that you have voted, or that its facts changed: read it again."""
+        """409 means that the proposal is closed, that you have voted, or that its facts changed: read it again.
+
+        403 means that you have no vote on it: by your role, as its proposer, or by a conflict of interest.
+        """
         proposal, role = register.visible_to(request.user).filter(id=id).first(), role_of(request.user)
         if proposal is None:
             # The same for a committee matter and for no proposal at all, so that operations cannot tell which.

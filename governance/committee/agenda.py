@@ -25,6 +25,7 @@ WARNING_TIME = 30 * DAY
 
 
 AGENDA_INDICES = 50
+PROPOSALS, ACTIONS = "Open proposals", "Pending corporate actions"
 
 
 def reviews_due(today: dt.date) -> list[tuple[str, dt.date]]:
@@ -72,11 +73,9 @@ def _index_items(index: Index) -> Iterator[tuple[str, str]]:
 
 
 def agenda(today: dt.date) -> str:
-    items = [
-        ("Open proposals", f"{one.id}: {one.title}") for one in Proposal.objects.filter(status="open").order_by("id")
-    ]
+    items = [(PROPOSALS, f"{one.id}: {one.title}") for one in Proposal.objects.filter(status="open").order_by("id")]
     items += [
-        ("Pending corporate actions", f"{sentence(action)} ({', '.join(codes[:8])})")
+        (ACTIONS, f"{sentence(action)} ({', '.join(codes[:8])})")
         for action, codes in coming_actions(today, today + 45 * DAY)
         if codes and action.action != "dividend"
     ]
