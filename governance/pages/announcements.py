@@ -1,9 +1,12 @@
-from collections.abc import Iterable
+"""Announcements: the list, and the page on which one is read and amended."""
+
+from collections.abc import Iterable, Sequence
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from django import forms
-from django.contrib import messages
+from django.contrib import admin, messages
+from django.db.models import Case, When
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 from django.utils import timezone
@@ -11,9 +14,10 @@ from django.utils import timezone
 from events.errors import NotFound
 from events.schemas.access import COMMITTEE, OPERATIONS, STAFF
 from events.tables.grants import role_of
-from events.toolkit.forms import LedgerForm, long_text
-from events.toolkit.pages import event_links, origin_of, page, paged
-from events.toolkit.panels import Badge, Button, Form, Link, Page, Pairs, Panel, Table, Text
+from events.toolkit.forms import DateField, LedgerForm, choices, long_text
+from events.toolkit.lists import List
+from events.toolkit.pages import event_links, origin_of, page
+from events.toolkit.panels import Badge, Button, Form, Link, Listing, Page, Pairs, Panel, Table, Text
 from governance.announcements import amending, weekly
 from governance.announcements.timing import notice_warning
 from governance.models import Announcement, Delivery
@@ -39,24 +43,51 @@ def _local(announcement: Announcement, rules: Methodology) -> str:
     return f"{announcement.release_at.astimezone(ZoneInfo(rules.times.zone)):%Y-%m-%d %H:%M %Z}"
 
 
-def announcements_table(title: str, found: Iterable[Announcement], **more: Any) -> Table:
-    listed = list(found)
-    rules = {
-        code: versions.on(timezone.now().date())
-        for code, versions in versions_by_code({one.index for one in listed}).items()
-    }
-    rows = [
-        (
-            Link.to(one.title, "announcement", one.id),
-            _local(one, rules[one.index]),
-            [
-                Badge(one.status, _TONES[one.status]),
-                *([Badge("outside the notice window", "bad")] if _warning(one, rules[one.index]) else []),
-            ],
-        )
-        for one in listed
-    ]
-    return Table(title, ("Announcement", "Release", "Status"), rows, **more)
+class AnnouncementFilters(LedgerForm):
+    status = forms.ChoiceField(choices=choices(_TONES, "any, embargoed first"), required=False)
+    index__iexact = forms.CharField(label="Index", required=False)
+    effective__gte = DateField(label="Effective from", required=False)
+    effective__lte = DateField(label="Effective until", required=False)
+
+
+class AnnouncementList(List):
+    over, title, filters = Announcement, "Announcements", AnnouncementFilters
+    empty = "There is no announcement yet. Each is drafted by itself, from a decision, a review or a correction."
+    list_display = ("announcement", "of_index", "effective", "release", "state")
+    # Those under embargo, the next to go out first; then the others, the newest first.
+    ordering = (Case(When(status="embargoed", then="release_at")).asc(nulls_last=True), "-id")
+    search_fields = ("title", "text")
+    search_help_text = "Words of the title or text"
+
+    def prepare(self, objects: Sequence[Announcement]) -> None:
+        found, today = versions_by_code({one.index for one in objects}), timezone.now().date()
+        self.rules = {code: versions.on(today) for code, versions in found.items()}
+
+    def page(self, listing: Listing) -> Page:
+        return Page(self.title, [failed_deliveries(), listing])
+
+    @admin.display(ordering="title")
+    def announcement(self, one: Announcement) -> Link:
+        return Link.to(one.title, "announcement", one.id)
+
+    @admin.display(description="Index", ordering="index")
+    def of_index(self, one: Announcement) -> Link:
+        return Link.to(one.index, "index", one.index)
+
+    @admin.display(ordering="release_at")
+    def release(self, one: Announcement) -> str:
+        return _local(one, self.rules[one.index])
+
+    @admin.display(description="Status", ordering="status")
+    def state(self, one: Announcement) -> list[Badge]:
+        badges = [Badge(one.status, _TONES[one.status])]
+        if _warning(one, self.rules[one.index]):
+            badges.append(Badge("outside the notice window", "bad"))
+        return badges
+
+
+def announcements_table(title: str, found: Iterable[Announcement], empty: str = "None.", **more: Any) -> Table:
+    return AnnouncementList(HttpRequest()).table(title, found, empty, **more)  # no column depends on who asks
 
 
 def _deliveries(title: str, found: Iterable[Delivery]) -> Table:
@@ -81,21 +112,13 @@ def failed_deliveries() -> Table | None:
     return table if table.rows else None
 
 
-@page(*STAFF)
-def announcements_page(request: HttpRequest) -> Page:
-    past, links = paged(request, Announcement.objects.exclude(status="embargoed").order_by("-id"))
-    embargoed = announcements_table(
-        "Under embargo", Announcement.objects.filter(status="embargoed").order_by("release_at")[:200]
-    )
-    return Page(
-        "Announcements",
-        [failed_deliveries(), embargoed, announcements_table("Released and cancelled", past, links=links)],
-    )
-
-
 class AmendForm(LedgerForm):
     title = forms.CharField(max_length=300)
-    release_at = forms.DateTimeField(input_formats=["%Y-%m-%d %H:%M"], help_text="YYYY-MM-DD HH:MM")
+    release_at = forms.DateTimeField(
+        input_formats=["%Y-%m-%d %H:%M"],
+        widget=forms.DateTimeInput({"type": "datetime-local", "min": "1801-01-01T00:00", "max": "2199-12-31T23:59"}),
+        error_messages={"invalid": "Give a date and a time, such as 2024-03-05 17:15."},
+    )
     wording = long_text("Text", 8)
     reason = long_text("Reason", 2, required=False)
 
@@ -110,10 +133,10 @@ def announcement_page(request: HttpRequest, id: int) -> Page | HttpResponseBase:
     initial = {
         "title": one.title,
         "wording": one.text,
-        "release_at": f"{one.release_at.astimezone(zone):%Y-%m-%d %H:%M}",
+        "release_at": f"{one.release_at.astimezone(zone):%Y-%m-%dT%H:%M}",
     }
     form = AmendForm(bound(request), initial=initial)
-    form.fields["release_at"].label = f"Release, {zone} time"
+    form.fields["release_at"].label = f"Release, {zone.key.replace('_', ' ')} time"
     with timezone.override(zone), form.showing_refusals():
         if form.is_valid():
             given = form.cleaned_data

@@ -1,11 +1,12 @@
 """Changes to facts, said in words."""
 
 import datetime as dt
+import re
 from collections.abc import Sequence
 from decimal import Decimal
 
 from events.numbers import EXACT, ZERO, counted, percent, plain
-from events.schemas.actions import Action
+from events.schemas.actions import ACTIONS, Action
 from events.schemas.decisions import ExtraReview, Incident, MemberChange, PortfolioRow, ReviewException, Treatment
 from events.schemas.feeds import Feed
 from events.schemas.market import (
@@ -22,7 +23,7 @@ from events.schemas.market import (
 )
 from events.schemas.payloads import Payload
 from events.schemas.prices import Close, PricesRecorded, from_millionths
-from events.schemas.rows import Row, Rows, Withdrawn
+from events.schemas.rows import KINDS, Row, Rows, Withdrawn
 from events.words import spoken
 from indices.schemas import CalendarYear, Cessation, MethodologyRecord, ReviewOutcome
 
@@ -38,6 +39,7 @@ _KINDS = {
     "actions": "action",
     "incidents": "incident",
 }
+KINDS_OF_CHANGE = ("launch", *_KINDS.values(), "correction")
 _SESSIONS = {"open": "is open", "closed": "is closed", "disrupted": "is disrupted", "failed": "fails to open"}
 _INCIDENTS = {
     "early_close": "closes early",
@@ -61,6 +63,22 @@ _TREATMENTS = {
     "keep_shares": "keeping the acquirer's shares as they are",
     "default": "the usual treatment",
 }
+_NAMES = {*KINDS, *ACTIONS, *_INCIDENTS, *_PRICE_SOURCES, *_TREATMENTS, "let_stand"}
+_NAMES |= {column for kind in KINDS.values() for column in kind.columns()}
+
+
+def without_internal_names(text: str) -> str:
+    """For what is stored as text. Only our own names: a file, a user or an index may have an underscore too."""
+    return re.sub(
+        r"(?<![\w/-])[a-z]+(?:_[a-z]+)+(?![\w/-]|\.\w)", lambda n: spoken(n[0]) if n[0] in _NAMES else n[0], text
+    )
+
+
+def reworded(text: str, payloads: Sequence[Payload], most: int) -> str:
+    """Earlier releases stored some facts as their columns: "fx: date 2024-03-05, base EUR, ..."."""
+    for row in [row for payload in payloads if isinstance(payload, Rows) for row in payload.rows[:most]][:most]:
+        text = text.replace(f"{row.KIND}: {row.describe()}", sentence(row))
+    return without_internal_names(text)
 
 
 def _percent(fraction: Decimal) -> str:
