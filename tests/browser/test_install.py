@@ -64,8 +64,12 @@ def upload(page, step, name):
 
 def propose(page):
     take_step(page, "Design and propose an index")
+    page.get_by_role("link", name="Start from the template").click()
     page.get_by_label("Methodology").fill(FILES["farm.yaml"])
-    page.get_by_label("Reason").fill("Our first index")
+    press(page, "Test")
+    says(page, "1,312.50")
+    press(page, "Save and propose")
+    page.get_by_label("Reason and source").fill("Our first index")
     press(page, "Preview")
     press(page, "Propose")
     says(page, "You proposed this")

@@ -94,7 +94,7 @@ def _launch(request: HttpRequest, index: Index | None) -> list[Step]:
             bool(index or proposal),
             "Committee",
             design,
-            _url("decision", "launch"),
+            _url("designs"),
             [COMMITTEE],
         ),
         Step("Vote on it", bool(index), "Committee", vote, ballot, [COMMITTEE]),
