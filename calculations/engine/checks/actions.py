@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from calculations.engine.checks.findings import Finding, figure
+from calculations.engine.checks.findings import About, Finding, figure
 from calculations.engine.checks.scope import MARGIN, Scope
 from calculations.engine.errors import NotYetKnown
 from calculations.engine.facts import Table
@@ -23,6 +23,10 @@ _FAR_BETTER = 3
 _DEAREST_OFFER = 3  # times the target's price
 
 
+def _about(action: Action) -> About:
+    return About("actions", action.ex_date, (action.security,))
+
+
 def _dividends_above(share: Decimal, scope: Scope) -> dict[tuple[dt.date, str], list[Action]]:
     """Those that may be above this share of the price."""
     least = float(share) * MARGIN
@@ -33,7 +37,8 @@ def _too_large(scope: Scope, day: dt.date, dividends: list[Action], price: Decim
     security, limit = dividends[0].security, scope.limits.max_dividend
     if price and (share := scope.cash(dividends) / price) > limit:
         message = f"The dividend of {security} is {percent(share)} of its price; the limit is {percent(limit)}"
-        yield Finding(day, "max_dividend", security, message, holds=True, inputs=tuple(map(Action.in_words, dividends)))
+        terms = tuple(map(Action.in_words, dividends))
+        yield Finding(day, "max_dividend", security, message, holds=True, inputs=terms, about=_about(dividends[0]))
 
 
 def large_dividends(scope: Scope) -> Iterator[Finding]:
@@ -82,7 +87,9 @@ def _twins_within(window: dt.timedelta, scope: Scope, dated: list[tuple[dt.date,
                     f"({second.in_words()}) looks like a twin of the one on {first.ex_date}. "
                     "If they are one action, withdraw the other"
                 )
-                yield Finding(day, "twin_action", action.security, message, holds=True, is_dated=True)
+                yield Finding(
+                    day, "twin_action", action.security, message, holds=True, is_dated=True, about=_about(second)
+                )
 
 
 def twins(scope: Scope) -> Iterator[Finding]:
@@ -132,7 +139,8 @@ def ex_date_closes(scope: Scope) -> Iterator[Finding]:
                 f"{security} closed at {figure(close)} on its ex-date, where {figure(opening - paid)} was expected. "
                 f"That fits far better {others[0][1]}"
             )
-            yield Finding(day, "max_ex_date_gap", security, message, holds=True)
+            about = _about((own or scope.dividends[day, security])[0])
+            yield Finding(day, "max_ex_date_gap", security, message, holds=True, about=about)
 
 
 def _share_offer(scope: Scope, day: dt.date, action: Action) -> Iterator[str]:
@@ -160,4 +168,4 @@ def exchange_ratios(scope: Scope) -> Iterator[Finding]:
         if is_exchange and scope.column(action.other or "") is not None:
             day = scope.day_of(scope.market.actions.applied_on(action))
             for message in _share_offer(scope, day, action):
-                yield Finding(day, "max_ex_date_gap", action.security, message, holds=True)
+                yield Finding(day, "max_ex_date_gap", action.security, message, holds=True, about=_about(action))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from calculations.engine.checks.findings import Finding, check_move, figure, on_a_shut_day
+from calculations.engine.checks.findings import About, Finding, check_move, figure, on_a_shut_day
 from calculations.engine.checks.scope import MARGIN, Scope
 from events.numbers import percent
 from events.schemas.market import CheckPrice
@@ -45,7 +45,7 @@ def price_moves(scope: Scope) -> Iterator[Finding]:
         after = scope.market.prices.price(security, day)
         paid = scope.cash(scope.dividends.get((day, security), ()))
         if after > before or after + paid < before * (1 - limit):
-            yield from check_move(day, "max_move", security, before, after, limit)
+            yield from check_move(day, "max_move", security, before, after, limit, About("prices", day, (security,)))
 
 
 def closes_on_shut_days(scope: Scope) -> Iterator[Finding]:
@@ -64,7 +64,7 @@ def closes_on_shut_days(scope: Scope) -> Iterator[Finding]:
                 in_use, before = (market.prices.last_close(security, date) for date in (day, dated - DAY))
                 is_in_use = in_use is not None and in_use.date == dated
                 if is_in_use and in_use and before and in_use.close != before.close:
-                    yield on_a_shut_day(day, security, exchange, dated, before.close, in_use.close)
+                    yield on_a_shut_day(day, About("prices", dated, (security,)), exchange, before.close, in_use.close)
 
 
 def second_source(scope: Scope) -> Iterator[Finding]:
@@ -76,6 +76,5 @@ def second_source(scope: Scope) -> Iterator[Finding]:
                 f"{other.security} closed at {figure(own.close)} on {other.date}, which is {percent(gap)} off the "
                 f"second source's {figure(other.close)}; the limit is {percent(limit)}"
             )
-            yield Finding(
-                scope.day_of(other.date), "max_source_gap", other.security, message, holds=True, is_dated=True
-            )
+            day, about = scope.day_of(other.date), About("prices", other.date, (other.security,))
+            yield Finding(day, "max_source_gap", other.security, message, holds=True, is_dated=True, about=about)

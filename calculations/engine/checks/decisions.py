@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Iterator
 
-from calculations.engine.checks.findings import Finding
+from calculations.engine.checks.findings import About, Finding
 from calculations.engine.equity.spans import Span
 from calculations.engine.market.market import Market
 from events.schemas.decisions import MemberChange, ReviewException
@@ -14,7 +14,7 @@ def _overtaken(day: dt.date, decision: str, security: str, successor: str) -> Fi
         f"{decision} names {security}, which {successor} has succeeded, so it does nothing. "
         f"Decide on {successor}, or release the day"
     )
-    return Finding(day, "lapsed_decision", security, message, holds=True)
+    return Finding(day, "lapsed_decision", security, message, holds=True, about=About("members", day, (security,)))
 
 
 def lapsed_decisions(market: Market, span: Span) -> Iterator[Finding]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
-from calculations.engine.checks.findings import Finding, check_missing, check_move, on_a_shut_day, some
+from calculations.engine.checks.findings import About, Finding, check_missing, check_move, on_a_shut_day, some
 from calculations.engine.checks.fx import check_fx
 from calculations.engine.checks.scope import Scope
 from calculations.engine.checks.table import check_securities
@@ -38,8 +38,14 @@ def _components(
                 if quote.date < day:
                     missing.append(name)
         if quote.date < day:
+            about = About() if source.series else About("prices", day, (name,))
             yield Finding(
-                day, "carried_level", name, f"{name} is carried from {quote.date}", incomplete=name in missing
+                day,
+                "carried_level",
+                name,
+                f"{name} is carried from {quote.date}",
+                incomplete=name in missing,
+                about=about,
             )
     if missing:
         share = sum((weights[name] for name in missing), ZERO) / sum(weights[name] for name in due)
@@ -69,7 +75,9 @@ def check_futures(calculator: FuturesCalculator, before: Checkpoint, after: Chec
     rules, held = calculator.versions.on(day), calculator.position(before.day)
     for leg in held:
         old, new = price(leg, before.day).price, price(leg, day).price
-        yield from check_move(day, "max_move", leg.name, old, new, rules.checks.max_move)
+        yield from check_move(
+            day, "max_move", leg.name, old, new, rules.checks.max_move, About("settlements", day, (leg.name,))
+        )
     legs = {leg.name: leg for leg in (*calculator.position(day), *held)}
     for leg in legs.values():
         settled = price(leg, day)
@@ -82,12 +90,14 @@ def check_futures(calculator: FuturesCalculator, before: Checkpoint, after: Chec
                 old = price(leg, settled.date - DAY).price
             except NotYetKnown:
                 continue
+            about = About("settlements", day, (leg.name,))
             if is_incoming:
-                yield from check_move(day, "max_move", leg.name, old, settled.price, rules.checks.max_move)
+                yield from check_move(day, "max_move", leg.name, old, settled.price, rules.checks.max_move, about)
             if is_shut and old != settled.price:
-                yield on_a_shut_day(day, leg.name, rules.calendar, settled.date, old, settled.price)
+                yield on_a_shut_day(day, about._replace(date=settled.date), rules.calendar, old, settled.price)
     if missing := [name for name, leg in legs.items() if price(leg, day).date < day]:
-        yield Finding(day, "carried_price", "", f"Carried, with no settlement: {some(missing, 50)}", incomplete=True)
+        message, about = f"Carried, with no settlement: {some(missing, 50)}", About("settlements", day, tuple(missing))
+        yield Finding(day, "carried_price", "", message, incomplete=True, about=about)
         value = sum((leg.quantity * price(leg, day).price for leg in held if leg.name in missing), ZERO)
         weight = value / calculator.worth(held, day)
         yield from check_missing(day, missing, len(legs), weight, rules.checks.max_missing, "settlement")

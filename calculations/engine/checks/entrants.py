@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
-from calculations.engine.checks.findings import Finding
+from calculations.engine.checks.findings import About, Finding
 from calculations.engine.checks.fx import check_fx
 from calculations.engine.checks.scope import Scope
 from calculations.engine.checks.table import check_securities
@@ -34,7 +34,10 @@ def _carried(market: Market, securities: Collection[str], day: dt.date) -> Itera
         is_due = market.calendars.expects_closes(exchange, day) and not market.actions.is_suspended(security, day)
         if last and last.date < day and is_due:
             message = f"{security} is about to join, and has no close on {day}: its price is carried from {last.date}"
-            yield Finding(day, "carried_entrant", security, message, holds=True, incomplete=True, is_dated=True)
+            about = About("prices", day, (security,))
+            yield Finding(
+                day, "carried_entrant", security, message, holds=True, incomplete=True, is_dated=True, about=about
+            )
 
 
 def _on_a_date(market: Market, span: Span, securities: Collection[str], date: dt.date) -> Iterator[Finding]:

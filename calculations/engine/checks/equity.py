@@ -6,7 +6,7 @@ import numpy as np
 
 from calculations.engine.checks.decisions import lapsed_decisions
 from calculations.engine.checks.entrants import RECENT_RECORDS, check_entrants
-from calculations.engine.checks.findings import Finding, check_missing, some
+from calculations.engine.checks.findings import About, Finding, check_missing, some
 from calculations.engine.checks.fx import Pair, check_fx, check_pair
 from calculations.engine.checks.scope import Scope
 from calculations.engine.checks.table import check_securities
@@ -114,7 +114,8 @@ def _carried_prices(market: Market, span: Span) -> Iterator[Finding]:
         if halted := [security for security in silent if market.actions.is_suspended(security, day)]:
             yield Finding(day, "carried_price", "suspended", f"Carried while suspended: {some(halted, 50)}")
         if missing := [security for security in silent if security not in halted]:
-            yield Finding(day, "carried_price", "", f"Carried, with no close: {some(missing, 50)}", incomplete=True)
+            message, about = f"Carried, with no close: {some(missing, 50)}", About("prices", day, tuple(missing))
+            yield Finding(day, "carried_price", "", message, incomplete=True, about=about)
             due = [security for security, name in zip(members, exchanges, strict=True) if is_open[name]]
             values = {id_: unit * span.index_shares[id_] for id_, unit in market.unit_values(due, day).items()}
             weight = sum((values[security] for security in missing), ZERO) / sum(values.values())

@@ -8,6 +8,17 @@ from typing import NamedTuple
 from events.numbers import percent, plain, rounded
 
 
+class About(NamedTuple):
+    """The input that a finding blames, so that a page can lead to it."""
+
+    kind: str = ""  # of fact, as a file names it
+    date: dt.date = dt.date.min  # the input's own, which may not be the day that it holds
+    names: tuple[str, ...] = ()  # securities or contracts; a pair's base, quote, source and tenor; a country and table
+
+
+_NOTHING = About()
+
+
 class Finding(NamedTuple):
     """Something to know about a day. It may hold the day, or show that not all its inputs are in."""
 
@@ -19,6 +30,7 @@ class Finding(NamedTuple):
     incomplete: bool = False
     is_dated: bool = False  # the message names its own dates, so it is the same finding on any day that it comes up
     inputs: tuple[str, ...] = ()  # what is at fault, where the message also has figures that other facts can change
+    about: About = _NOTHING
 
     def dated(self, prefix: str = "") -> "Finding":
         message = self.message if self.is_dated else f"{prefix}{self.day}: {self.message}"
@@ -48,12 +60,18 @@ def figure(value: Decimal) -> str:
 
 
 def check_move(
-    day: dt.date, check: str, name: str, before: Decimal, after: Decimal, limit: Decimal
+    day: dt.date, check: str, name: str, before: Decimal, after: Decimal, limit: Decimal, about: About = _NOTHING
 ) -> Iterator[Finding]:
     if before and abs(move := after / before - 1) > limit:
         message = f"{name} moved by {percent(move)}, from {figure(before)} to {figure(after)}"
         yield Finding(
-            day, check, name, f"{message}; the limit is {percent(limit)}", holds=True, inputs=(figure(after),)
+            day,
+            check,
+            name,
+            f"{message}; the limit is {percent(limit)}",
+            holds=True,
+            inputs=(figure(after),),
+            about=about,
         )
 
 
@@ -65,11 +83,13 @@ def check_missing(
             f"{len(missing)} of the {due} due to trade ({percent(weight)} by weight) have no {what}: {some(missing)}; "
             f"the limit is {percent(limit)}"
         )
-        yield Finding(day, "max_missing", "", message, holds=True, inputs=tuple(missing))
+        about = About("prices" if what == "close" else "settlements", day, tuple(missing))
+        yield Finding(day, "max_missing", "", message, holds=True, inputs=tuple(missing), about=about)
 
 
-def on_a_shut_day(day: dt.date, name: str, exchange: str, dated: dt.date, old: Decimal, new: Decimal) -> Finding:
+def on_a_shut_day(day: dt.date, about: About, exchange: str, old: Decimal, new: Decimal) -> Finding:
+    [name], dated = about.names, about.date
     message = (
         f"{name} has a price of {figure(new)} on {dated}, when {exchange} was shut; the one before is {figure(old)}"
     )
-    return Finding(day, "shut_exchange", name, message, holds=True, is_dated=True)
+    return Finding(day, "shut_exchange", name, message, holds=True, is_dated=True, about=about)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calculations.engine.checks.findings import Finding, check_move, figure
+from calculations.engine.checks.findings import About, Finding, check_move, figure
 from calculations.engine.errors import CalculationError
 from calculations.engine.market.fx import Daily, Rate
 from calculations.engine.market.market import Market
@@ -58,16 +58,21 @@ def check_pair(
             continue
         old = before.value if before else ZERO
         if abs(rate.value - old) > limits.max_fx_move * old:
-            yield from check_move(day, "max_fx_move", name, old, rate.value, limits.max_fx_move)
+            yield from check_move(
+                day, "max_fx_move", name, old, rate.value, limits.max_fx_move, About("fx", rate.date, pair)
+            )
         is_new = not before or rate.date > before.date or previous == day
         if is_new and (message := _off_another_route(routes, limits.max_fx_gap, pair, rate)):
-            yield Finding(day, "max_fx_gap", name, message, holds=True, is_dated=True)
+            yield Finding(
+                day, "max_fx_gap", name, message, holds=True, is_dated=True, about=About("fx", rate.date, pair)
+            )
         before = rate
         if rate.date < day:
-            yield Finding(day, "carried_fx", name, f"{name} is carried from {rate.date}", incomplete=True)
+            about = About("fx", day, pair)
+            yield Finding(day, "carried_fx", name, f"{name} is carried from {rate.date}", incomplete=True, about=about)
             if (age := np.busday_count(rate.date, day)) > limits.max_fx_age:
                 message = f"{name} is {age} business days old; the limit is {limits.max_fx_age}"
-                yield Finding(day, "max_fx_age", name, message, holds=True, inputs=(str(rate.date),))
+                yield Finding(day, "max_fx_age", name, message, holds=True, inputs=(str(rate.date),), about=about)
 
 
 def check_fx(

@@ -4,7 +4,7 @@ import datetime as dt
 from bisect import bisect_right
 from collections.abc import Iterator
 
-from calculations.engine.checks.findings import Finding
+from calculations.engine.checks.findings import About, Finding
 from calculations.engine.checks.scope import MARGIN, Scope
 from calculations.engine.facts import ALWAYS, Table
 from calculations.engine.market.actions import END_OF_DAY, Moment
@@ -83,7 +83,8 @@ def share_jumps(scope: Scope) -> Iterator[Finding]:
                 jumps.append(f"The float factor (IWF) of {security} goes from {plain(old)} to {plain(record.iwf)}")
         for jump in jumps:
             message = f"{jump} on {record.date}, with no action to explain it; the limit is {percent(limit)}"
-            yield Finding(scope.day_of(record.date), "max_share_change", security, message, holds=True, is_dated=True)
+            day, about = scope.day_of(record.date), About("shares", record.date, (security,))
+            yield Finding(day, "max_share_change", security, message, holds=True, is_dated=True, about=about)
 
 
 def tax_jumps(scope: Scope) -> Iterator[Finding]:
@@ -101,4 +102,5 @@ def tax_jumps(scope: Scope) -> Iterator[Finding]:
                 f"The withholding tax rate of {rate.country} goes from {percent(before.rate)} to {percent(rate.rate)} "
                 f"on {rate.date}; the limit is {plain(limit * 100)} points"
             )
-            yield Finding(day, "max_tax_change", rate.country, message, holds=True, is_dated=True)
+            about = About("taxes", rate.date, (rate.country, rate.table))
+            yield Finding(day, "max_tax_change", rate.country, message, holds=True, is_dated=True, about=about)
