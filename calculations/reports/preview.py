@@ -1,16 +1,20 @@
 """One index with and without some unrecorded changes."""
 
 import datetime as dt
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal, localcontext
 from functools import cached_property
+from typing import NamedTuple
 
 from calculations.engine.checks.findings import Finding, not_among
 from calculations.engine.equity.calculator import EquityCalculator, EquityState
+from calculations.engine.equity.dividends import owed_over, worth
+from calculations.engine.equity.opening import Opening
 from calculations.engine.errors import CalculationError
 from calculations.engine.figures.measures import Measures
+from calculations.engine.market.market import Market
 from calculations.engine.market.published import versions_in
 from calculations.engine.replay import Replay
 from calculations.engine.reviews.companies import miscount, other_classes
@@ -29,15 +33,66 @@ OPENING_COLUMNS = (
     "index",
     "date",
     "security",
-    "price",
-    "new price",
-    "index shares",
-    "new index shares",
-    "divisor",
-    "new divisor",
+    "price before",
+    "price after",
+    "index shares before",
+    "index shares after",
+    "divisor before",
+    "divisor after",
 )
-LEVEL_COLUMNS = ("index", "series", "days", "first", "last", "largest, bp")
-PRO_FORMA_COLUMNS = ("index", "security", "weight", "new weight")
+LEVEL_COLUMNS = ("index", "series", "days changed", "first day", "last day", "largest change, bp")
+PRO_FORMA_COLUMNS = ("index", "security", "weight before", "weight after")
+DIVIDEND_COLUMNS = ("index", "ex-date", "security", "weight", "effect on total return", "effect on net return")
+
+
+class Reweighing(NamedTuple):
+    """Each member's weight at one open, without and with the changes."""
+
+    before: dict[str, Decimal]
+    after: dict[str, Decimal]
+
+    @property
+    def turnover(self) -> Decimal:
+        """One way: to replace a member of 5% with another of 5% is 5%."""
+        changes = (abs(self.after.get(id_, ZERO) - self.before.get(id_, ZERO)) for id_ in self.before | self.after)
+        return sum(changes, ZERO) / 2
+
+
+class _Open(NamedTuple):
+    """The open of a day, on the closes of `priced_on`."""
+
+    market: Market
+    rules: Equity
+    priced_on: dt.date
+    index_shares: Mapping[str, Decimal]
+    opening: Opening
+    divisor: Decimal
+    value: Decimal
+
+    def price(self, security: str) -> Decimal:
+        given = self.opening.prices
+        return given[security] if security in given else self.market.prices.price(security, self.priced_on)
+
+    def weight(self, security: str) -> Decimal:
+        if security not in self.index_shares:
+            return ZERO
+        rate = self.market.fx_to_first(security, self.priced_on)
+        return self.index_shares[security] * self.price(security) * rate / self.value
+
+    def gains(self, security: str) -> dict[str, Decimal | None]:
+        """What the security's dividends of the day add to each return, if prices stay. None if it is everything."""
+        market, rules, day = self.market, self.rules, self.opening.day
+        own = {security: self.index_shares.get(security, ZERO)}
+        owed = [one for one in owed_over(market, rules, own, self.opening, [day]) if one.ex_date == day]
+        paid = worth(market, owed, market.versions.first.currency, self.priced_on, rules.fx_source())
+        bases = {
+            name: self.value - (ZERO if rules.dividends.reinvest == "close" else cash) for name, cash in paid.items()
+        }
+        return {name: paid[name] / base if base > 0 else None for name, base in bases.items()}
+
+
+def fixed_percent(fraction: Decimal, places: int = 4) -> str:
+    return f"{fixed(fraction * 100, places)}%"
 
 
 def basis_points(old: Decimal, new: Decimal) -> Decimal:
@@ -60,41 +115,87 @@ class Preview:
         if first <= rules.base.date:
             self._without = self._without.from_the_start()
         self._with = replace(self._without, facts=DraftFacts(changes, self._without.facts.position))
+        self._opened_on: dict[dt.date, tuple[_Open, _Open] | None] = {}
 
     @cached_property
     def _replays(self) -> tuple[Replay, Replay]:
         return self._without.replay(self.as_of), self._with.replay(self.as_of)
 
-    def _opened(
-        self, start: Resumption, day: dt.date, securities: Collection[str]
-    ) -> tuple[dict[str, tuple[Decimal, Decimal]], Decimal] | None:
-        """Each security's price and index shares, and the divisor, at the open of a day."""
+    def _opened(self, start: Resumption, day: dt.date) -> _Open | None:
         result = start.replay(min(day - DAY, self.as_of))
         calculator, state = result.calculator, result.state
         if not isinstance(calculator, EquityCalculator) or not isinstance(state, EquityState):
             return None
         with localcontext(EXACT):
             composition, opening, adjusted = calculator.open(state, day)
-            shares, prices = composition.holdings.index_shares, calculator.market.prices
-            held = {
-                id_: (opening.prices[id_] if id_ in opening.prices else prices.price(id_, state.day), shares[id_])
-                for id_ in shares.keys() & set(securities)
-            }
-        return held, adjusted.divisors[calculator.market.versions.first.currency]
+        market, shares = calculator.market, composition.holdings.index_shares
+        rules, currency = calculator.portfolio.versions.on(day), market.versions.first.currency
+        return _Open(market, rules, state.day, shares, opening, adjusted.divisors[currency], adjusted.values[currency])
+
+    def _opens(self, day: dt.date) -> tuple[_Open, _Open] | None:
+        """Without and with the changes. On the latest closes, if the day is still to come."""
+        if day not in self._opened_on:
+            before, after = self._opened(self._without, day), self._opened(self._with, day)
+            self._opened_on[day] = (before, after) if before and after else None
+        return self._opened_on[day]
 
     def opening(self, day: dt.date, securities: Collection[str]) -> list[list[str]]:
-        """On the latest closes, if the day is still to come."""
-        before, after = self._opened(self._without, day, securities), self._opened(self._with, day, securities)
-        if not before or not after:
+        if not (sides := self._opens(day)):
             return []
-        divisors = [_short(before[1]), "stays" if after[1] == before[1] else _short(after[1])]
+        before, after = sides
+        divisors = [_short(before.divisor), "stays" if after.divisor == before.divisor else _short(after.divisor)]
         rows = []
-        for security in sorted(before[0] | after[0])[:50]:
-            (price, shares), (new_price, new_shares) = (side[0].get(security, (None, ZERO)) for side in (before, after))
-            rows.append(
-                [self.code, str(day), security, *map(_short, (price, new_price, shares, new_shares)), *divisors]
-            )
+        for id_ in sorted({*before.index_shares, *after.index_shares}.intersection(securities))[:50]:
+            with localcontext(EXACT):
+                prices = [side.price(id_) if id_ in side.index_shares else None for side in sides]
+            shares = [side.index_shares.get(id_, ZERO) for side in sides]
+            rows.append([self.code, str(day), id_, *map(_short, (*prices, *shares)), *divisors])
         return rows
+
+    def reweighing(self, day: dt.date) -> Reweighing | None:
+        if not (sides := self._opens(day)):
+            return None
+        with localcontext(EXACT):
+            return Reweighing(*({id_: side.weight(id_) for id_ in side.index_shares} for side in sides))
+
+    def dividends(self, day: dt.date, securities: Collection[str]) -> list[list[str]]:
+        """What the changes to these members' dividends of an ex-date add to the return of the day they count on."""
+        if not (sides := self._opens(day)):
+            return []
+        before, after = sides
+
+        def effect(name: str, old: Decimal | None, new: Decimal | None) -> str:
+            if name not in after.rules.returns:
+                return "no such series"
+            return "n/a" if old is None or new is None else fixed_percent(new - old)
+
+        rows = []
+        with localcontext(EXACT):
+            for id_ in sorted(after.index_shares.keys() & set(securities))[:50]:
+                old, new = before.gains(id_), after.gains(id_)
+                effects = [effect(name, old[name], new[name]) for name in ("total", "net")]
+                rows.append([self.code, str(day), id_, fixed_percent(after.weight(id_)), *effects])
+        return rows
+
+    def dividend_warnings(self, day: dt.date, securities: Collection[str]) -> list[str]:
+        """For an ex-date that no close has reached, and so no check."""
+        if day <= self._priced_to or not (sides := self._opens(day)):
+            return []
+        after, warnings = sides[1], []
+        market, limit = after.market, after.rules.checks.max_dividend
+        due = market.actions.dividends_due(day - DAY, day) if after.rules.uses.dividends else ()
+        paid: dict[str, Decimal] = {}
+        with localcontext(EXACT):
+            for dividend in due:
+                if (id_ := dividend.security) in securities and id_ in after.index_shares:
+                    paid[id_] = paid.get(id_, ZERO) + market.prices.cash_in(dividend, market.currency_of(id_))
+            for id_, cash in sorted(paid.items()):
+                if (price := after.price(id_)) and cash / price > limit:
+                    warnings.append(
+                        f"{self.code} would be held on {day}, at the latest prices. "
+                        f"The dividend of {id_} is {percent(cash / price)} of its price; the limit is {percent(limit)}."
+                    )
+        return warnings
 
     def membership_warnings(self, day: dt.date, securities: Collection[str]) -> list[str]:
         """Where the committee chooses: a wrong count at that open, and companies that are only partly in."""

@@ -8,6 +8,7 @@ import numpy as np
 from django.db.models import Max
 from django.utils import timezone
 
+from calculations.reports.members import doubts_about
 from events import log
 from events.errors import Conflict, Refusal
 from events.models import Event
@@ -15,6 +16,7 @@ from events.reading.batch import Batch, Given, Place, PriceTable, Source
 from events.recording.plan import Plan
 from events.recording.record import plan_batch, record
 from events.schemas.chain import Entry, canonical
+from events.schemas.decisions import MemberChange
 from events.schemas.payloads import SCHEMAS, Payload, decode, to_json
 from events.schemas.prices import PricesRecorded
 from events.schemas.rows import Recorded, Row, Withdrawn
@@ -34,10 +36,11 @@ class Change:
     corrects: bool = False
     withdrawals: Sequence[Row] = ()
     skip_unknown: bool = False
+    is_entered: bool = False  # by a person, just now, who can still mend it
 
     @classmethod
     def of(cls, *rows: Row, corrects: bool = False, withdrawals: Sequence[Row] = ()) -> "Change":
-        return cls(Batch([Given(row, Place("This entry")) for row in rows]), corrects, withdrawals)
+        return cls(Batch([Given(row, Place("This entry")) for row in rows]), corrects, withdrawals, is_entered=True)
 
     def plan(self) -> Plan:
         plan = plan_batch(
@@ -46,10 +49,24 @@ class Change:
         for row in self.withdrawals:
             if facts.with_keys(type(row), [row.key()]).get(row.key()) != row:
                 plan.problems.add(f"This is no longer recorded as it was: {row.describe()}.")
+        if self.is_entered and not plan.problems.count:
+            _check_members(plan)
         return plan
 
     def payloads(self, plan: Plan) -> list[tuple[Source, Payload]]:
         return [*((Source(), Withdrawn([row])) for row in self.withdrawals), *plan.events()]
+
+
+def _check_members(plan: Plan) -> None:
+    places = dict(plan.changed(MemberChange))
+    for change, is_idle in doubts_about(plan, timezone.now().date()):
+        security, member = change.security, f"a member of {change.index} at the open of {change.date}"
+        if not is_idle:
+            plan.warnings.append(f"Whether {security} is {member} depends on a review that is not announced yet.")
+        elif change.change == "add":
+            plan.problems.add(f"{places[change]}: {security} is already {member}, so it cannot be added.")
+        else:
+            plan.problems.add(f"{places[change]}: {security} is not {member}, so it cannot be removed.")
 
 
 def drafted(source: Source, payload: Payload) -> DraftEvent:
@@ -93,7 +110,7 @@ def price_table(prices: PricesRecorded, source: Source = Source()) -> PriceTable
     )
 
 
-def _last_priced_day() -> dt.date | None:
+def last_priced_day() -> dt.date | None:
     """Never a day to come, or each day's closes would change the impact and void the votes."""
     priced = Event.objects.filter(
         type__in=[PricesRecorded.TYPE, "settlements.recorded"], date__lte=timezone.now().date()
@@ -110,7 +127,7 @@ def bare_motion(change: Change) -> register.Motion:
     payloads = [payload for _, payload in sourced]
     if not payloads:
         raise Refusal("This is recorded already, so there is nothing to propose.")
-    as_of = _last_priced_day()
+    as_of = last_priced_day()
     terms = Terms([drafted(*pair) for pair in sourced], change.corrects, as_of)
     return register.Motion(title_of(payloads), terms, Impact([]))
 

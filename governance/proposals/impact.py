@@ -11,15 +11,26 @@ from calculations.facts.stored import StoredFacts
 from calculations.models import HoldingSpan, Progress
 from calculations.needs.survey import CannotRun, replay_or_explain
 from calculations.reports.backtest import SUMMARY_COLUMNS, Backtest
-from calculations.reports.preview import LEVEL_COLUMNS, OPENING_COLUMNS, PRO_FORMA_COLUMNS, Preview
+from calculations.reports.preview import (
+    DIVIDEND_COLUMNS,
+    LEVEL_COLUMNS,
+    OPENING_COLUMNS,
+    PRO_FORMA_COLUMNS,
+    Preview,
+    fixed_percent,
+)
 from events.errors import Refusal
+from events.numbers import ZERO
 from events.progress import tracked
 from events.recording.plan import Plan
+from events.schemas.actions import Action
 from events.schemas.decisions import MemberChange
 from events.schemas.payloads import Payload
 from events.schemas.prices import PricesRecorded
 from events.schemas.rows import Recorded, Rows, Withdrawn
 from events.tables import facts
+from governance.proposals.dividends import yield_warnings, yields_of, yields_table
+from governance.proposals.naming import in_plain_words, instruments_of, names_of
 from governance.proposals.words import sentences
 from governance.schemas import Impact, ImpactTable
 from indices.catalogue import versions_by_code
@@ -31,6 +42,7 @@ MOST_LINES = 40
 MOST_FINDINGS = 10
 MOST_OPENINGS = 5  # dates previewed, for a file of many actions
 _OPENING_KINDS = {"actions", "members", "treatments"}
+_MEMBER_COLUMNS = ["index", "date", "security", "company", "change", "weight before", "weight after"]
 
 
 def _touched(payloads: Sequence[Payload]) -> tuple[list[Index], set[str]]:
@@ -53,6 +65,33 @@ def _touched(payloads: Sequence[Payload]) -> tuple[list[Index], set[str]]:
     return list(Index.objects.filter(code__in=codes).exclude(published_through=None)), securities
 
 
+def _companies(payloads: Sequence[Payload]) -> list[str]:
+    """So that a mistyped ticker, or pounds for pence, is seen."""
+    named = [name for payload in payloads for role, name in payload.mentions() if role == "security"]
+    named += [id_ for payload in payloads if isinstance(payload, PricesRecorded) for id_ in payload.securities]
+    if len(set(named)) > MOST_LINES:
+        return []
+    return [
+        f"{id_} is {one.name}, listed on {one.exchange} and priced in {one.currency}"
+        for id_, one in sorted(instruments_of(set(named)).items())
+    ]
+
+
+def _members(preview: Preview, day: dt.date, moved: set[str], impact: Impact) -> list[list[str]]:
+    if not (weights := preview.reweighing(day)):
+        return []
+    impact.summary.append(f"The one-way turnover of {preview.code} on {day} is {fixed_percent(weights.turnover, 2)}")
+    before, after = weights
+    shown = sorted(moved, key=lambda id_: (id_ in after, id_))[:MOST_LINES]
+    names, rows = names_of(shown), []
+    for id_ in shown:
+        change = "none" if (id_ in before) == (id_ in after) else "joins" if id_ in after else "leaves"
+        rows.append([id_, names.get(id_, ""), change, *(fixed_percent(side.get(id_, ZERO)) for side in weights)])
+    others = [1 - sum((side.get(id_, ZERO) for id_ in shown), ZERO) for side in weights]
+    rows.append(["", "All other members", "", *map(fixed_percent, others)])
+    return [[preview.code, str(day), *row] for row in rows]
+
+
 def _previews(payloads: Sequence[Payload], as_of: dt.date, impact: Impact) -> None:
     indices, securities = _touched(payloads)
     rows = [row for payload in payloads if isinstance(payload, Rows) for row in payload.rows]
@@ -62,6 +101,12 @@ def _previews(payloads: Sequence[Payload], as_of: dt.date, impact: Impact) -> No
     first = min([payload.about() or dt.date.min for payload in payloads] + [row.day for row in replaced])
     dates = sorted({row.day for row in rows if row.KIND in _OPENING_KINDS})[:MOST_OPENINGS]
     openings, levels, reviews = list[list[str]](), list[list[str]](), list[list[str]]()
+    members, returns, paying = list[list[str]](), list[list[str]](), dict[dt.date, set[str]]()
+    for row in (*rows, *replaced):
+        if isinstance(row, Action) and row.action in {"dividend", "special_dividend"}:
+            paying.setdefault(row.ex_date, set()).add(row.security)
+    yields = yields_of((row for payload in payloads if isinstance(payload, Recorded) for row in payload.rows), as_of)
+    impact.warnings.extend(yield_warnings(yields))
     for index in tracked(indices, "Working out the impact", "indices"):
         preview = Preview(index, payloads, first, as_of)
         try:
@@ -70,17 +115,24 @@ def _previews(payloads: Sequence[Payload], as_of: dt.date, impact: Impact) -> No
             for day in sorted({row.date for row in decided})[:MOST_OPENINGS]:
                 moved = {row.security for row in decided if row.date == day}
                 impact.warnings.extend(preview.membership_warnings(day, moved)[:MOST_LINES])
+                members += _members(preview, day, moved, impact)
             levels += preview.level_changes()
             for found in preview.new_findings()[:MOST_LINES]:
                 if not any(found.message in warning for warning in impact.warnings):
                     impact.warnings.append(f"{index.code} would be held. {found.dated('On ').message}.")
             if any(row.KIND in {"exceptions", "extra_reviews", "portfolios"} for row in rows):
                 reviews += preview.pro_forma_changes()
+            for day in sorted(paying)[-MOST_OPENINGS:]:
+                impact.warnings.extend(preview.dividend_warnings(day, paying[day])[:MOST_FINDINGS])
+                returns += preview.dividends(day, paying[day])
         except Refusal as error:
             impact.warnings.append(f"{index.code} could not be calculated with this change: {error}")
     if not indices:
         impact.summary.append("No published index is affected.")
     tables = (
+        yields_table(yields),
+        ImpactTable("What the dividend adds to each index's return", list(DIVIDEND_COLUMNS), returns),
+        ImpactTable("Members, before and after", _MEMBER_COLUMNS, members),
         ImpactTable("At the open, before and after", list(OPENING_COLUMNS), openings),
         ImpactTable("Levels that would change", list(LEVEL_COLUMNS), levels),
         ImpactTable("Pro-forma weights, before and after", list(PRO_FORMA_COLUMNS), reviews),
@@ -127,10 +179,11 @@ def impact_of(payloads: Sequence[Payload], plan: Plan, as_of: dt.date | None) ->
     if count > len(lines):
         lines.append(f"... and {count - len(lines):,} more")
     impact = Impact(lines or ["All of this is recorded already."], [*plan.problems.shown, *plan.warnings])
-    impact.summary.extend(f"Replaces what is recorded: {line}" for line in plan.replaced[:MOST_LINES])
+    impact.summary.extend(f"Replaces what is recorded: {in_plain_words(line)}" for line in plan.replaced[:MOST_LINES])
+    impact.summary.extend(_companies(payloads))
     records = [r for p in payloads if isinstance(p, Recorded) for r in p.rows if isinstance(r, MethodologyRecord)]
     for record in records:
         impact = _methodology(record, payloads, as_of, impact)
     if payloads and as_of and all(record.date for record in records):
         _previews(payloads, as_of, impact)
-    return impact
+    return replace(impact, warnings=list(map(in_plain_words, impact.warnings)))

@@ -24,7 +24,8 @@ from events.schemas.feeds import Feed
 from events.storage.database import log_lock
 from events.tables import facts
 from governance.models import Proposal
-from governance.proposals.changes import Change, propose
+from governance.proposals.changes import Change, last_priced_day, propose
+from governance.proposals.dividends import yield_warnings, yields_of
 from governance.proposals.two_people import needs_approval
 from governance.proposals.upload_contents import Contents, contents_of
 
@@ -63,14 +64,15 @@ def discard(name: str) -> None:
 
 def read_stash(name: str, options: ReadOptions, corrects: bool) -> Change:
     batch = read_paths([_folder(name)], options, bare_names=True, feeds=facts.recorded(Feed))
-    return Change(batch, corrects, skip_unknown=options.skip_unknown)
+    return Change(batch, corrects, skip_unknown=options.skip_unknown, is_entered=True)
 
 
 def take_in(change: Change, origin: log.Origin) -> tuple[Plan, Proposal | None]:
     if change.corrects and not origin.reason.strip():
         raise Refusal("A correction needs a reason.")
     with log_lock():
-        plan = change.plan()
+        # Members are checked when they are proposed: that takes a replay, which must not hold the lock.
+        plan = replace(change, is_entered=False).plan()
         plan.problems.refuse_any()
         if not needs_approval(plan):
             return record(change.batch, origin, skip_unknown=change.skip_unknown), None
@@ -133,7 +135,9 @@ class Preview(NamedTuple):
 def _reading(change: Change, plan: Plan) -> Reading:
     counts = {kind: [own[outcome] for outcome in OUTCOMES] for kind, own in plan.counts.items() if own.total()}
     asks = not plan.problems.count and needs_approval(plan)
-    return Reading(change.batch.notes, counts, plan.replaced, plan.warnings, asks, contents_of(change.batch, plan))
+    rows, as_of = (given.row for given in plan.changes), last_priced_day()
+    warnings = [*plan.warnings, *(yield_warnings(yields_of(rows, as_of)) if as_of else ())]
+    return Reading(change.batch.notes, counts, plan.replaced, warnings, asks, contents_of(change.batch, plan))
 
 
 def preview_stash(upload: Upload) -> Preview:

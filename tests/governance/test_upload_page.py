@@ -78,7 +78,7 @@ def test_the_preview_shows_dates_moves_and_reach(upload):
     reply = upload(closes(d05=(101,), d06=(303, 45)))(correct="on")
     shown = panels(reply)
     assert shown["What it holds"].rows[0][:2] == ("prices", "2024-03-05 to 2024-03-06 (2 days)")
-    assert [(row[0], row[-1].text) for row in shown["Largest moves"].rows] == [
+    assert [(row[0].text, row[-1].text) for row in shown["Largest moves"].rows] == [
         ("A", "+200.00%"),
         ("B", "-10.00%"),
         ("A", "+1.00%"),

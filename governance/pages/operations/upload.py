@@ -16,8 +16,10 @@ from events.toolkit.forms import LedgerForm
 from events.toolkit.pages import csv_download, origin_of, page
 from events.toolkit.panels import Button, Figure, Form, Link, Page, Panel, Table, Text
 from events.toolkit.waiting import as_job
+from events.words import spoken
 from governance.pages.operations.upload_form import OptionsForm, in_the_forms_words
 from governance.proposals import uploads
+from governance.proposals.naming import in_plain_words, names_of
 from governance.proposals.upload_contents import MOST_DAYS, Contents, Dates
 
 
@@ -84,8 +86,16 @@ def _span(dates: Dates | None) -> str:
 
 
 def _effects(contents: Contents) -> list[Panel | None]:
+    names = names_of(move.security for move in contents.moves)
     moves = [
-        (move.security, move.date, Figure(move.before), Figure(move.close), Figure(f"{move.percent:+,.2f}%", True))
+        (
+            Link.security(move.security),
+            names.get(move.security),
+            move.date,
+            Figure(move.before),
+            Figure(move.close),
+            Figure(f"{move.percent:+,.2f}%", True),
+        )
         for move in contents.moves
     ]
     reached = [
@@ -94,21 +104,23 @@ def _effects(contents: Contents) -> list[Panel | None]:
     ]
     note = f"As traded, before any action, in the latest {MOST_DAYS} days of new closes."
     return [
-        Table("Largest moves", ("Security", "Date", "Before", "Close", "Move"), moves, note=note) if moves else None,
+        Table("Largest moves", ("Security", "Company", "Date", "Before", "Close", "Move"), moves, note=note)
+        if moves
+        else None,
         Table("Indices it reaches", ("Index", "From", "Published days reopened"), reached, "None."),
     ]
 
 
 def _panels(read: uploads.Reading, is_refused: bool) -> list[Panel | None]:
     rows = [
-        (kind, _span(read.contents.dates.get(kind)), *(Figure(f"{count:,}") for count in counts))
+        (spoken(kind), _span(read.contents.dates.get(kind)), *(Figure(f"{count:,}") for count in counts))
         for kind, counts in read.counts.items()
     ]
     return [
         Text("How it was read", "\n".join(read.notes), half=True),
         Text("Its first facts", "\n".join(read.contents.facts) or "None.", half=True),
         Table("What it holds", ("Kind", "Dates", *map(str.capitalize, OUTCOMES)), rows, "No facts."),
-        Text("What it replaces", "\n".join(read.replaced)) if read.replaced else None,
+        Text("What it replaces", in_plain_words("\n".join(read.replaced))) if read.replaced else None,
         *([] if is_refused else _effects(read.contents)),
     ]
 
@@ -141,5 +153,5 @@ def preview_page(request: HttpRequest, stash: str) -> Page | HttpResponseBase:
     for line in preview.refusal.splitlines():
         form.add_error(None, in_the_forms_words(line))
     panels = [_first_rows(top) if top else None, *(_panels(read, bool(preview.refusal)) if read else [])]
-    warnings = list(map(in_the_forms_words, read.warnings)) if read else []
+    warnings = [in_plain_words(in_the_forms_words(line)) for line in read.warnings] if read else []
     return Page("Upload: preview", [*panels, Form("How to read it", form, buttons)], warnings=warnings)

@@ -13,6 +13,7 @@ from events.reading.options import ReadOptions
 from events.schemas.feeds import Feed
 from events.tables import facts
 from events.toolkit.forms import LedgerForm, choices, long_text
+from events.words import spoken
 from governance.proposals.uploads import NewFeed, Upload
 
 _MEANING = "meaning:"  # and a heading
@@ -61,7 +62,7 @@ class OptionsForm(LedgerForm):
         meant: dict[str, str] = {}
         for heading, column in chosen.items():
             if column and not column.startswith(_NOT) and meant.setdefault(column, heading) != heading:
-                raise Refusal(f"{meant[column]} and {heading} cannot both mean {column}.")
+                raise Refusal(f"{meant[column]} and {heading} cannot both mean {spoken(column)}.")
         unread = {column.removeprefix(_NOT): "" for column in chosen.values() if column.startswith(_NOT)}
         return [f"{column}={heading}" for column, heading in (unread | meant).items()]
 
@@ -82,10 +83,10 @@ class OptionsForm(LedgerForm):
         doubted = dict(re.findall(r"the column (.+) is unknown\. Did you mean (\w+)\?", refusal))
         for text in headings:
             chosen, read_as = self.data.get(_MEANING + text, ""), top.meanings.get(text) if top else None
-            usual = f"automatic: {read_as}" if read_as and not chosen else "automatic"
+            usual = f"automatic: {spoken(read_as)}" if read_as and not chosen else "automatic"
             offered = dict([("", usual), *choices(columns)])
             if refused := chosen.removeprefix(_NOT) or read_as or doubted.get(text):
-                offered |= {refused: refused.replace("_", " "), _NOT + refused: f"not {refused.replace('_', ' ')}"}
+                offered |= {refused: spoken(refused), _NOT + refused: f"not {spoken(refused)}"}
             self.fields[_MEANING + text] = forms.ChoiceField(
                 label=f"{text} means", choices=list(offered.items()), required=False
             )
