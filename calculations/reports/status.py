@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 
-from calculations.models import ListedFinding
+from calculations.models import ListedFinding, Progress
 from events.storage.database import chunks
 from indices.models import Index
+
+_TONES = {"published": "good", "waiting": "warn", "held": "bad", "failed": "bad", "ceased": "plain"}
 
 
 def carried_inputs(indices: Sequence[Index]) -> dict[str, list[str]]:
@@ -26,3 +28,10 @@ def _of_last_days(indices: Sequence[Index], prefix: str) -> dict[str, list[str]]
             if day == last_days[code]:
                 messages.setdefault(code, []).append(message)
     return messages
+
+
+def status_label(status: str, is_carried: bool) -> tuple[str, str]:
+    """Its words and its tone. Only a day that had all its inputs is green."""
+    if status == Progress.Status.PUBLISHED and is_carried:
+        return "Published on carried inputs", "warn"
+    return Progress.Status(status).label, _TONES[status]

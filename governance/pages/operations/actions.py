@@ -1,24 +1,22 @@
-"""Corporate actions: the list, and the forms that enter, amend and cancel one."""
+"""Corporate actions: the forms that enter, amend and cancel one."""
 
-import datetime as dt
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
 from django import forms
 from django.http import HttpRequest, HttpResponseBase
-from django.utils import timezone
 
 from events.errors import NotFound, Refusal
-from events.schemas.access import COMMITTEE, OPERATIONS, STAFF
+from events.schemas.access import COMMITTEE, OPERATIONS
 from events.schemas.actions import ACTIONS, Action, whole_ratio
 from events.schemas.rows import BadValue
 from events.tables import facts
 from events.tables.grants import role_of
-from events.toolkit.forms import DateField, LedgerForm
+from events.toolkit.forms import DateField
 from events.toolkit.pages import page
-from events.toolkit.panels import Button, Form, Link, Page, Table
-from governance.committee.agenda import coming_actions
+from events.toolkit.panels import Link, Page, Table
+from events.words import heading
 from governance.pages.entry import CellField, EntryForm, bound, enter, security_field
 from governance.proposals.changes import Change
 from governance.proposals.words import sentence
@@ -92,50 +90,42 @@ class CancelForm(EntryForm):
         return Change.of(withdrawals=[self.action])
 
 
-class PeriodForm(LedgerForm):
-    security = forms.CharField(required=False)
-    since = DateField(label="Ex-date from", required=False)
-    until = DateField(label="To", required=False)
+def action_links(request: HttpRequest, action: Action) -> list[Link]:
+    if role_of(request.user) == OPERATIONS:
+        return [Link.to(verb, f"{verb.lower()}_action", key=action.key()) for verb in ("Amend", "Cancel")]
+    known = {"ex_date": action.ex_date, "security": action.security, "action": action.action}
+    decides = role_of(request.user) == COMMITTEE and action.action != "dividend"
+    return [Link.to("Treatment", "decision", "treatment", **known)] if decides else []
+
+
+def index_links(codes: Sequence[str], route: str = "index", most: int = 4) -> list[Any]:
+    more = [f"and {len(codes) - most:,} more"] if len(codes) > most else []
+    return [*(Link.to(code, route, code) for code in codes[:most]), *more]
 
 
 def actions_table(request: HttpRequest, title: str, found: Iterable[tuple[Action, list[str]]]) -> Table:
-    def links(action: Action) -> list[Link]:
-        if role_of(request.user) == OPERATIONS:
-            return [Link.to(verb, f"{verb.lower()}_action", key=action.key()) for verb in ("Amend", "Cancel")]
-        known = {"ex_date": action.ex_date, "security": action.security, "action": action.action}
-        decides = role_of(request.user) == COMMITTEE and action.action != "dividend"
-        return [Link.to("Treatment", "decision", "treatment", **known)] if decides else []
-
     rows = [
         (
             action.ex_date,
-            action.security,
+            Link.security(action.security),
             action.in_words(),
-            ", ".join(codes[:6]) + (", ..." if len(codes) > 6 else ""),
-            links(action),
+            index_links(codes),
+            action_links(request, action),
         )
         for action, codes in found
     ]
     return Table(title, ("Ex-date", "Security", "Terms", "Held by", ""), rows, "None in this period.")
 
 
-@page(*STAFF)
-def actions_page(request: HttpRequest) -> Page:
-    form, today = PeriodForm(request.GET), timezone.now().date()
-    given = form.cleaned_data if form.is_valid() else {}
-    security = given.get("security") or None
-    since = given.get("since") or (dt.date.min if security else today - dt.timedelta(7))
-    table = actions_table(request, "", coming_actions(since, given.get("until") or dt.date.max, security))
-    table.note = f"The first {len(table.rows)}." if len(table.rows) >= 500 else ""
-    links = [Link.to("Enter an action", "choose_action")] if role_of(request.user) == OPERATIONS else []
-    return Page("Corporate actions", [Form("", form, [Button("Show", "")], "get"), table], links=links)
+def _prefilled(request: HttpRequest) -> dict[str, str]:
+    return {name: request.GET[name] for name in ("security", "ex_date") if name in request.GET}
 
 
 @page(OPERATIONS)
 def choose_action(request: HttpRequest) -> Page:
     example = {"new": "3", "old": "2", "amount": "1.50", "price": "40", "other": "a new company"}
     rows = [
-        (Link.to(name.replace("_", " ").capitalize(), "new_action", name), terms.words.format(**example))
+        (Link.to(heading(name), "new_action", name, **_prefilled(request)), terms.words.format(**example))
         for name, terms in ACTIONS.items()
     ]
     return Page("Enter an action", [Table("", ("Action", "For example"), rows)])
@@ -145,7 +135,9 @@ def choose_action(request: HttpRequest) -> Page:
 def new_action(request: HttpRequest, action: str) -> Page | HttpResponseBase:
     if action not in ACTIONS:
         raise NotFound(f"There is no action called {action}.")
-    return enter(request, ActionForm(bound(request), action), action.replace("_", " ").capitalize())
+    form = ActionForm(bound(request), action)
+    form.initial = _prefilled(request)
+    return enter(request, form, heading(action))
 
 
 def _chosen(request: HttpRequest) -> Action:
