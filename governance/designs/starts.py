@@ -54,7 +54,8 @@ def _free(code: str) -> str:
 
 
 def _priced_on(day: dt.date) -> list[str]:
-    return list(price_store.closes(day, day).column_of)
+    batches = price_store.batches(price_store.between(day, day, None))
+    return list(dict.fromkeys(security for batch in batches for security in batch.securities))
 
 
 def _full_days() -> list[dt.date]:

@@ -22,6 +22,7 @@ from governance.designs.members import permanent_ids
 from governance.designs.rules import LABEL, changes_an_index
 from governance.designs.trials import Against, try_out
 from governance.pages.designer import results
+from governance.pages.designer.choosing import LongSelect
 from governance.pages.designer.editor import RulesField, WithEditor
 from governance.pages.entry import index_field
 from indices.methodology.parsing import parse_methodology
@@ -41,7 +42,7 @@ class DraftForm(WithEditor):
         required=False,
         help_text="Of the first day, such as ACME, BOLT or ACME 60%, BOLT 40%. Empty: the rules choose.",
     )
-    index = index_field(label="Benchmark index", required=False)
+    index = index_field(label="Benchmark index", required=False, widget=LongSelect)
     security = forms.CharField(label="Or benchmark security", max_length=200, required=False, widget=SecurityInput)
     return_type = forms.ChoiceField(
         label="Return to show", choices=choices(RETURN_TYPES, "the first in the rules"), required=False

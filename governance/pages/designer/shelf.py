@@ -22,6 +22,7 @@ from governance.designs import drafts, starts
 from governance.designs.drafts import Draft
 from governance.designs.rules import LABEL, change_of, changes_an_index, launch_warnings
 from governance.models import Proposal
+from governance.pages.designer.choosing import LongSelect
 from governance.pages.entry import EntryForm, bound, enter, index_field
 from governance.proposals.changes import Change
 from indices.methodology.parsing import parse_methodology
@@ -42,7 +43,7 @@ class PresetForm(LedgerForm):
 
 
 class IndexForm(LedgerForm):
-    index = index_field()
+    index = index_field(widget=LongSelect)
 
 
 def _starts() -> list[Panel]:
