@@ -3,6 +3,7 @@ import statistics
 import pytest
 
 from events import log
+from events.jobs import running
 from events.tables.facts import last_fact
 from governance.proposals.previews import Basis
 from indices.models import Design
@@ -190,3 +191,14 @@ def test_a_copy_does_not_pass_its_back_test_off_as_live(member):
     copy = EQUAL + "launch_date: 2024-03-05\n"
     assert "will count as live" in submit(member, copy).text
     assert "will count as live" in member.get(f"/admin/designs/{saved(member, copy).id}/propose/").text
+
+
+def test_a_slow_test_shows_progress_and_keeps_what_was_typed(member, monkeypatch, settings):
+    settings.JOB_WAIT_SECONDS, run, waiting = 0, running.run, []
+    monkeypatch.setattr(running, "run", waiting.append)
+    url = submit(member, members="A, C", index="T").url
+    assert "Waiting for its turn" in member.get(url).text
+    run(waiting.pop())
+    reply = member.get(url)
+    assert table(reply, "Statistics")[0] == ["Return", "0.50%", "20.50%"]
+    assert all(words in reply.text for words in ("code: E", "A, C</textarea>", '<option value="T" selected>'))
