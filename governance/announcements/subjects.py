@@ -80,8 +80,8 @@ def coming_decisions(code: str, after: dt.date, as_known: int) -> list[Row]:
     ]
 
 
-def _version_before(record: MethodologyRecord) -> MethodologyRecord:
-    return facts.recorded(MethodologyRecord, subject=record.index, until=record.day - DAY)[-1]
+def _version_before(record: MethodologyRecord) -> MethodologyRecord | None:
+    return next(reversed(facts.recorded(MethodologyRecord, subject=record.index, until=record.day - DAY)), None)
 
 
 def decisions(code: str, coming: Iterable[Row]) -> Iterator[Subject]:
@@ -93,8 +93,7 @@ def decisions(code: str, coming: Iterable[Row]) -> Iterator[Subject]:
         events, text = sorted({row.position for row in rows}), "\n".join(f"{sentence(row)}." for row in rows)
         title = f"{code}: {DECISIONS[kind][1].lower()}, effective {day}"
         key = f"{kind} {sorted((row.position, row.key()) for row in rows)}"  # the facts, whatever their wording
-        if isinstance(rows[0], MethodologyRecord):
-            before = _version_before(rows[0])
+        if isinstance(rows[0], MethodologyRecord) and (before := _version_before(rows[0])):
             text = "\n".join([text, *rule_changes(rules_of(before), rules_of(rows[0]))])
             key += f" after {before.position}"  # another version in between changes what clients must be told
         yield Subject(key, kind, title, text, day, events, former_key=former_key(events, rows))

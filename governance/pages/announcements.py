@@ -44,7 +44,7 @@ def _local(announcement: Announcement, rules: Methodology) -> str:
 
 
 class AnnouncementFilters(LedgerForm):
-    status = forms.ChoiceField(choices=choices(_TONES, "any, embargoed first"), required=False)
+    status = forms.ChoiceField(choices=choices(_TONES, "any"), required=False)
     index__iexact = forms.CharField(label="Index", required=False)
     effective__gte = DateField(label="Effective from", required=False)
     effective__lte = DateField(label="Effective until", required=False)
@@ -57,7 +57,7 @@ class AnnouncementList(List):
     # Those under embargo, the next to go out first; then the others, the newest first.
     ordering = (Case(When(status="embargoed", then="release_at")).asc(nulls_last=True), "-id")
     search_fields = ("title", "text")
-    search_help_text = "Words of the title or text"
+    search_help_text = "Title or text"
 
     def prepare(self, objects: Sequence[Announcement]) -> None:
         found, today = versions_by_code({one.index for one in objects}), timezone.now().date()

@@ -63,6 +63,13 @@ class _Reader:
     def holds(self, security: str, day: dt.date) -> bool:
         return self._held_until.get(security, dt.date.min) >= max(day, dt.date(1800, 1, 1))
 
+    def may_read(self, kind: str) -> Q:
+        """So that a file about the whole market is not decoded for a few members. An action may name a second."""
+        if kind not in ABOUT_A_SECURITY or kind == Action.KIND:
+            return Q()
+        sources = [source for rules in self._rules for source in rules.sources()]
+        return Q(subject__in=self._spans.values("security")) | Q(subject__in=sources)
+
     def reads(self, row: Row) -> bool:
         if row.KIND in ABOUT_A_SECURITY and not any(self.holds(name, row.day) for name in _securities_in(row)):
             return False
@@ -114,9 +121,10 @@ def _corrected(old: Row, new: Row) -> str:
 
 
 def _of_rows(position: int, kind: str, reader: _Reader | None) -> Iterator[Cause]:
+    # Not by kind, so that the database searches by position and not through a kind's history.
+    stored = Fact.objects.filter(reader.may_read(kind) if reader else Q())
     old, new = (
-        # Without the kind, so that the database searches by position and not through a kind's history.
-        {row.key(): row for row in facts.rows_of(KINDS[kind], Fact.objects.filter(which))}
+        {row.key(): row for row in facts.rows_of(KINDS[kind], stored.filter(which))}
         for which in (Q(superseded_at=position), Q(position=position))
     )
     for key, row in (old | new).items():

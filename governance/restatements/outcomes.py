@@ -82,7 +82,7 @@ def _splice(series: Series, gap: _Gap | None) -> str:
     return (
         f"{text} {series} goes on from {shown(gap.published)} with no step, and stays {fixed(abs(lasting), 2)} basis "
         f"points {'above' if lasting > 0 else 'below'} its corrected level for good. "
-        "Levels already published for later days are restated to match."
+        "Any that are already published for later days are restated to match."
     )
 
 
@@ -123,4 +123,7 @@ def chart_in_bp(case: Motion) -> tuple[list[str], dict[str, list[str | None]]]:
         size = size_in_bp(one) if one else ZERO
         return None if size is None else fixed(size, 2)
 
-    return dates, {name: [point(own.get(date)) for date in dates] for name, own in by_series.items()}
+    alike: dict[tuple[str | None, ...], list[str]] = {}  # they share a line, or one would hide the other
+    for name, own in by_series.items():
+        alike.setdefault(tuple(point(own.get(date)) for date in dates), []).append(name)
+    return dates, {", ".join(names): list(points) for points, names in alike.items()}

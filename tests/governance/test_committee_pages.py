@@ -10,7 +10,7 @@ from governance.close.scheduler import sweep_once
 from governance.models import Announcement, Matter, Proposal
 from governance.proposals import register
 from indices.methodology.equity import Equity
-from tests.support.ledger import closes, rules
+from tests.support.ledger import SECURITIES, closes, rules
 
 SPLIT = {"security": "A", "ex_date": "2024-03-11", "new": "2", "old": "1"}
 
@@ -36,12 +36,54 @@ def test_a_case_says_its_cause_its_size_and_what_each_outcome_does(running, offi
     running.correct(prices=closes(d04=(150, None, 26)))  # C is no member. The divisor is 250 in place of 200
     shown = panels(office.committee[0], case_url(running))
     assert shown["In words"].text.endswith("The cause is the close of A on 2024-03-04 corrected from 100 to 150.")
-    assert shown["The difference, in basis points"].lines["USD/price"] == ["0.00", "-2000.00", "-2000.00"]
+    assert shown["The difference, in basis points"].lines == {"USD/price, USD/total": ["0.00", "-2000.00", "-2000.00"]}
     restate, stand, splice = (row[1] for row in shown["The outcomes"].rows)
     assert "from 1050.00 to 840.00" in restate
     assert "steps down once, by 2000.00 basis points: after 2024-03-06 it goes on from 880.00" in stand
     assert "goes on from 1100.00 with no step, and stays 2500.00 basis points above" in splice
     assert "reaches back 2 published days" in shown["The outcomes"].note
+
+
+@pytest.mark.parametrize(
+    ("files", "cause"),
+    [
+        (
+            {"fx": "date,base,quote,rate\n2024-03-05,EUR,USD,1.05\n2024-03-05,USD,JPY,151"},
+            "the EUR/USD rate on 2024-03-05 corrected from 1.02 to 1.05",
+        ),
+        (
+            {"shares": "date,security,shares\n2024-03-04,A,1100\n2024-03-04,C,4100"},
+            "the share count of A on 2024-03-04 corrected from 1000 to 1100",
+        ),
+        (
+            {"actions": "ex_date,security,action,new,old\n2024-03-05,A,split,11,10"},
+            "a late split of A, ex 2024-03-05 (11 new shares for each 10 held)",
+        ),
+    ],
+)
+def test_only_the_facts_that_bear_on_the_index_are_its_cause(ledger, office, files, cause):
+    ledger.start(
+        securities=SECURITIES.replace("Birch,XNYS,USD", "Birch,XNYS,EUR"),
+        prices=closes(d04=(100, 50, 25), d05=(110, 50, 25)),
+        fx="date,base,quote,rate\n2024-03-04,EUR,USD,1\n2024-03-05,EUR,USD,1.02\n2024-03-05,USD,JPY,150",
+    )
+    ledger.run("calculate")
+    ledger.correct(**files)
+    ledger.attempt("calculate")  # the split fails a check too
+    assert office.proposals(kind="restatement")[0]["impact"]["summary"][1] == f"The cause is {cause}."
+
+
+def test_a_case_lists_the_indices_built_on_it_and_theirs_names_it(running, office):
+    overlay = {"kind": "overlay", "underlying": "T/price", "overlay": "{type: decrement, points: 50}"}
+    running.record(d=rules("D", **overlay))
+    running.run("calculate")
+    running.correct(prices=closes(d05=(112,)))
+    [row] = panels(office.auditor, case_url(running))["Other indices that the vote covers"].rows
+    assert row[0].url == "/admin/index/D/"
+    office.decide("restate")
+    running.run("calculate")
+    words = panels(office.auditor, f"/admin/proposals/{office.proposals()[0]['id']}/")["In words"].text
+    assert "new levels of T for days already published" in words
 
 
 def test_a_difference_that_has_closed_makes_no_step(running, office):

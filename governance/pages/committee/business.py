@@ -45,7 +45,7 @@ class MatterList(List):
     list_display = ("matter", "of_kind", "of_index", "date", "state")
     ordering = (F("closed_at").desc(nulls_first=True), "-id")
     search_fields = ("title", "text", "outcome")
-    search_help_text = "Title, agenda or minutes"
+    search_help_text = "Title or text"
 
     def narrowed(self, queryset: QuerySet[Matter], given: dict[str, Any]) -> QuerySet[Matter]:
         if status := given.pop("status", None):

@@ -77,7 +77,7 @@ def covered_table(request: HttpRequest, proposal: Proposal) -> Table | None:
         rows.append([Link.to(other.index, "index", other.index), names[other.index], why])
     for code in built_on[:MOST_ROWS]:
         rows.append(
-            [Link.to(code, "index", code), names.get(code), "It is built on one of these, so its levels follow"]
+            [Link.to(code, "index", code), names.get(code), "Built on these, so the outcome may open a case on it"]
         )
     note = (
         "If every deciding vote says so. One that has another cause too, or on which a deciding member has a conflict "

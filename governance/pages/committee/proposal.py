@@ -116,7 +116,7 @@ def proposal_page(request: HttpRequest, id: int) -> Page | HttpResponseBase:
     words, *evidence = _evidence(request, proposal, motion)
     panels = [words, _facts(request, proposal), *evidence]
     warnings = [*motion.impact.warnings, *notice_warnings(motion.terms)] if is_open else []
-    if is_open:
+    if is_open:  # what follows is as of now, and not as it was proposed
         panels.append(covered_table(request, proposal))
     if register.sees_discussion(request.user, proposal):
         panels.append(_votes(request, proposal))
