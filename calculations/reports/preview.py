@@ -165,9 +165,9 @@ class Preview:
         before, after = sides
 
         def effect(name: str, old: Decimal | None, new: Decimal | None) -> str:
-            if name not in after.rules.returns:
-                return "no such series"
-            return "n/a" if old is None or new is None else fixed_percent(new - old)
+            if name not in after.rules.returns or old is None or new is None:
+                return "n/a"
+            return fixed_percent(new - old)
 
         rows = []
         with localcontext(EXACT):

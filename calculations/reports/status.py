@@ -1,6 +1,7 @@
 """What goes with an index's status, wherever that is shown."""
 
-from collections.abc import Sequence
+import datetime as dt
+from collections.abc import Iterable, Mapping, Sequence
 
 from calculations.models import ListedFinding, Progress
 from events.storage.database import chunks
@@ -11,16 +12,36 @@ _TONES = {"published": "good", "waiting": "warn", "held": "bad", "failed": "bad"
 
 def carried_inputs(indices: Sequence[Index]) -> dict[str, list[str]]:
     """For each index that has any: the closes and rates that its last published day took from an earlier one."""
-    return _of_last_days(indices, "carried_")
+    return carried_on(_last_days(indices), [index.code for index in indices if index.kind != "equity"])
+
+
+def carried_on(days: Mapping[str, dt.date], derived: Iterable[str]) -> dict[str, list[str]]:
+    """On each index's day. Those of `derived` rest on other indices' levels, so on whatever those carried."""
+    found, parts = _listed(days, "carried_"), dict[dt.date, dict[str, list[str]]]()
+    for codes in chunks(code for code in derived if code in days):
+        for code, components in Progress.objects.filter(index__in=codes).values_list("index", "components"):
+            if components:
+                parts.setdefault(days[code], {})[code] = components
+    for day, built_on in parts.items():
+        below = {part for components in built_on.values() for part in components}
+        further = Index.objects.filter(code__in=below).exclude(kind="equity").values_list("code", flat=True)
+        carried = carried_on(dict.fromkeys(below, day), further)
+        for code, components in built_on.items():
+            for part in filter(carried.__contains__, components):
+                found.setdefault(code, []).append(f"It is built on {part}, which had carried inputs")
+    return found
 
 
 def miscounts(indices: Sequence[Index]) -> dict[str, list[str]]:
     """For each index whose last published day had more or fewer companies than its methodology asks for."""
-    return _of_last_days(indices, "member_count")
+    return _listed(_last_days(indices), "member_count")
 
 
-def _of_last_days(indices: Sequence[Index], prefix: str) -> dict[str, list[str]]:
-    last_days = {index.code: index.published_through for index in indices if index.published_through}
+def _last_days(indices: Sequence[Index]) -> dict[str, dt.date]:
+    return {index.code: index.published_through for index in indices if index.published_through}
+
+
+def _listed(last_days: Mapping[str, dt.date], prefix: str) -> dict[str, list[str]]:
     found = ListedFinding.objects.filter(name__startswith=prefix, date__in=set(last_days.values()))
     messages: dict[str, list[str]] = {}
     for codes in chunks(last_days):

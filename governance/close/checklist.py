@@ -1,7 +1,6 @@
 """One day's inputs, by exchange and FX pair: what is due, in, missing and late, and which indices lack it."""
 
 import datetime as dt
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from calculations.engine.checks.fx import Pair
@@ -9,7 +8,7 @@ from calculations.engine.facts import ALWAYS, Table
 from calculations.engine.market.fx import FxRates
 from calculations.engine.market.market import RECENT
 from calculations.facts.stored import StoredFacts
-from calculations.models import ListedFinding
+from calculations.reports.status import carried_on
 from events.schemas.market import FxQuote
 from events.schemas.rows import R
 from events.tables import facts, price_store
@@ -82,17 +81,11 @@ def _closed_on(day: dt.date) -> set[str]:
     return {id_ for id_, column in closes.column_of.items() if traded[column]}
 
 
-def _carried_on(day: dt.date, codes: Sequence[str]) -> dict[str, list[str]]:
-    found = ListedFinding.objects.filter(index__in=codes, date=day, name__startswith="carried_").order_by("pk")
-    carried: dict[str, list[str]] = {}
-    for code, message in found.values_list("index", "message"):
-        carried.setdefault(code, []).append(message)
-    return carried
-
-
 def checklist(day: dt.date, now: dt.datetime) -> Checklist:
     needs, exchanges = expected_on(day)
-    published = set(Index.objects.filter(published_through__gte=day).values_list("code", flat=True))
+    kinds = dict(Index.objects.filter(published_through__gte=day).values_list("code", "kind"))
+    published = kinds.keys() & needs.keys()
+    carried = carried_on(dict.fromkeys(published, day), [code for code in published if kinds[code] != "equity"])
     by_time: list[tuple[str, Needs]] = sorted(needs.items(), key=lambda item: item[1].closes_at)
 
     def lack(short: list[str], first_use: dt.datetime | None) -> Lack:
@@ -118,7 +111,7 @@ def checklist(day: dt.date, now: dt.datetime) -> Checklist:
             PairLine(pair, quoted, quoted == day, lack([] if quoted == day else codes, needs[codes[0]].closes_at))
         )
 
-    stale, carried = {line.pair for line in pair_lines if not line.is_in}, _carried_on(day, list(needs))
+    stale = {line.pair for line in pair_lines if not line.is_in}
     index_lines = [
         IndexLine(
             code,

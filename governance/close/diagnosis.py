@@ -1,14 +1,19 @@
 """Why an index goes no further, and what its next day would publish at. Nothing is written."""
 
 import datetime as dt
-from decimal import Decimal
+from contextlib import suppress
+from decimal import Decimal, localcontext
 from typing import NamedTuple
 
 from calculations.engine.checks.findings import Finding
 from calculations.engine.checks.fx import Pair
+from calculations.engine.equity.calculator import EquityState
+from calculations.engine.errors import CalculationError
 from calculations.replays.resuming import progress_of
+from events.numbers import EXACT
 from events.schemas.market import FxQuote
 from events.tables import facts
+from governance.close.lacking import lacking
 from governance.close.outcome import Status
 from governance.close.steps.check import check
 from governance.close.steps.compare import compare
@@ -42,6 +47,21 @@ def _findings(evidence: Evidence, day: dt.date) -> list[Finding]:
     blamed = {found.about for found in holding}
     lacking = [found for found in own if found.incomplete and found.about not in blamed]
     return [*(found.dated("On the published day ") for found in evidence.late_findings), *holding, *lacking]
+
+
+def _lacking(draft: Draft, day: dt.date) -> list[Finding]:
+    found: list[Finding] = []
+    if draft.result and isinstance(state := draft.result.state, EquityState) and state.day < day:
+        market, held = draft.result.calculator.market, state.composition.holdings.index_shares
+        with localcontext(EXACT), suppress(CalculationError):  # it is the fault itself, met again
+            found.extend(lacking(market, held, state.day, day, is_faulty=bool(draft.stop)))
+    return found
+
+
+def _reads_levels(draft: Draft) -> bool:
+    """A parent or universe is replayed alongside, so its being held leaves this level as it would be."""
+    result = draft.result
+    return not result or not isinstance(result.state, EquityState) or bool(result.calculator.market.prices.followers)
 
 
 def _levels(attempt: Attempt, draft: Draft, day: dt.date) -> list[Provisional]:
@@ -79,5 +99,6 @@ def diagnose(code: str) -> Diagnosis:
     if evidence.correction:
         waited_for.append(evidence.correction.proposal)
     # A level that rests on a component's stale one is not what the day would publish at.
-    levels = [] if behind else _levels(attempt, draft, day)
-    return Diagnosis(attempt.last, day, stop, _findings(evidence, day), behind, waited_for, levels)
+    levels = [] if behind and _reads_levels(draft) else _levels(attempt, draft, day)
+    findings = [*_findings(evidence, day), *_lacking(draft, day)]
+    return Diagnosis(attempt.last, day, stop, findings, behind, waited_for, levels)

@@ -84,7 +84,7 @@ def _members(day: dt.date, published: dict[str, dt.date | None]) -> dict[str, se
 
 def _without_closes(day: dt.date) -> set[str]:
     """Suspended, ended, or priced by the levels of an index."""
-    kinds = Q.create([("value__startswith", f'{{"action":"{name}"') for name in sorted(_STOPS | _STARTS)], Q.OR)  # type: ignore[attr-defined]
+    kinds = Q.create([("value__startswith", f'{{"action":"{name}"') for name in sorted(_STOPS | _STARTS)], Q.OR)
     last = {one.security: one.action for one in facts.rows_of(Action, _current(Action.KIND, kinds, day__lte=day))}
     following = facts.rows_of(Security, _current(Security.KIND, value__contains='"series":'))
     return {id_ for id_, action in last.items() if action in _STOPS} | {

@@ -40,7 +40,7 @@ class ActionList(List):
     list_display = ("ex_date", "security", "company", "action", "terms", "held_by", "links")
     ordering = ("day", "key")
     search_fields = ("subject",)
-    search_help_text = "Company, ticker or ISIN"
+    search_help_text = "Company or ticker"
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Fact]:
         return Fact.objects.filter(kind=Action.KIND, superseded_at=None)

@@ -19,8 +19,8 @@ from events.toolkit.panels import Badge, Button, Figure, Form, Link, Page, Stat,
 from governance.close.checklist import Checklist, IndexLine, Lack, checklist, day_to_close
 from governance.feeds.status import FeedDay, feeds_on
 from governance.pages.operations.actions import index_links
-from governance.pages.operations.holds import fx_form
-from governance.proposals.naming import names_of
+from governance.pages.operations.mends import fx_form
+from governance.proposals.naming import in_plain_words, names_of
 from indices.methodology.phrases import DAY
 
 MOST_ROWS = 200
@@ -111,7 +111,11 @@ def _lacks(line: IndexLine) -> str:
 
 
 def _indices(found: Checklist, now: dt.datetime) -> Table:
-    stopped = dict(Progress.objects.filter(status__in=["held", "failed"]).values_list("index", "status"))
+    troubled = Progress.objects.filter(status__in=["held", "failed", "waiting"]).values_list(
+        "index", "status", "message"
+    )
+    stopped = {code: status for code, status, _ in troubled if status != "waiting"}
+    why = {code: in_plain_words(message) for code, _, message in troubled}
 
     def badge(line: IndexLine) -> Badge:
         if line.is_published or line.code in stopped:
@@ -121,7 +125,7 @@ def _indices(found: Checklist, now: dt.datetime) -> Table:
     lines = [line for line in found.indices if line.carried or not line.is_published]
     lines.sort(key=lambda line: (line.is_published, line.code not in stopped, not _lacks(line)))
     rows = [
-        (Link.to(line.code, "close", line.code), badge(line), line.closes_at, _lacks(line))
+        (Link.to(line.code, "close", line.code), badge(line), line.closes_at, _lacks(line) or why.get(line.code))
         for line in lines[:MOST_ROWS]
     ]
     return Table(

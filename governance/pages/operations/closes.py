@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 from django import forms
 from django.contrib import admin
-from django.db.models import Case, Exists, OuterRef, QuerySet, Subquery, Value, When
+from django.db.models import Case, OuterRef, QuerySet, Subquery, Value, When
 from django.http import HttpRequest
 from django.utils import timezone
 
-from calculations.models import ListedFinding, Progress
+from calculations.models import Progress
 from calculations.reports.status import carried_inputs, status_label
 from events.toolkit.forms import LedgerForm
 from events.toolkit.lists import List
@@ -76,17 +76,15 @@ def closes_table(found: list[Close], links: list[Link]) -> Table:
     return Table("Daily close", ("Index", "Status", "Published through", "Why"), rows, _NO_INDEX, links=links)
 
 
+def _label(standing: str) -> str:
+    return status_label("published" if standing == CARRIED else standing, is_carried=standing == CARRIED)[0]
+
+
+_CHOICES = [("", "any"), *zip(_STANDINGS, map(_label, _STANDINGS), strict=True)]
+
+
 class CloseFilters(LedgerForm):
-    status = forms.ChoiceField(
-        choices=[
-            ("", "any"),
-            *(
-                (name, status_label("published" if name == CARRIED else name, name == CARRIED)[0])
-                for name in _STANDINGS
-            ),
-        ],
-        required=False,
-    )
+    status = forms.ChoiceField(choices=_CHOICES, required=False)
 
 
 class CloseList(List):
@@ -100,9 +98,7 @@ class CloseList(List):
     def get_queryset(self, request: HttpRequest) -> QuerySet[Index]:
         """With the rank of `Close.standing`, to sort and filter by."""
         rank = {name: Value(at) for at, name in enumerate(_STANDINGS)}
-        carried = ListedFinding.objects.filter(
-            index=OuterRef("code"), date=OuterRef("published_through"), name__startswith="carried_"
-        )
+        carried = list(carried_inputs(list(Index.objects.all())))
         ranked = Progress.objects.filter(index=OuterRef("code")).annotate(
             rank=Case(
                 When(status="published", due__lt=timezone.now(), then=rank["waiting"]),
@@ -110,12 +106,14 @@ class CloseList(List):
             )
         )
         standing = Case(
-            When(Exists(carried), own=rank["published"], then=rank[CARRIED]),
+            When(code__in=carried, own=rank["published"], then=rank[CARRIED]),
             When(own=None, then=rank["waiting"]),
             default="own",
         )
-        found = Index.objects.alias(own=Subquery(ranked.values("rank"))).annotate(standing=standing)
-        return found.order_by("standing", "code")
+        return Index.objects.alias(own=Subquery(ranked.values("rank"))).annotate(standing=standing)
+
+    def get_ordering(self, request: HttpRequest) -> tuple[str, ...]:
+        return ("standing", "code")
 
     def narrowed(self, queryset: QuerySet[Any], given: dict[str, Any]) -> QuerySet[Any]:
         return queryset.filter(standing=_STANDINGS.index(given["status"])) if given else queryset

@@ -1,94 +1,35 @@
 """Why one index waits, is held or has failed, with a way to each input at fault and to the form that mends it."""
 
-import datetime as dt
 from decimal import Decimal
 from typing import Any
 
 from django.http import HttpRequest
 from django.utils import timezone
 
-from calculations.engine.checks.findings import About, Finding
-from calculations.engine.checks.fx import Pair
+from calculations.engine.checks.findings import Finding
 from calculations.replays.resuming import progress_of
 from calculations.reports.preview import basis_points
 from events.errors import Refusal
 from events.numbers import rounded
 from events.schemas.access import COMMITTEE, OPERATIONS, STAFF
-from events.schemas.actions import Action
-from events.tables import facts
 from events.tables.grants import role_of
 from events.toolkit.pages import page
 from events.toolkit.panels import Badge, Figure, Link, Page, Panel, Stat, Table, Text
-from events.words import heading, spoken
-from governance.close.diagnosis import Diagnosis, diagnose, quotes_behind
+from events.words import heading
+from governance.close.diagnosis import Diagnosis, diagnose
 from governance.pages.operations.closes import closes
+from governance.pages.operations.mends import input_links, mend_links
 from governance.proposals import register
 from governance.proposals.naming import in_plain_words
 from indices.catalogue import index_named
 
-MOST_NAMED = 5
 MOST_FINDINGS = 100
 
 
-def fx_form(text: str, pair: Pair, day: dt.date) -> Link:
-    return Link.to(text, "entry", "fx", date=day, **{name: part for name, part in pair._asdict().items() if part})
-
-
-def _inputs(about: About) -> list[Any]:
-    day = about.date
-    match about.kind:
-        case "prices" if len(about.names) > MOST_NAMED:
-            return [Link.to(f"{len(about.names):,} closes of {day}", "checklist", date=day)]
-        case "prices" | "shares" | "members":
-            return list(map(Link.security, about.names))
-        case "actions":
-            return [Link.security(id_ := about.names[0]), Link.to("Its actions", "actions", security=id_)]
-        case "fx":
-            return [Link.to(f"{Pair(*about.names)} of {day}", "checklist", date=day)]
-        case "taxes":
-            return [f"The tax rate of {about.names[0]} from {day}"]
-    return list(about.names[:MOST_NAMED])
-
-
-def _mends(found: Finding) -> list[Link]:
-    (kind, day, names), upload = found.about, Link.to("Upload a file", "upload")
-    match kind:
-        case "prices" if found.incomplete or found.check == "max_missing":
-            each = [
-                Link.to(f"Enter the close of {id_}", "entry", "price", security=id_, date=day)
-                for id_ in names[:MOST_NAMED]
-            ]
-            return [
-                *(each if len(names) <= MOST_NAMED else []),
-                upload,
-                Link.to("Record an incident", "entry", "incident", date=day),
-            ]
-        case "prices":
-            price = Link.to("Correct the price", "entry", "price", security=names[0], date=day)
-            action = Link.to("Enter a missing action", "choose_action", security=names[0], ex_date=day)
-            return [price, action] if found.check == "max_move" else [price]
-        case "actions":
-            links = [
-                Link.to(f"{verb} the {spoken(action.action)}", f"{verb.lower()}_action", key=action.key())
-                for action in facts.recorded(Action, subject=names[0], since=day, until=day)
-                for verb in ("Amend", "Cancel")
-            ]
-            if found.check == "max_ex_date_gap":
-                links.append(Link.to("Correct the price", "entry", "price", security=names[0], date=found.day))
-            return links
-        case "fx":
-            if found.check in {"max_fx_move", "max_fx_gap"}:
-                quoted = quotes_behind(Pair(*names), day, every_route=found.check == "max_fx_gap")
-                return [fx_form(f"Correct {pair}", pair, day) for pair in quoted[: 2 * MOST_NAMED]]
-            return [fx_form("Enter the rate", Pair(*names), day)]
-        case "shares":
-            return [
-                Link.to("Correct the share count or IWF", "entry", "shares", security=names[0], date=day),
-                Link.to("Enter a missing action", "choose_action", security=names[0], ex_date=day),
-            ]
-        case "taxes":
-            return [Link.to("Correct the tax rate", "entry", "tax", country=names[0], table=names[1] or None, date=day)]
-    return [upload] if kind == "settlements" else []
+def _effect(found: Finding) -> Badge:
+    if found.holds:
+        return Badge("holds", "bad")
+    return Badge("missing", "warn") if found.incomplete else Badge("to check")
 
 
 def _findings_table(request: HttpRequest, code: str, diagnosis: Diagnosis) -> Table | None:
@@ -97,13 +38,13 @@ def _findings_table(request: HttpRequest, code: str, diagnosis: Diagnosis) -> Ta
     def mends(found: Finding) -> list[Link]:
         if role == COMMITTEE and found.about.kind == "members":
             return [Link.to("Decide on the successor", "decision", "membership", index=code)]
-        return _mends(found) if role == OPERATIONS else []
+        return mend_links(found) if role == OPERATIONS else []
 
     rows: list[list[Any]] = [
         [
-            Badge("holds", "bad") if found.holds else Badge("missing", "warn"),
+            _effect(found),
             f"{in_plain_words(found.message)}.",
-            _inputs(found.about),
+            input_links(found.about),
             mends(found),
         ]
         for found in diagnosis.findings[:MOST_FINDINGS]
@@ -151,7 +92,7 @@ def _diagnosis(code: str) -> Diagnosis | None:
 
 
 def _panels(request: HttpRequest, code: str, diagnosis: Diagnosis | None) -> list[Panel | None]:
-    return [_findings_table(request, code, diagnosis), _levels_table(diagnosis)] if diagnosis else []
+    return [_levels_table(diagnosis), _findings_table(request, code, diagnosis)] if diagnosis else []
 
 
 def hold_panels(request: HttpRequest, code: str) -> list[Panel | None]:

@@ -126,6 +126,47 @@ def test_a_hold_leads_to_the_form_that_mends_it(running, office, files, form):
     assert "/admin/proposals/" + str(office.proposals()[0]["id"]) not in reply.text
 
 
+@pytest.mark.parametrize(
+    ("files", "form"),
+    [
+        (
+            {"actions": "ex_date,security,action,amount\n2024-03-06,C,dividend,1"},
+            "enter/tax/?country=FR&date=2024-03-06",
+        ),
+        (
+            {"actions": "ex_date,security,action,amount,id\n2024-03-06,A,special_dividend,200,D1"},
+            "actions/amend/?key=D1",
+        ),
+        (
+            {
+                "securities": "security,name,exchange,currency\nD,Dogwood,XNYS,USD",
+                "members": "date,index,security,change\n2024-03-06,T,D,add",
+                "more": closes(securities="D", d05=(9,), d06=(9,)),
+            },
+            "enter/shares/?security=D&date=2024-03-06",
+        ),
+    ],
+)
+def test_a_failure_leads_to_its_form_too(running, office, files, form):
+    running.record(prices=closes(d06=(100, 50, 20)), **files)
+    running.refusal("calculate")
+    reply = office.operations[0].get("/admin/closes/T/")
+    assert reply.context["page"].stats[0].value.text == "Failed"
+    assert table(reply, "Inputs at fault")[0][3][0].url == f"/admin/{form}"
+
+
+def test_an_index_that_waits_lists_what_it_lacks(running, office):
+    rows = words(table(office.operations[0].get("/admin/closes/T/"), "Inputs at fault"))
+    assert [row[1] for row in rows] == ["No close on 2024-03-06: A, B, C.", "EUR/USD has no rate on 2024-03-06."]
+
+
+def test_an_index_built_on_carried_inputs_is_not_green(running):
+    overlay = rules("U", kind="overlay", underlying="T/price", overlay="{type: leveraged, factor: 2}")
+    running.record(u=overlay, prices=closes(d06=(100, 50, 20)))
+    running.run("calculate")
+    assert checklist(DAY, at(1)).indices[1].carried == ["It is built on T, which had carried inputs"]
+
+
 def test_the_provisional_level_is_what_a_release_publishes(running, office):
     running.record(prices=closes(d06=(160, 50, 20)))
     running.refusal("calculate")
