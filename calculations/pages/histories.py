@@ -12,14 +12,14 @@ from django.db.models.functions import Cast, NullIf
 from django.http import HttpRequest
 
 from calculations.models import DivisorChange, ListedFinding
-from calculations.pages.day import divisor_places, grouped
+from calculations.pages.day import divisor_places, grouped, in_words
 from calculations.reports.explanation import divisor_text
 from events.numbers import rounded
 from events.toolkit.forms import DateField, LedgerForm, choices
 from events.toolkit.lists import List
 from events.toolkit.pages import event_links
 from events.toolkit.panels import Badge, Figure, Link, Listing, Page
-from events.words import heading
+from events.words import heading, spoken
 from indices import published
 from indices.catalogue import index_named, rules_in_force, versions_of
 from indices.models import PUBLISHED_PLACES, Level
@@ -138,7 +138,7 @@ class DivisorList(IndexHistory):
 
     @admin.display(description="Cause")
     def why(self, change: DivisorChange) -> str:
-        return change.description
+        return in_words(change.description)
 
     @admin.display(description="Before")
     def old(self, change: DivisorChange) -> Figure:
@@ -168,7 +168,7 @@ class FindingList(IndexHistory):
 
     @admin.display(description="Check", ordering="name")
     def kind(self, found: ListedFinding) -> Badge:
-        return Badge(found.name.replace("_", " ").replace("fx", "FX"), "warn" if found.serious else "plain")
+        return Badge(" ".join(map(spoken, found.name.split("_"))), "warn" if found.serious else "plain")
 
     def finding(self, found: ListedFinding) -> str:
-        return found.message
+        return in_words(found.message)

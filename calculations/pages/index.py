@@ -35,7 +35,7 @@ def status_badges(status: str, is_carried: bool) -> list[Badge]:
 
 def _recent_levels(request: HttpRequest, code: str, currency: str, series: int) -> Table:
     levels = LevelList(request, code)
-    newest = levels.get_queryset(request).filter(currency=currency)[: 5 * series]
+    newest = levels.get_queryset(request).filter(currency=currency)[: max(6, 2 * series)]
     links = [Link.to("All", "levels", code, currency=currency)]
     return levels.table(f"Recent levels, {currency}", newest, links=links)
 

@@ -41,7 +41,7 @@ class SecurityList(List):
     empty = "There is no security yet. Operations upload a securities file, or enter one at a time."
     list_display = ("id", "name", "ticker", "isin", "exchange", "currency", "country", "type", "indices")
     search_fields = ("folded",)
-    search_help_text = "Id, ticker, ISIN or name"
+    search_help_text = "Ticker, ISIN, name"
 
     def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:
         if not search_term.strip():
@@ -77,7 +77,7 @@ class HolderList(List):
     over = HoldingSpan
     explanation = "Weights are by the corrected facts. While a review is being selected, they are of an earlier close."
     empty = "No index holds it. It joins one at a review, or by the committee's decision."
-    list_display = ("code", "name", "shares", "weight", "at")
+    list_display = ("code", "weight", "at", "name", "shares")
     list_per_page = 25
     search_fields = ("index",)
     search_help_text = "Code"

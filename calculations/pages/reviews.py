@@ -9,7 +9,7 @@ from typing import Any
 from django.http import HttpRequest, HttpResponseBase
 
 from calculations.engine.reviews.candidates import OF_A_MEMBER
-from calculations.pages.day import aligned, as_percent, member_link, share_figures
+from calculations.pages.day import aligned, as_percent, in_words, member_link, share_figures
 from calculations.reports.candidates import shortlist
 from calculations.reports.day import current_day
 from calculations.reports.review import COLUMNS, review_report
@@ -36,7 +36,7 @@ def review_panels(request: HttpRequest, index: Index, rules: Methodology) -> lis
     keys = Fact.objects.filter(kind=ReviewOutcome.KIND, subject=index.code).values_list("key", flat=True)
     found: list[Panel | Link] = []
     if coming.entries or coming.note:
-        rows = [(heading(entry.event), *entry[2:]) for entry in coming.entries[:8]]
+        rows = [(heading(entry.event).replace("Iwf", "IWF"), *entry[2:]) for entry in coming.entries[:8]]
         found.append(
             Table("Coming dates", ("Event", "Select", "Weigh", "Announce", "Effective"), rows, note=coming.note)
         )
@@ -54,11 +54,11 @@ def review_panels(request: HttpRequest, index: Index, rules: Methodology) -> lis
 
 
 def _column(texts: Sequence[str]) -> list[Any]:
-    """Its numbers get the same decimals. Words stay as they are."""
+    """Its numbers get the same decimals. Its other cells are words."""
     numbers = [number_or_none(text.removesuffix("%")) for text in texts]
     figure = aligned(numbers, 0, 4 if any(number and abs(number) < 1 for number in numbers) else 2)
     return [
-        text if number is None else Figure(figure(number).text + ("%" if text.endswith("%") else ""))
+        in_words(text) if number is None else Figure(figure(number).text + ("%" if text.endswith("%") else ""))
         for text, number in zip(texts, numbers, strict=True)
     ]
 
@@ -85,7 +85,7 @@ def review_page(request: HttpRequest, code: str, review: str) -> Page | HttpResp
         (
             Link.security(row[0]) if row[0] in known else row[0],
             Badge(row[1], _TONES.get(row[1], "plain")),
-            row[2],
+            in_words(row[2]),
             *(as_percent(w or None) for w in row[3:6]),
             *figures,
         )
@@ -153,7 +153,7 @@ def candidates_page(request: HttpRequest, code: str) -> Page | HttpResponseBase:
     shown = rows[:MOST_ROWS]
     figures = _figures([[row[1], *row[6:]] for row in shown])
     cells = [
-        (row[0], score, list(map(Link.security, one.securities)), *row[4:6], *others)
+        (row[0], score, list(map(Link.security, one.securities)), row[4], in_words(row[5]), *others)
         for one, row, (score, *others) in zip(found.candidates, shown, figures, strict=False)
     ]
     columns = [heading(name) for name in (*header[:2], *header[3:])]

@@ -1,8 +1,10 @@
 """The page of one security."""
 
+from contextlib import suppress
 from itertools import islice
 from typing import Any
 
+import orjson
 from django.http import HttpRequest, HttpResponseBase, JsonResponse
 
 from calculations.pages.charts import price_chart, range_asked
@@ -12,7 +14,7 @@ from calculations.pages.master import HolderList
 from calculations.reports.holders import holdings_of
 from events.errors import NotFound
 from events.models import Event, Fact, Instrument, Mention
-from events.pages.log import event_table
+from events.pages.telling import story_of
 from events.schemas.access import OPERATIONS, STAFF
 from events.schemas.actions import Action
 from events.schemas.market import Attribute, Security, ShareRecord
@@ -105,12 +107,25 @@ def _listings(request: HttpRequest, listings: list[Security]) -> Table:
     return Table("Listing", ("From", *map(heading, columns), "Event"), rows)
 
 
+def _its_part(event: Event, security: str) -> str:
+    """An event of many securities' facts is told by this one's."""
+    with suppress(ValueError, LookupError):  # it has no rows, or is damaged, which its story says
+        values = orjson.loads(event.payload)
+        if own := [row for row in values["rows"] if security in (row.get("security"), row.get("other"))]:
+            event.payload = orjson.dumps(values | {"rows": own}).decode()
+    return f"{story_of(event).told.sentence}."
+
+
 def _events(request: HttpRequest, security: str) -> Table:
     """Not its daily closes, which would crowd out the rest."""
     named = Mention.objects.filter(role="security", name=security).order_by("-position")
-    events = Event.objects.filter(position__in=list(named.values_list("position", flat=True)[:BRIEF]))
+    events = Event.objects.filter(position__in=list(named.values_list("position", flat=True)[:5]))
     links = [Link.to("All, with its closes", "events", security=security)]
-    return event_table(request, "Recent events", events, links=links)
+    rows = [
+        (event_links(request, [one.position]), _its_part(one, security), one.recorded_at, one.actor, one.reason)
+        for one in events.order_by("-position")
+    ]
+    return Table("Recent events", ("Event", "What happened", "Recorded", "By", "Reason"), rows, links=links)
 
 
 def _stats(listed: Instrument, history: PriceHistory, records: list[ShareRecord], holders: int) -> list[Stat]:
@@ -119,8 +134,9 @@ def _stats(listed: Instrument, history: PriceHistory, records: list[ShareRecord]
         day, close = last[0], last[1].close
         to_closes = Link.to("", "security_closes", listed.security).url
         stats.append(Stat(f"Last close, {listed.currency}", aligned([close])(close), day, to_closes))
-    if count := next((row for row in records if row.shares), None):
-        stats.append(Stat("Shares, as last recorded", f"{count.shares:,}", ["for", count.date]))
+    if (count := next((row for row in records if row.shares), None)) and count.shares:
+        short = f"{count.shares:,}" if count.shares < 10**9 else f"{count.shares / 10**9:,.2f} bn"  # to fit a phone
+        stats.append(Stat("Shares", short, ["as recorded for", count.date]))
     if floated := next((row for row in records if row.iwf), None):
         stats.append(Stat("IWF", as_percent(floated.iwf), ["from", floated.date]))
     held = "1 index" if holders == 1 else f"{holders:,} indices"

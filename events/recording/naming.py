@@ -16,7 +16,7 @@ def _ever_called(name: str) -> list[Security]:
     """Every row of the securities that have had this id, ISIN or ticker, in any case, and perhaps of a few more."""
     current = Fact.objects.filter(kind=Security.KIND, superseded_at=None)
     once = current.filter(value__icontains=json.dumps(name)).values("subject")
-    now = instruments.matching(name).filter(closeness__lte=1).order_by().values("security")
+    now = instruments.called(name).order_by().values("security")
     return facts.rows_of(Security, current.filter(Q(subject__in=once) | Q(subject__in=now)))
 
 

@@ -48,9 +48,18 @@ def instrument(security: str) -> Instrument:
     raise NotFound(f"There is no security {security}.")
 
 
+def _is_called(wanted: str) -> Q:
+    return Q(folded__contains=f"\n{wanted}\n") | Q(folded__endswith=f"\n{wanted}")
+
+
+def called(text: str) -> QuerySet[Instrument]:
+    """Those whose whole id, ticker, ISIN or name this is, in any case."""
+    return Instrument.objects.filter(_is_called(_fold(text)) if 0 < len(_fold(text)) <= 200 else Q(pk__in=[]))
+
+
 def id_meant(text: str) -> str:
     """For a filter: the id of the one security that has this id, ticker, ISIN or name. Otherwise the text itself."""
-    found = list(matching(text).filter(closeness__lte=1).values_list("security", flat=True)[:10])
+    found = list(called(text).values_list("security", flat=True)[:2])
     return found[0] if len(found) == 1 else text
 
 
@@ -59,7 +68,7 @@ def matching(text: str) -> QuerySet[Instrument]:
     wanted = _fold(text)
     closeness = Case(
         When(folded__startswith=f"\n{wanted}\n", then=0),  # the id
-        When(Q(folded__contains=f"\n{wanted}\n") | Q(folded__endswith=f"\n{wanted}"), then=1),
+        When(_is_called(wanted), then=1),
         When(folded__startswith=f"\n{wanted}", then=2),
         When(folded__contains=f"\n{wanted}", then=3),
         When(folded__contains=f" {wanted}", then=4),  # the start of a later word

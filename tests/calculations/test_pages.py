@@ -36,7 +36,7 @@ def lines(reply):
 def test_a_security_shows_its_weights_and_its_carried_and_corrected_closes(auditor, ledger):
     ledger.correct(prices=closes(d05=(111.125,)))
     reply = auditor.get("/admin/securities/A/")
-    assert [row[3] for row in cells(reply, "Indices")] == ["60.0000%", "54.5455%"]  # 120 of 200, and of 220
+    assert [row[1] for row in cells(reply, "Indices")] == ["60.0000%", "54.5455%"]  # 120 of 200, and of 220
     days = cells(reply, "Recent closes")
     assert [(row[0], row[1], row[3]) for row in days] == [
         ("2024-03-07", "120.000", ""),
@@ -45,7 +45,8 @@ def test_a_security_shows_its_weights_and_its_carried_and_corrected_closes(audit
         ("2024-03-04", "100.000", ""),
     ]
     assert days[1][4] == days[2][4].split()[1]  # the carried close is the correction's
-    assert panel(reply, "Recent events").rows
+    told = [row[1] for row in cells(auditor.get("/admin/securities/B/"), "Recent events")]
+    assert any(sentence.startswith("B has 2,000 shares") for sentence in told)  # of an event that begins with A
     as_operations = signed_in("operations").get("/admin/securities/A/").text
     assert "/admin/enter/price/?security=A&amp;date=2024-03-06" in as_operations
     assert "/admin/events/" not in as_operations
@@ -117,6 +118,16 @@ def test_levels_are_filtered_sorted_by_number_and_downloaded(auditor, ledger):
     assert cells(auditor.get("/admin/index/T/levels/", {"restated": "on"})) == []
     assert cells(auditor.get("/admin/index/T/divisors/", {"currency": "USD"}))[0][4] == "200.00000000000"
     assert [row[0] for row in cells(auditor.get("/admin/index/T/findings/"))][:1] == ["2024-03-06"]
+
+
+def test_a_treatment_is_said_in_words(ledger):
+    actions = "ex_date,security,action,new,old,other,price\n2024-03-05,A,spin_off,1,1,C,10"
+    ledger.start(prices=WEEK, actions=actions)
+    ledger.run("calculate")
+    auditor = signed_in("auditor")
+    for url in ("", "divisors/", "day/2024-03-05/"):
+        assert "each worth 10 (drop the value)" in auditor.get(f"/admin/index/T/{url}").text
+    assert cells(auditor.get("/admin/securities/C/"), "Corporate actions")[0][:2] == ["2024-03-05", "Spin-off"]
 
 
 def test_a_comparison_takes_the_nearest_series(auditor):
