@@ -23,6 +23,11 @@ def declare(member, **on):
     return ConflictOfInterest.objects.latest("id").id
 
 
+def is_asked(member):
+    panels = filter(None, member.get("/admin/").context["page"].panels)
+    return any(panel.rows for panel in panels if panel.title == "Waiting for your vote")
+
+
 def swap(desk):
     return desk.propose(desk.committee[0], "/admin/decide/membership/", index="T", date="2024-03-11", joins="C")[1]
 
@@ -31,7 +36,7 @@ def test_a_conflict_takes_the_vote_only_on_what_it_covers(desk):
     id, member = swap(desk), desk.committee[1]
     for on in ({"index": "U"}, {"security": "B"}):
         declare(member, **on)
-    assert "C joins T" in str(member.get("/admin/").context["page"].panels[0].rows)
+    assert is_asked(member)
     for on in ({"index": "T"}, {"security": "c"}, {"proposal": id}):
         conflict = declare(member, **on)
         head = log.head()
@@ -39,7 +44,7 @@ def test_a_conflict_takes_the_vote_only_on_what_it_covers(desk):
         page = member.post(f"/admin/proposals/{id}/", {"do": "approve", "revision": id, "reason": "x"}, follow=True)
         assert "so you have no vote on it" in page.text
         assert "it takes 2 votes, and only 1 member of the committee may vote" in page.text
-        assert "C joins T" not in str(member.get("/admin/").context["page"].panels[0].rows)
+        assert not is_asked(member)
         assert log.head() == head
         member.post(f"/admin/conflicts/{conflict}/", {"reason": "She has left"})
     assert desk.vote(member, id, "approve").status_code == 201

@@ -3,6 +3,7 @@
 import datetime as dt
 import hashlib
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 
@@ -13,10 +14,11 @@ from events.schemas.rows import KINDS
 from events.tables import facts
 from governance.announcements.releasing import release
 from governance.close.scheduler import sweep_once
-from governance.models import Announcement
+from governance.models import Announcement, Proposal
 from governance.proposals.words import sentence
 from governance.schemas import AnnouncementDrafted
 from indices.schemas import CalendarYear
+from tests.support.factories import signed_in
 from tests.support.ledger import closes, rules
 
 DAY = dt.date(2024, 3, 5)
@@ -97,3 +99,12 @@ def test_an_upgrade_leaves_alone_what_was_announced_in_other_words(clock, ledger
     ledger.record(more=closes(d05=(100, 50, 25)))
     sweep_once()
     assert list(Announcement.objects.values_list("id", "status")) == [(old, "released" if is_released else "embargoed")]
+
+
+def test_the_proposals_of_a_released_log_read_in_todays_words(ledger):
+    ledger.run("restore_log", Path(__file__).parents[1] / "formats" / "version-1.jsonl")
+    auditor = signed_in("auditor")
+    pages = "".join(auditor.get(f"/admin/proposals/{one.id}/").text for one in Proposal.objects.all())
+    assert "XLON is disrupted on 2024-06-03" in pages
+    assert "the close of A on 2024-03-05 corrected from 110 to 120" in pages
+    assert [name for name in ("sessions: date", "ex_date", "prices.recorded", "keep_weight") if name in pages] == []
