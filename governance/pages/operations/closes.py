@@ -2,7 +2,8 @@
 
 import datetime as dt
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 from django import forms
 from django.contrib import admin
@@ -24,7 +25,8 @@ _STANDINGS = [*WORST_FIRST[:3], CARRIED, *WORST_FIRST[3:]]
 _NO_INDEX = "There is no index yet. The committee launches one."
 
 
-class Close(NamedTuple):
+@dataclass(frozen=True)
+class Close:
     of: Index
     status: str
     reason: str
