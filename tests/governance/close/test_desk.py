@@ -9,6 +9,7 @@ from events.toolkit.panels import Badge, plain_text
 from governance.close.checklist import checklist, day_to_close
 from governance.feeds.status import feeds_on
 from governance.models import Arrival
+from governance.pages.operations.checklist import checklist_stats
 from tests.support.ledger import MEMBERS, SECURITIES, closes, rules
 
 FX = "date,base,quote,rate\n2024-03-04,USD,EUR,0.8\n2024-03-05,USD,EUR,0.8"
@@ -49,6 +50,7 @@ def test_an_input_is_missing_then_late_then_carried(running, office):
     assert [line[:3] for line in early.exchanges] == [("XNYS", 2, ["B"]), ("XPAR", 1, [])]
     assert [line.lack[1:] for line in early.exchanges] == [(False, ["T"], []), (False, [], [])]
     assert [line.lack.is_late for line in (*late.exchanges, *late.pairs)] == [True, False, True]
+    assert [stat.value for stat in checklist_stats(at(1))] == ["2 of 3", "0 of 1", "0 of 1"]
     running.run("calculate")
     person = office.operations[0]
     reply = person.get("/admin/checklist/?date=2024-03-06")
