@@ -100,7 +100,7 @@ def holders_of(securities: Collection[str]) -> dict[str, dict[str, dt.date]]:
     return held
 
 
-def _reads(rules: Methodology, row: Row, kinds: Collection[str]) -> bool:
+def reads(rules: Methodology, row: Row, kinds: Collection[str]) -> bool:
     """Whether these rules read such a fact at all, whichever security it is about."""
     uses = rules.uses
     match row:
@@ -139,7 +139,7 @@ class _Reader:
         else:
             securities = [name for role, name in row.mentions() if role == "security"]
         is_relevant = not securities or getattr(row, "index", None) or any(self.has(id_, row.day) for id_ in securities)
-        return bool(is_relevant) and any(_reads(rules, row, self.kinds) for rules in self.versions)
+        return bool(is_relevant) and any(reads(rules, row, self.kinds) for rules in self.versions)
 
 
 def reach_of(inputs: Inputs, codes: Collection[str] | None = None, *, members_only: bool = False) -> dict[str, dt.date]:

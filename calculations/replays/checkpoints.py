@@ -18,14 +18,14 @@ _KEPT_DAILY = 14 * DAY
 _newest_before = compiled(lambda code, day: SavedState.objects.filter(index=code, day__lt=day).order_by("-day")[:1])
 
 
-def _checksum(code: str, day: dt.date, state: str) -> int:
+def checksum_of(code: str, day: dt.date, state: str) -> int:
     return zlib.crc32(f"{ENGINE_VERSION} {code} {day} {state}".encode())
 
 
 def latest_before(code: str, kind: str, day: dt.date) -> Checkpoint | None:
     while found := _newest_before(code, day):
         [saved] = found
-        if saved.checksum == _checksum(code, saved.day, saved.state):
+        if saved.checksum == checksum_of(code, saved.day, saved.state):
             state: Checkpoint = adapter(CALCULATORS[kind].State).validate_json(saved.state)
             return state
         day = saved.day
@@ -37,7 +37,7 @@ def serialised(code: str, states: Sequence[Checkpoint]) -> list[SavedState]:
     saved = []
     for state in (state for state in states if state.is_settled()):
         text = adapter(type(state)).dump_json(state).decode()
-        saved.append(SavedState(index=code, day=state.day, state=text, checksum=_checksum(code, state.day, text)))
+        saved.append(SavedState(index=code, day=state.day, state=text, checksum=checksum_of(code, state.day, text)))
     return saved
 
 

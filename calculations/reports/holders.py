@@ -11,7 +11,7 @@ from django.db.models import Max, QuerySet
 from calculations.engine.market.market import Market
 from calculations.facts.stored import StoredFacts
 from calculations.models import HoldingSpan, Progress, SavedState
-from calculations.replays.checkpoints import _checksum
+from calculations.replays.checkpoints import checksum_of
 from events.errors import Refusal
 from events.models import Roster
 from events.numbers import EXACT
@@ -34,7 +34,7 @@ def holdings_of(security: str) -> QuerySet[HoldingSpan]:
 def _market_values(code: str) -> tuple[dt.date, dict[str, str]] | None:
     """From the newest checkpoint: that of the last close, except between a review's selection and its weighing."""
     saved = SavedState.objects.filter(index=code).order_by("-day").first()
-    if saved is None or saved.checksum != _checksum(code, saved.day, saved.state):
+    if saved is None or saved.checksum != checksum_of(code, saved.day, saved.state):
         return None
     # They follow the holdings, which take far longer to decode.
     return saved.day, orjson.loads("{" + saved.state[saved.state.rindex('"values":{') :])["values"]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from django.db.models import Q
 
 from calculations.facts.late import ABOUT_A_SECURITY, ABOUT_AN_INDEX
-from calculations.facts.reach import _reads
+from calculations.facts.reach import reads
 from calculations.models import HoldingSpan
 from calculations.replays.resuming import progress_of
 from events.models import Event, Fact, Instrument, Mention
@@ -78,7 +78,7 @@ class _Reader:
                 return False
             case TaxRate(country=place) | Session(calendar=place) if place not in self._places:
                 return False
-        return any(_reads(rules, row, [row.KIND]) for rules in self._rules)
+        return any(reads(rules, row, [row.KIND]) for rules in self._rules)
 
 
 def _securities_in(row: Row) -> list[str]:
