@@ -71,7 +71,8 @@ def report_outdated_reviews(code: str, outdated: Mapping[str, str]) -> list[Matt
     for review, difference in outdated.items():
         title = f"The {review} review of {code} rests on corrected facts"
         text = f"Its inputs were corrected after it was recorded. On today's facts {difference}. The review stands."
-        if not Matter.objects.filter(kind=OUTDATED_REVIEW, title=title, text__startswith=text).exists():
+        told = Matter.objects.filter(kind=OUTDATED_REVIEW, title=title).values_list("text", flat=True)
+        if not any(earlier.startswith(text) for earlier in told):  # here, since SQLite refuses a long LIKE
             text += " The committee may order an extra review."
             opened.append(
                 log.append(log.SYSTEM, MatterOpened(OUTDATED_REVIEW, title, text, timezone.now().date(), code))

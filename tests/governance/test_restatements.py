@@ -7,6 +7,7 @@ import pytest
 
 from events import log
 from governance.close.scheduler import sweep_once
+from governance.committee.business import report_outdated_reviews
 from governance.models import Matter
 from tests.support.ledger import closes, rules
 
@@ -296,3 +297,8 @@ def test_a_series_that_the_corrected_rules_lack_is_withdrawn(ledger, office, eff
         rows = ledger.run("levels", "T").rows
         assert [float(row["level"]) for row in rows if row["return"] == "total"] == left
     assert (ledger.levels("T", "--return", "price"), office.proposals()) == ([1000, 1050], [])
+
+
+def test_a_review_that_thousands_of_securities_outdate_is_reported_once(db):
+    outdated = {"2024-03": ", ".join(f"S{number:05} would be in" for number in range(5000))}
+    assert [len(report_outdated_reviews("T", outdated)) for _ in range(2)] == [1, 0]
