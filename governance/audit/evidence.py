@@ -58,7 +58,8 @@ def _positions(code: str, since: dt.date, until: dt.date) -> set[int]:
     positions = publications | set(found.values_list("position", flat=True))
     approvals = Proposal.objects.filter(closed_by__in=found.values("cause"))
     positions |= {at for row in approvals.values_list("id", "revision", "closed_by") for at in row if at}
-    return positions | set(Vote.objects.filter(proposal__in=approvals.values("id")).values_list("id", flat=True))
+    votes = Vote.objects.filter(proposal__in=approvals.values("id")).values_list("id", "set_aside_by")
+    return positions | {at for row in votes for at in row if at}
 
 
 def evidence_lines(code: str, since: dt.date | None, until: dt.date | None) -> Iterator[str]:
