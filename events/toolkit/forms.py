@@ -4,6 +4,9 @@ from contextlib import contextmanager
 from typing import Any
 
 from django import forms
+from django.forms.utils import flatatt
+from django.utils.html import format_html, format_html_join
+from django.utils.safestring import SafeString
 
 from events.errors import Refusal
 from events.words import spoken
@@ -40,6 +43,17 @@ class SecurityInput(forms.TextInput):
 
     def __init__(self) -> None:
         super().__init__({"data-completes": "security", "autocomplete": "off"})
+
+
+class LongSelect(forms.Select):
+    """Written in Python, because Django renders a template for each option."""
+
+    def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
+        options = ((key, " selected" if key == value else "", label) for key, label in self.choices)
+        inside = format_html_join("", '<option value="{}"{}>{}</option>', options)
+        return format_html(
+            '<select name="{}"{}>{}</select>', name, flatatt(self.build_attrs(self.attrs, attrs)), inside
+        )
 
 
 def long_text(label: str, rows: int = 3, **kwargs: Any) -> forms.CharField:

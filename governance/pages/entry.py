@@ -15,7 +15,7 @@ from events.recording.naming import security_called
 from events.schemas.chain import canonical
 from events.schemas.payloads import to_json
 from events.schemas.rows import BadValue, Row
-from events.toolkit.forms import LedgerForm, SecurityInput, long_text
+from events.toolkit.forms import LedgerForm, LongSelect, SecurityInput, long_text
 from events.toolkit.pages import origin_of
 from events.toolkit.panels import Button, Form, Page, Panel
 from events.toolkit.waiting import as_job, earlier_result, is_resumed
@@ -48,7 +48,7 @@ def index_field(**options: Any) -> forms.ChoiceField:
             *((code, f"{code}: {name}") for code, name in Index.objects.values_list("code", "name")),
         ]
 
-    return forms.ChoiceField(choices=codes, **options)
+    return forms.ChoiceField(choices=codes, **{"widget": LongSelect} | options)
 
 
 def security_field(**options: Any) -> CellField:

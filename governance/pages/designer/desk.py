@@ -12,7 +12,7 @@ from django.shortcuts import redirect
 from events.errors import Conflict, Refusal
 from events.schemas.access import AUDITOR, COMMITTEE
 from events.tables.grants import role_of
-from events.toolkit.forms import SecurityInput, choices, long_text
+from events.toolkit.forms import LongSelect, SecurityInput, choices, long_text
 from events.toolkit.pages import origin_of, page
 from events.toolkit.panels import Button, Diff, Form, Link, Page, Panel, Stat, Text
 from events.toolkit.waiting import as_job
@@ -22,7 +22,6 @@ from governance.designs.members import permanent_ids
 from governance.designs.rules import LABEL, changes_an_index
 from governance.designs.trials import Against, try_out
 from governance.pages.designer import results
-from governance.pages.designer.choosing import LongSelect
 from governance.pages.designer.editor import RulesField, WithEditor
 from governance.pages.entry import index_field
 from indices.methodology.parsing import parse_methodology

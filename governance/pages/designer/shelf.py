@@ -14,7 +14,7 @@ from django.urls import reverse
 from events.errors import Refusal
 from events.schemas.access import AUDITOR, COMMITTEE
 from events.tables.grants import role_of
-from events.toolkit.forms import DateField, LedgerForm
+from events.toolkit.forms import DateField, LedgerForm, LongSelect
 from events.toolkit.lists import List
 from events.toolkit.pages import origin_of, page
 from events.toolkit.panels import Badge, Button, Form, Link, Listing, Page, Panel
@@ -22,7 +22,6 @@ from governance.designs import drafts, starts
 from governance.designs.drafts import Draft
 from governance.designs.rules import LABEL, change_of, changes_an_index, launch_warnings
 from governance.models import Proposal
-from governance.pages.designer.choosing import LongSelect
 from governance.pages.entry import EntryForm, bound, enter, index_field
 from governance.proposals.changes import Change
 from indices.methodology.parsing import parse_methodology
