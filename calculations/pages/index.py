@@ -7,14 +7,13 @@ from decimal import Decimal
 from django.http import HttpRequest
 from django.utils import timezone
 
-from calculations.models import Progress
 from calculations.pages.charts import level_chart
 from calculations.pages.day import constituents_table
 from calculations.pages.histories import DivisorList, FindingList, LevelList
 from calculations.pages.reviews import review_panels
 from calculations.replays.resuming import progress_of
 from calculations.reports.day import published_day
-from calculations.reports.status import carried_inputs, miscounts
+from calculations.reports.status import carried_inputs, miscounts, status_label
 from events.schemas.access import STAFF
 from events.toolkit.pages import page
 from events.toolkit.panels import Badge, Figure, Link, Page, Panel, Stat, Table, Text
@@ -23,14 +22,8 @@ from indices.catalogue import index_named, rules_in_force, versions_of
 from indices.methodology.common import Methodology, Series
 from indices.models import Index
 
-_TONES = {"published": "good", "waiting": "warn", "held": "bad", "failed": "bad", "ceased": "plain"}
 # Later apps add their own panels and links.
 EXTRAS: list[Callable[[HttpRequest, Index, Methodology], Sequence[Panel | Link]]] = [review_panels]
-
-
-def status_badges(status: str, is_carried: bool) -> list[Badge]:
-    badge = Badge(Progress.Status(status).label, _TONES[status])
-    return [badge, Badge("carried inputs", "warn")] if is_carried else [badge]
 
 
 def _recent_levels(request: HttpRequest, code: str, currency: str, series: int) -> Table:
@@ -60,7 +53,7 @@ def index_page(request: HttpRequest, code: str) -> Page:
     rules = rules_in_force(index, versions)
     currency = request.GET.get("currency", "") if request.GET.get("currency") in rules.currencies else rules.currency
     through = ["published through", index.published_through] if index.published_through else ""
-    badges = status_badges(progress.status_at(timezone.now()), bool(carried_inputs([index])))
+    badges = Badge(*status_label(progress.status_at(timezone.now()), bool(carried_inputs([index]))))
     stats = [Stat("Close", badges, through, Link.to("", "closes").url)]
     links = [Link.to(f"In {other}", "index", code, currency=other) for other in rules.currencies if other != currency]
     panels: list[Panel] = []

@@ -23,7 +23,8 @@ from governance.pages.accounts.first_steps import first_steps
 from governance.pages.announcements import announcements_table, failed_deliveries
 from governance.pages.committee.business import matters_table
 from governance.pages.operations.actions import actions_table
-from governance.pages.operations.closes import WORST_FIRST, closes, closes_table
+from governance.pages.operations.checklist import checklist_stats
+from governance.pages.operations.closes import CARRIED, WORST_FIRST, closes, closes_table
 from governance.pages.operations.feeds import feeds_table, set_aside_table
 from governance.pages.proposals import proposals_table
 from governance.proposals import register
@@ -32,23 +33,30 @@ from indices.models import Index
 MOST = 15
 
 
+def _tile(label: str, value: Any, route: str, **query: str) -> Stat:
+    return Stat(label, value, url=Link.to("", route, **query).url)
+
+
 def _awaiting(request: HttpRequest, role: str | None) -> list[Any]:
     own = register.visible_to(request.user).filter(status="open", voters=role).order_by("id")[:200]
     groups: dict[object, Proposal] = {}  # one correction is listed once, however many indices it reaches
     for proposal in own:
-        if not voting.obstacle(proposal, request.user.get_username(), role):
-            groups.setdefault((proposal.kind, proposal.group or proposal.id), proposal)
+        group = proposal.kind, proposal.group or proposal.id
+        if group not in groups and not voting.obstacle(proposal, request.user.get_username(), role):
+            groups[group] = proposal
     return list(groups.values())
 
 
 def _operations(request: HttpRequest, today: dt.date) -> tuple[list[Stat], list[Panel | None]]:
     waiting, found = _awaiting(request, OPERATIONS), closes(timezone.now())
     unwritten = list(FilesWritten.objects.exclude(error="").values_list("index", "error")[:MOST])
-    counts = Counter(close.status for close in found)
+    counts = Counter(close.standing for close in found)
     decided = register.visible_to(request.user).filter(voters=COMMITTEE, status="decided").order_by("-closed_by")[:5]
     stats = [
-        Stat("To approve", len(waiting)),
-        *(Stat(Progress.Status(name).label, counts[name]) for name in WORST_FIRST[:4]),
+        _tile("To approve", len(waiting), "proposals", status="open"),
+        *(_tile(Progress.Status(name).label, counts[name], "closes", status=name) for name in WORST_FIRST[:4]),
+        _tile("On carried inputs", counts[CARRIED], "closes", status=CARRIED),
+        *checklist_stats(timezone.now()),
     ]
     return stats, [
         proposals_table(request, "Waiting for your approval", waiting, "Nothing waits for a second person."),
@@ -89,10 +97,10 @@ def _committee(request: HttpRequest, today: dt.date) -> tuple[list[Stat], list[P
         for code, day in due[:MOST]
     ]
     stats = [
-        Stat("To vote on", len(waiting)),
-        Stat("Open business", unclosed.count()),
-        Stat("Under embargo", embargoed.count()),
-        Stat("Methodology reviews due", len(due)),
+        _tile("To vote on", len(waiting), "proposals", status="open"),
+        _tile("Open business", unclosed.count(), "matters", status="open"),
+        _tile("Under embargo", embargoed.count(), "announcements", status="embargoed"),
+        _tile("Methodology reviews due", len(due), "matters", kind=business.METHODOLOGY_REVIEW),
     ]
     return stats, [
         proposals_table(request, "Waiting for your vote", waiting, "Nothing waits for your vote."),
@@ -107,10 +115,10 @@ def _committee(request: HttpRequest, today: dt.date) -> tuple[list[Stat], list[P
 def _auditor(request: HttpRequest, today: dt.date) -> tuple[list[Stat], list[Panel | None]]:
     proposals = register.visible_to(request.user)
     stats = [
-        Stat("Events in the log", Link.to(f"{log.head().position:,}", "events")),
-        Stat("Uses of judgment", Link.to(f"{judgments().count():,}", "judgments")),
-        Stat("Unreviewed entries", Link.to(_at_least(unreviewed()), "unreviewed")),
-        Stat("The chain", Link.to("Verify", "assurance")),
+        _tile("Events in the log", f"{log.head().position:,}", "events"),
+        _tile("Uses of judgment", f"{judgments().count():,}", "judgments"),
+        _tile("Unreviewed entries", _at_least(unreviewed()), "unreviewed"),
+        _tile("The chain", "Verify", "assurance"),
     ]
     return stats, [
         proposals_table(
@@ -134,7 +142,7 @@ def dashboard(request: HttpRequest) -> Page:
     if build is None:
         return Page(
             "Today",
-            [Text("", "You manage accounts, and have no role of your own.")],
+            [first_steps(request), Text("", "You manage accounts, and have no role of your own.")],
             links=[Link.to("Accounts", "accounts")],
         )
     stats, panels = build(request, today)
@@ -143,7 +151,7 @@ def dashboard(request: HttpRequest) -> Page:
         OPERATIONS: [
             Link.to("Enter an action", "choose_action"),
             Link.to("Correct a price", "entry", "price"),
-            Link.to("Record an incident", "entry", "incident"),
+            Link.to("Enter another fact", "entries"),
         ],
         COMMITTEE: [Link.to("Make a proposal", "decisions"), Link.to("Call a meeting", "new_matter", business.MEETING)],
     }

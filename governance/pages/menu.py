@@ -10,17 +10,22 @@ SECTIONS: dict[str, list[tuple[str, str, str, tuple[str, ...]]]] = {
     "": [
         ("Today", "today", "admin:index", (*STAFF, ADMINISTRATOR)),
         ("Indices", "monitoring", "indices", STAFF),
+        ("Securities", "apartment", "securities", STAFF),
         ("Proposals", "how_to_vote", "proposals", STAFF),
         ("Announcements", "campaign", "announcements", STAFF),
     ],
     "Operations": [
+        ("Checklist", "checklist", "checklist", STAFF),
         ("Daily close", "schedule", "closes", STAFF),
         ("Corporate actions", "call_split", "actions", STAFF),
+        ("Enter a fact", "edit_square", "entries", (OPERATIONS,)),
         ("Upload files", "upload_file", "upload", (OPERATIONS,)),
     ],
     "Committee": [
         ("Make a proposal", "edit_note", "decisions", (COMMITTEE,)),
+        ("Design an index", "architecture", "designs", LOG_READERS),
         ("Meetings and cases", "groups", "matters", LOG_READERS),
+        ("Conflicts of interest", "front_hand", "conflicts", LOG_READERS),
     ],
     "Audit": [
         ("Event log", "receipt_long", "events", LOG_READERS),
@@ -30,6 +35,8 @@ SECTIONS: dict[str, list[tuple[str, str, str, tuple[str, ...]]]] = {
     ],
     "Administration": [
         ("Accounts", "manage_accounts", "accounts", (ADMINISTRATOR,)),
+        ("Invitations", "person_add", "invitations", (ADMINISTRATOR,)),
+        ("Quorum", "how_to_reg", "quorum", (*STAFF, ADMINISTRATOR)),
         ("My account", "account_circle", "my_account", (*STAFF, ADMINISTRATOR)),
     ],
 }

@@ -19,6 +19,7 @@ from governance.models import Proposal, Vote
 from governance.pages.committee.ballot import act, ballot_panel, too_few_voters, vote_form
 from governance.pages.committee.cases import case_panels, covered_table
 from governance.pages.committee.conflicts import conflicts_table
+from governance.pages.operations.holds import hold_panels
 from governance.pages.proposals import impact_panels, impact_table, notice_warnings, status_of
 from governance.proposals import register
 from governance.proposals.changes import payload_of
@@ -118,6 +119,8 @@ def proposal_page(request: HttpRequest, id: int) -> Page | HttpResponseBase:
     warnings = [*motion.impact.warnings, *notice_warnings(motion.terms)] if is_open else []
     if is_open:  # what follows is as of now, and not as it was proposed
         panels.append(covered_table(request, proposal))
+        if proposal.kind == register.HOLD:
+            panels += hold_panels(request, proposal.index)
     if register.sees_discussion(request.user, proposal):
         panels.append(_votes(request, proposal))
     if role in LOG_READERS:
