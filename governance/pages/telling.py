@@ -68,6 +68,11 @@ def _password_link(payload: access.PasswordLinkIssued, event: Event) -> Told:
 
 
 @tell.register
+def _quorum(payload: access.QuorumSet, event: Event) -> Told:
+    return Told(f"A decision of the committee now takes {counted(payload.votes, 'vote')}")
+
+
+@tell.register
 def _opened(payload: schemas.ProposalOpened, event: Event) -> Told:
     who = "The close puts to the committee" if event.channel == "system" else f"{event.actor} proposes"
     return Told(f"{who} “{payload.title}”", Link.to(f"Proposal {event.position}", "proposal", event.position))

@@ -9,14 +9,18 @@ from django_otp.oath import totp
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from events.archive import FORMAT
-from events.log import SYSTEM, append
+from events.log import SYSTEM, Origin, append
 from events.models import Event
+from events.schemas.access import PasswordLinkShown, QuorumSet
 from events.schemas.payloads import SCHEMAS
 from events.schemas.prices import PACKED_FROM
 from events.schemas.rows import KINDS, Withdrawn
 from events.tables.facts import recorded
+from governance import conflicts
 from governance.close.scheduler import sweep_once
-from governance.models import Announcement
+from governance.designs import drafts
+from governance.designs.drafts import Draft
+from governance.models import Announcement, ConflictOfInterest
 from tests.support.factories import signed_in
 from tests.support.ledger import closes, rules
 
@@ -59,6 +63,17 @@ def use_an_account(office):
     old, new = "correct horse battery", "another long phrase"
     chief.post("/admin/account/", {"do": "codes", "password": old})
     chief.post("/admin/password_change/", {"old_password": old, "new_password1": new, "new_password2": new})
+
+
+def use_the_desk(office):
+    member, origin = office.committee[0], Origin("committee", "admin")
+    draft = drafts.save(Draft("A draft", rules("NEW")), origin)
+    drafts.discard(draft, draft, origin)
+    member.post("/admin/conflicts/new/", {"security": "C", "interest": "Holds shares"})
+    conflicts.end(ConflictOfInterest.objects.get().id, Origin(member.user.username, "admin", "Sold"))
+    meeting = member.post("/admin/matters/new/meeting/", {"title": "March", "date": "2024-03-08", "details": "None"})
+    member.post(meeting.url, {"do": "attendance", "members": [member.user.username]})
+    append(origin, QuorumSet(2), PasswordLinkShown(member.user.username))
 
 
 def test_make_the_log(clock, ledger, request, monkeypatch):
@@ -111,6 +126,7 @@ def test_make_the_log(clock, ledger, request, monkeypatch):
     )
     office.vote(office.operations[1], proposed.url.split("/")[-2], "approve")
     use_an_account(office)
+    use_the_desk(office)
     sweep_once()
     for kind, row_type in KINDS.items():
         if f"{kind}.withdrawn" in SCHEMAS:

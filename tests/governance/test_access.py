@@ -10,7 +10,9 @@ from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from events import log
 from events.models import Original
-from governance.models import Announcement
+from governance.designs import drafts
+from governance.designs.drafts import Draft
+from governance.models import Announcement, ConflictOfInterest
 from governance.proposals import uploads
 from tests.support.factories import UserFactory, signed_in
 from tests.support.ledger import closes, rules
@@ -30,7 +32,13 @@ PAGES = {
     "index/T/candidates/": ("ca", ""),
     "index/T/factsheet/": ("oca", ""),
     "securities/A/": ("oca", ""),
+    **{f"index/T/{name}/": ("oca", "") for name in ("levels", "findings")},
+    **{f"{name}/A/": ("oca", "") for name in ("closes-of", "holders-of")},
+    "securities/": ("oca", ""),
+    "complete/securities/?q=a": ("oca", ""),
+    "checklist/": ("oca", ""),
     "closes/": ("oca", ""),
+    "closes/T/": ("oca", ""),
     "proposals/": ("oca", ""),
     "proposals/{proposal}/": ("oca", "oc"),
     "actions/": ("oca", ""),
@@ -38,7 +46,8 @@ PAGES = {
     "actions/new/rights/": ("o", "o"),
     "actions/amend/?key=x": ("o", "o"),
     "actions/cancel/?key=x": ("o", "o"),
-    "enter/price/": ("o", "o"),
+    "enter/": ("o", ""),
+    **{f"enter/{name}/": ("o", "o") for name in ("price", "incident", "security", "shares", "fx", "tax")},
     "upload/": ("o", "o"),
     "upload/templates/prices/": ("o", ""),
     "upload/{stash}/": ("o", "o"),
@@ -47,6 +56,15 @@ PAGES = {
         f"decide/{name}/": ("c", "c")
         for name in ("membership", "treatment", "exception", "move", "methodology", "launch")
     },
+    "designs/": ("ca", ""),
+    "designs/new/": ("c", "c"),
+    "designs/compare/": ("ca", ""),
+    "designs/{design}/": ("ca", "c"),
+    "designs/{design}/propose/": ("c", "c"),
+    "designs/{design}/discard/": ("c", "c"),
+    "conflicts/": ("ca", ""),
+    "conflicts/new/": ("c", "c"),
+    "conflicts/{conflict}/": ("ca", "c"),
     "matters/": ("ca", ""),
     "matters/new/meeting/": ("c", "c"),
     "matters/{matter}/": ("ca", "c"),
@@ -61,6 +79,10 @@ PAGES = {
     "account/": ("ocas", "ocas"),
     "password_change/": ("ocas", "ocas"),
     "password/MQ/wrong/": ("ocaks-", "ocaks-"),
+    "invitations/": ("s", "s"),
+    "quorum/": ("ocas", "oc"),
+    "setup/": ("ocaks-", "ocaks-"),
+    "forgotten/": ("ocaks-", "ocaks-"),
     "code/": ("ocas", "ocas"),
 }
 ROUTES = {
@@ -75,6 +97,8 @@ ROUTES = {
     "announcements/": ("ocak", ""),
     "schema/": ("ocaks-", ""),
     "docs/": ("ocaks-", ""),
+    **dict.fromkeys(("securities/", "securities/A/", "facts/prices/"), ("oca", "")),
+    "facts/reviews/": ("ca", ""),
     "ticks/": ("", "o"),
     "events/": ("ca", ""),
     "events/1/": ("ca", ""),
@@ -99,7 +123,10 @@ def world(ledger, office):
     matter = office.committee[0].post(
         "/admin/matters/new/complaint/", {"title": "x", "date": "2024-03-05", "details": "x"}
     )
+    office.committee[0].post("/admin/conflicts/new/", {"security": "B", "interest": "Holds shares"})
     ids = {
+        "conflict": ConflictOfInterest.objects.get().id,
+        "design": drafts.save(Draft("A draft", rules("NEW")), log.SYSTEM),
         "proposal": office.upload("actions.csv", "ex_date,security,action,amount\n2024-03-21,A,dividend,1").json()[
             "proposal"
         ],
@@ -157,7 +184,7 @@ def test_the_matrix_covers_every_route():
     ]
     assert Client().get("/admin/indices/").url == "/admin/indices/index/"
     assert Client().get("/admin/indices/index/T/change/").url == "/admin/index/T/"
-    urls += ["admin/indices/", "admin/indices/index/T/change/"]
+    urls += ["admin/login/", "admin/indices/", "admin/indices/index/T/change/"]
     guarded = [text for text in patterns(get_resolver().url_patterns) if text.startswith(("admin/", "api/v1/"))]
     assert len(guarded) > 40
     assert [text for text in guarded if not any(re.match(text, url) for url in urls)] == []
