@@ -30,8 +30,8 @@ from events.schemas.prices import PricesRecorded
 from events.schemas.rows import Recorded, Rows, Withdrawn
 from events.tables import facts
 from governance.proposals.dividends import yield_warnings, yields_of, yields_table
-from governance.proposals.naming import in_plain_words, instruments_of, names_of
-from governance.proposals.words import sentences
+from governance.proposals.naming import instruments_of, names_of
+from governance.proposals.words import sentences, without_internal_names
 from governance.schemas import Impact, ImpactTable
 from indices.catalogue import versions_by_code
 from indices.models import Index
@@ -179,11 +179,13 @@ def impact_of(payloads: Sequence[Payload], plan: Plan, as_of: dt.date | None) ->
     if count > len(lines):
         lines.append(f"... and {count - len(lines):,} more")
     impact = Impact(lines or ["All of this is recorded already."], [*plan.problems.shown, *plan.warnings])
-    impact.summary.extend(f"Replaces what is recorded: {in_plain_words(line)}" for line in plan.replaced[:MOST_LINES])
+    impact.summary.extend(
+        f"Replaces what is recorded: {without_internal_names(line)}" for line in plan.replaced[:MOST_LINES]
+    )
     impact.summary.extend(_companies(payloads))
     records = [r for p in payloads if isinstance(p, Recorded) for r in p.rows if isinstance(r, MethodologyRecord)]
     for record in records:
         impact = _methodology(record, payloads, as_of, impact)
     if payloads and as_of and all(record.date for record in records):
         _previews(payloads, as_of, impact)
-    return replace(impact, warnings=list(map(in_plain_words, impact.warnings)))
+    return replace(impact, warnings=list(map(without_internal_names, impact.warnings)))

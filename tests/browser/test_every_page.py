@@ -47,7 +47,7 @@ def faults_of(page, name):
     return [f"{name}: {fault}" for fault in faults]
 
 
-def test_every_page_is_accessible_and_in_plain_words(demo):
+def test_every_page_is_accessible_and_without_internal_names(demo):
     faults, seen = [], set()
 
     def visiting(page, role):

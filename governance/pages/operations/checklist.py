@@ -20,7 +20,8 @@ from governance.close.checklist import Checklist, IndexLine, Lack, checklist, da
 from governance.feeds.status import FeedDay, feeds_on
 from governance.pages.operations.actions import index_links
 from governance.pages.operations.mends import fx_form
-from governance.proposals.naming import in_plain_words, names_of
+from governance.proposals.naming import names_of
+from governance.proposals.words import without_internal_names
 from indices.methodology.phrases import DAY
 
 MOST_ROWS = 200
@@ -115,7 +116,7 @@ def _indices(found: Checklist, now: dt.datetime) -> Table:
         "index", "status", "message"
     )
     stopped = {code: status for code, status, _ in troubled if status != "waiting"}
-    why = {code: in_plain_words(message) for code, _, message in troubled}
+    why = {code: without_internal_names(message) for code, _, message in troubled}
 
     def badge(line: IndexLine) -> Badge:
         if line.is_published or line.code in stopped:

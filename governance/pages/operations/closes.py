@@ -16,7 +16,7 @@ from calculations.reports.status import carried_inputs, status_label
 from events.toolkit.forms import LedgerForm
 from events.toolkit.lists import List
 from events.toolkit.panels import Badge, Link, Listing, Page, Table
-from governance.proposals.naming import in_plain_words
+from governance.proposals.words import without_internal_names
 from indices.models import Index
 
 WORST_FIRST = ["failed", "held", "waiting", "published", "ceased"]
@@ -68,7 +68,7 @@ def closes(now: dt.datetime, only: Iterable[Index] | None = None) -> list[Close]
             status, why = "waiting", f"No closes yet for {progress.next_day}."
         else:
             next_close = f"Next: {progress.next_day}." if progress.next_day else ""
-            status, why = str(progress.status), in_plain_words(progress.message) or next_close
+            status, why = str(progress.status), without_internal_names(progress.message) or next_close
         found.append(Close(index, status, why, carried.get(index.code, ())))
     return sorted(found, key=lambda close: _STANDINGS.index(close.standing))
 

@@ -20,7 +20,7 @@ from governance.close.diagnosis import Diagnosis, diagnose
 from governance.pages.operations.closes import closes
 from governance.pages.operations.mends import input_links, mend_links
 from governance.proposals import register
-from governance.proposals.naming import in_plain_words
+from governance.proposals.words import without_internal_names
 from indices.catalogue import index_named
 
 MOST_FINDINGS = 100
@@ -43,7 +43,7 @@ def _findings_table(request: HttpRequest, code: str, diagnosis: Diagnosis) -> Ta
     rows: list[list[Any]] = [
         [
             _effect(found),
-            f"{in_plain_words(found.message)}.",
+            f"{without_internal_names(found.message)}.",
             input_links(found.about),
             mends(found),
         ]

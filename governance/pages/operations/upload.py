@@ -19,8 +19,9 @@ from events.toolkit.waiting import as_job
 from events.words import spoken
 from governance.pages.operations.upload_form import OptionsForm, in_the_forms_words
 from governance.proposals import uploads
-from governance.proposals.naming import in_plain_words, names_of
+from governance.proposals.naming import names_of
 from governance.proposals.upload_contents import MOST_DAYS, Contents, Dates
+from governance.proposals.words import without_internal_names
 
 
 class _SeveralFiles(forms.FileInput):
@@ -120,7 +121,7 @@ def _panels(read: uploads.Reading, is_refused: bool) -> list[Panel | None]:
         Text("How it was read", "\n".join(read.notes), half=True),
         Text("Its first facts", "\n".join(read.contents.facts) or "None.", half=True),
         Table("What it holds", ("Kind", "Dates", *map(str.capitalize, OUTCOMES)), rows, "No facts."),
-        Text("What it replaces", in_plain_words("\n".join(read.replaced))) if read.replaced else None,
+        Text("What it replaces", without_internal_names("\n".join(read.replaced))) if read.replaced else None,
         *([] if is_refused else _effects(read.contents)),
     ]
 
@@ -153,5 +154,5 @@ def preview_page(request: HttpRequest, stash: str) -> Page | HttpResponseBase:
     for line in preview.refusal.splitlines():
         form.add_error(None, in_the_forms_words(line))
     panels = [_first_rows(top) if top else None, *(_panels(read, bool(preview.refusal)) if read else [])]
-    warnings = [in_plain_words(in_the_forms_words(line)) for line in read.warnings] if read else []
+    warnings = [without_internal_names(in_the_forms_words(line)) for line in read.warnings] if read else []
     return Page("Upload: preview", [*panels, Form("How to read it", form, buttons)], warnings=warnings)
