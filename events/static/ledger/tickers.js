@@ -3,7 +3,7 @@ document.addEventListener("DOMContentLoaded", () => {
   const known = new Map(Object.entries(JSON.parse(document.getElementById("tickers")?.textContent ?? "{}")));
   if (!known.size) return;
   const word = /((?<![\w.,&-])\w+(?:[._&-]\w+)*)/;
-  const unlinked = "a, button, label, th, h2, pre, code, script, textarea, select, time, .il-figure, .il-badge";
+  const unlinked = "a, button, label, th, h2, pre, code, script, textarea, select, time, .il-field, .il-figure, .il-badge";
   const walker = document.createTreeWalker(document.getElementById("content"), NodeFilter.SHOW_TEXT);
   const texts = [];
   while (walker.nextNode()) texts.push(walker.currentNode);
