@@ -2,7 +2,8 @@
 
 import datetime as dt
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cache
 from typing import Any, NamedTuple
 
 from django.db.models import Min, Q, QuerySet
@@ -15,6 +16,7 @@ from events.schemas.decisions import ExtraReview, MemberChange, PortfolioRow, Re
 from events.schemas.market import InterestRate
 from events.schemas.prices import PRICE_EVENTS
 from events.schemas.rows import KINDS
+from events.storage.database import chunks
 from events.storage.statements import compiled
 from events.tables import facts, price_store
 from indices.catalogue import versions_by_code
@@ -35,6 +37,9 @@ ABOUT_AN_INDEX = {
 ABOUT_A_SECURITY = {"securities", "shares", "attributes", "actions", "check_prices"}
 # These can move a review, whose selection may be months earlier, or a month's last business day.
 REACH_BACK = {"sessions": 130 * DAY, "exceptions": 200 * DAY, "methodologies": 200 * DAY}
+
+
+Relevant = Callable[[], set[str] | None]  # the securities that matter to an index, which take work to find
 
 
 class LateFact(NamedTuple):
@@ -88,8 +93,17 @@ def _within(after: int, through: int) -> Q:
     return Q(position__gt=after, position__lte=through) | Q(superseded_at__gt=after, superseded_at__lte=through)
 
 
+def _of_securities(stored: QuerySet[Fact], after: int, through: int, matter: Relevant) -> Iterator[_Change]:
+    events = stored.values_list("day", "position", "superseded_at").distinct()
+    found = set(events)
+    if found and (securities := matter()) is not None:
+        found = {event for some in chunks(securities, 900) for event in events.filter(subject__in=some)}
+    for day, *positions in found:
+        yield from (_Change(None, LateFact(day, at)) for at in positions if at and after < at <= through)
+
+
 def _changed_rows(
-    progress: Progress, kinds: set[str], after: int, through: int, last_day: dt.date
+    progress: Progress, kinds: set[str], after: int, through: int, last_day: dt.date, matter: Relevant
 ) -> Iterator[_Change]:
     codes = {progress.index, *progress.components}
     # By leaving the other kinds out, so that the database searches by position and not through a kind's history.
@@ -98,7 +112,14 @@ def _changed_rows(
     if InterestRate.KIND in kinds:
         named = {name for own in versions_by_code(codes).values() for rules in own for name in rules.interest_rates()}
         stored = stored.exclude(Q(kind=InterestRate.KIND) & ~Q(subject__in=named))
-    changed = stored.values_list("kind", "day", "subject", "position", "superseded_at", "value")
+    stored = stored.filter(Q(day__lte=last_day + max(REACH_BACK.values())) | Q(kind=Action.KIND))
+    # A load of share counts or attributes has thousands of rows an event, so the database sums these up.
+    in_bulk = ABOUT_A_SECURITY - {Action.KIND}
+    if kinds & in_bulk:
+        yield from _of_securities(stored.filter(kind__in=in_bulk, day__lte=last_day), after, through, matter)
+    changed = stored.exclude(kind__in=in_bulk).values_list(
+        "kind", "day", "subject", "position", "superseded_at", "value"
+    )
     reruns: set[int] = set()
     if ReviewOutcome.KIND in kinds:  # the index's own close records its other reviews, and so has them already
         decided_on = Event.objects.filter(type="reviews.recorded", position__gt=after).exclude(cause=None)
@@ -107,15 +128,13 @@ def _changed_rows(
     if "treatments" in progress.kinds and Action.KIND in kinds:
         decided = facts.rows_of(Treatment, Fact.objects.filter(kind=Treatment.KIND, subject__in=codes))
         early = {(row.security, row.ex_date): row.day for row in reversed(decided)}
-    for kind, about, subject, position, superseded_at, value in changed.filter(
-        Q(day__lte=last_day + max(REACH_BACK.values())) | Q(kind=Action.KIND)
-    ):
+    for kind, about, subject, position, superseded_at, value in changed:
         day = early.get((subject, about), about) if kind == Action.KIND else about
         day = max(day, dt.date.min + REACH_BACK[kind]) - REACH_BACK[kind] if kind in REACH_BACK else day
         if day > last_day:
             continue
         events = [LateFact(day, at) for at in (position, superseded_at) if at and after < at <= through]
-        if kind in ABOUT_A_SECURITY:
+        if kind == Action.KIND:
             yield from (_Change({subject, json.loads(value).get("other")}, event) for event in events)
         elif (kind, subject) == (ReviewOutcome.KIND, progress.index):
             yield from (_Change(None, event) for event in events if event.position in reruns)
@@ -137,12 +156,14 @@ def late_facts(progress: Progress, after: int, through: int, last_day: dt.date, 
     if after >= through:
         return []
     news = news.intersection(progress.kinds)
-    changes = list(_changed_rows(progress, news, after, through, last_day)) if news - {"prices"} else []
+    what_matters = cache(lambda: _securities_that_matter({progress.index, *progress.components}))
+    changes = list(_changed_rows(progress, news, after, through, last_day, what_matters)) if news - {"prices"} else []
     if "prices" in news and _a_late_close(after, through, last_day):
+        listed = cache(lambda roster: set(roster.split("\n")))  # most days have the same
         for batch in price_store.batches(Q(position__gt=after, position__lte=through, date__lte=last_day)):
-            changes.append(_Change(set(batch.securities), LateFact(batch.date, batch.position)))
+            changes.append(_Change(listed(batch.roster), LateFact(batch.date, batch.position)))
     by_security = any(change.securities for change in changes)
-    matter = _securities_that_matter({progress.index, *progress.components}) if by_security else None
+    matter = what_matters() if by_security else None
     found = [event for about, event in changes if about is None or matter is None or not matter.isdisjoint(about)]
     if progress.components:
         levels = Level.objects.filter(_within(after, through), index__in=progress.components, date__lte=last_day)

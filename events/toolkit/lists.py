@@ -31,8 +31,13 @@ class _Paginator(Paginator):  # type: ignore[type-arg]
     most = COUNTED
 
     @cached_property
+    def keys(self) -> list[Any]:
+        """One search serves both the count and the page."""
+        return list(self.object_list.values_list("pk", flat=True)[: self.most])  # type: ignore[attr-defined]
+
+    @cached_property
     def count(self) -> int:
-        return int(self.object_list.order_by().values("pk")[: self.most].count())  # type: ignore[attr-defined]
+        return len(self.keys)
 
 
 class _FormFilter(admin.ListFilter):
@@ -158,8 +163,10 @@ class List(admin.ModelAdmin):  # type: ignore[type-arg]
             for text, to in (("First", 1), ("Previous", number - 1), ("Next", number + 1))
             if 1 <= to <= last and to != number
         ]
-        rows = self._cells(list(found.result_list))
         first, count = (number - 1) * self.list_per_page if found.multi_page else 0, found.result_count
+        keys = found.paginator.keys[first : first + self.list_per_page]
+        by_key = found.root_queryset.in_bulk(keys)
+        rows = self._cells([by_key[key] for key in keys if key in by_key])
         total = f"over {count - 1:,}" if count >= found.paginator.most else f"{count:,}"
         is_narrowed = any(self.request.GET.get(name) for name in (SEARCH_VAR, *self.filters.base_fields))
         return Listing(

@@ -25,7 +25,8 @@ SEARCHES = [
     "o=4",
     "o=6",
 ]
-FOR_ALL = ["", "find/?q=s0999", "securities/?q=s09", "securities/S09999/", "index/LARGE/"]
+FOR_ALL = ["", "find/?q=s0999", "securities/?q=s09", "securities/S09999/", "securities/ALSE/"]
+FOR_ALL += [f"index/{code}/" for code in ("LARGE", "WORLD", "G100", "G100-MAT", "G100-HEDGED", "LOWVOL", "AGC22")]
 
 
 def _signed_in(address, name, password):
