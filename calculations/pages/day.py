@@ -74,10 +74,10 @@ def _points(value: Decimal | str) -> Figure:
     return Figure(fixed(Decimal(value), 4), signed=True)
 
 
-def constituents_table(request: HttpRequest, day: PublishedDay, currency: str, brief: bool = False) -> Table:
+def constituents_table(day: PublishedDay, currency: str) -> Table:
     report = day.report(currency)
     parts = {part.security: part for part in report.contributions}
-    members = report.constituents[: BRIEF if brief else 1000]
+    members = report.constituents[:BRIEF]
     price, shares = aligned(one.price for one in members), share_figures([one.index_shares for one in members])
     rows: list[Any] = [
         (

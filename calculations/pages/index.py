@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Callable, Sequence
 from decimal import Decimal
+from functools import lru_cache
 
 from django.http import HttpRequest
 from django.utils import timezone
@@ -14,6 +15,7 @@ from calculations.pages.reviews import review_panels
 from calculations.replays.resuming import progress_of
 from calculations.reports.day import published_day
 from calculations.reports.status import carried_inputs, miscounts, status_label
+from events.models import Event
 from events.schemas.access import STAFF
 from events.toolkit.pages import page
 from events.toolkit.panels import Badge, Figure, Link, Page, Panel, Stat, Table, Text
@@ -47,6 +49,12 @@ def _recent_findings(request: HttpRequest, code: str) -> Table:
     return findings.table("Recent findings", found[::-1], links=[Link.to("All", "findings", code)] if found else [])
 
 
+@lru_cache(256)
+def _largest_members(code: str, currency: str, publication: str) -> Table:
+    """It takes a replay, and cannot change until the next publication, whose hash is part of the key."""
+    return constituents_table(published_day(index_named(code)), currency)
+
+
 @page(*STAFF)
 def index_page(request: HttpRequest, code: str) -> Page:
     index, progress, versions = index_named(code), progress_of(code), versions_of(code)
@@ -54,7 +62,7 @@ def index_page(request: HttpRequest, code: str) -> Page:
     currency = request.GET.get("currency", "") if request.GET.get("currency") in rules.currencies else rules.currency
     through = ["published through", index.published_through] if index.published_through else ""
     badges = Badge(*status_label(progress.status_at(timezone.now()), bool(carried_inputs([index]))))
-    stats = [Stat("Close", badges, through, Link.to("", "closes").url)]
+    stats = [Stat("Close", badges, through, Link.to("", "close", code).url)]
     links = [Link.to(f"In {other}", "index", code, currency=other) for other in rules.currencies if other != currency]
     panels: list[Panel] = []
     if index.published_through:
@@ -65,15 +73,15 @@ def index_page(request: HttpRequest, code: str) -> Page:
             level, change = f"{Decimal(headline.published):,}", Figure(headline.change, True)
             history = Link.to("", "levels", code, currency=currency, return_type=name).url
             stats.append(Stat(f"{currency} {name}", level, change, history))
-        day = published_day(index)
+        publication = Event.objects.values_list("hash", flat=True).get(position=index.last_publication)
         panels += [
             level_chart(request, rules, currency, own),
             _recent_levels(request, code, currency, len(own)),
-            constituents_table(request, day, currency, brief=True),
+            _largest_members(code, currency, publication),
         ]
         if rules.kind == "equity":
             panels.append(_recent_divisors(request, code, currency))
-        links.append(Link.to("Explain a day", "day", code, day.day))
+        links.append(Link.to("Explain a day", "day", code, index.published_through))
     extras = [extra for add in EXTRAS for extra in add(request, index, rules)]
     panels += [extra for extra in extras if isinstance(extra, Panel)]
     panels.sort(key=lambda panel: not panel.refreshes)
