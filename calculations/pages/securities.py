@@ -24,7 +24,7 @@ from events.tables.instruments import instrument
 from events.tables.listing import tidy_table
 from events.tables.price_history import PriceHistory
 from events.toolkit.pages import LOG_READERS, csv_download, event_links, page, roles_of
-from events.toolkit.panels import Link, Page, Stat, Table
+from events.toolkit.panels import Code, Link, Page, Stat, Table
 from events.words import heading
 
 BRIEF = 10
@@ -90,7 +90,7 @@ def _attributes(request: HttpRequest, security: str) -> Table:
     newest = {key.rpartition(KEY_SEPARATOR)[2]: pk for key, pk in sorted(stored.values_list("key", "pk"))}  # by date
     latest = {row.name: row for row in facts.rows_of(Attribute, Fact.objects.filter(pk__in=newest.values()))}
     rows = [
-        (heading(name), row.value, row.date, event_links(request, [row.position]))
+        (heading(name), Code(row.value), row.date, event_links(request, [row.position]))
         for name, row in sorted(latest.items())
     ]
     links = _history(Attribute.KIND, security, len(rows))["links"]

@@ -11,7 +11,7 @@ from django.utils.safestring import SafeString, mark_safe
 from events.schemas.access import STAFF
 from events.tables.grants import role_of
 from events.toolkit import tickers
-from events.toolkit.panels import Badge, Figure, Link
+from events.toolkit.panels import Badge, Code, Figure, Link
 
 register = template.Library()
 _PLACES = re.compile(r"[+-]?[\d,]+(\.\d+)?%?")
@@ -23,6 +23,8 @@ def cell(value: Any) -> SafeString:
         return format_html('<a href="{}">{}</a>', value.url, cell(value.text))
     if isinstance(value, Badge):
         return format_html('<span class="il-badge il-{}">{}</span>', value.tone, value.text)
+    if isinstance(value, Code):
+        return format_html("<code>{}</code>", value.text)
     if isinstance(value, Figure):
         moved = value.signed and value.text.strip("+-0.,% bp")
         tone = ("il-down" if value.text.startswith("-") else "il-up") if moved else ""
@@ -46,8 +48,11 @@ def _td(value: Any, most_decimals: int) -> str:
         # As wide as the digits that it lacks, so that the column's decimal points line up. A point is half a digit.
         width = most_decimals - own - (0 if own else 0.5)
         return f'<td style="--il-pad: {width}ch">{cell(value)}</td>'
-    is_sentence = any(isinstance(one, str) and len(one) > 40 for one in (value if isinstance(value, list) else [value]))
-    return f'<td class="il-sentence">{cell(value)}</td>' if is_sentence else f"<td>{cell(value)}</td>"
+    texts = [one for one in (value if isinstance(value, list) else [value]) if isinstance(one, str)]
+    if any(len(text) > 40 for text in texts):
+        return f'<td class="il-sentence">{cell(value)}</td>'
+    is_mixed = texts and isinstance(value, list)  # so its links are underlined
+    return f'<td class="il-mixed">{cell(value)}</td>' if is_mixed else f"<td>{cell(value)}</td>"
 
 
 @register.filter

@@ -31,6 +31,12 @@ class Badge(NamedTuple):
     tone: str = "plain"  # good, warn, bad or plain
 
 
+class Code(NamedTuple):
+    """A name exactly as it stands in users' files."""
+
+    text: str
+
+
 class Figure(NamedTuple):
     """A number: aligned right, and with `signed`, coloured by its sign."""
 
@@ -42,7 +48,7 @@ def plain_text(cell: Any) -> str:
     """A cell as it goes into a CSV file."""
     if isinstance(cell, Figure):
         return cell.text.replace(",", "")
-    if isinstance(cell, Link | Badge):
+    if isinstance(cell, Link | Badge | Code):
         return plain_text(cell.text)
     if isinstance(cell, list):
         return " ".join(map(plain_text, cell))

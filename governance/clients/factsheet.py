@@ -20,7 +20,7 @@ from indices.models import Index, shown
 
 WIDTH, HEIGHT, MARGIN = 700, 190, 44
 TOP = 10
-_COLOURS = ("#0d9488", "#6366f1", "#d97706", "#db2777")
+_COLOURS = ("#0f766e", "#4f46e5", "#b45309", "#be185d")
 
 
 def _returns(levels: Mapping[dt.date, Decimal]) -> list[str]:

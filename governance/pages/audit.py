@@ -96,7 +96,7 @@ def assurance_page(request: HttpRequest) -> Page | HttpResponseBase:
                 pack,
                 [Button("Download", value="pack")],
                 "get",
-                note="`indexledger check_evidence FILE` replays it with no database.",
+                note="An outsider can replay it with no database: see the guide for auditors.",
             ),
         ],
     )

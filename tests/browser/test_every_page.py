@@ -13,7 +13,7 @@ DESK, PHONE = {"width": 1440, "height": 900}, {"width": 390, "height": 844}
 # What people wrote, such as a methodology, and the columns of their files, are shown as they are: as code.
 OUR_WORDS = """() => {
   const copy = document.body.cloneNode(true);
-  copy.querySelectorAll("pre, code, textarea, script, style, [aria-hidden]").forEach((one) => one.remove());
+  copy.querySelectorAll("pre, code, textarea, script, style, [class*=symbols]").forEach((one) => one.remove());
   copy.querySelectorAll("*").forEach((one) => one.append(" "));
   return copy.textContent;
 }"""

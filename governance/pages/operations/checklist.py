@@ -15,7 +15,7 @@ from events.schemas.access import OPERATIONS, STAFF
 from events.tables.grants import role_of
 from events.toolkit.forms import DateField, LedgerForm
 from events.toolkit.pages import csv_download, page
-from events.toolkit.panels import Badge, Button, Figure, Form, Link, Page, Stat, Table
+from events.toolkit.panels import Badge, Button, Code, Figure, Form, Link, Page, Stat, Table
 from governance.close.checklist import Checklist, IndexLine, Lack, checklist, day_to_close
 from governance.feeds.status import FeedDay, feeds_on
 from governance.pages.operations.actions import index_links
@@ -67,7 +67,7 @@ def _exchanges(found: Checklist, mends: bool) -> Table:
 def _pairs(found: Checklist, mends: bool) -> Table:
     rows = [
         (
-            str(pair),
+            [str(pair._replace(source="")), Code(pair.source)],
             _state(is_in, lack.is_late),
             quoted_on or "none in two weeks",
             lack.due_at,

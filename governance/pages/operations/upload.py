@@ -14,7 +14,7 @@ from events.recording.plan import OUTCOMES
 from events.schemas.access import OPERATIONS
 from events.toolkit.forms import LedgerForm
 from events.toolkit.pages import csv_download, origin_of, page
-from events.toolkit.panels import Button, Figure, Form, Link, Page, Panel, Table, Text
+from events.toolkit.panels import Button, Code, Figure, Form, Link, Page, Panel, Table, Text
 from events.toolkit.waiting import as_job
 from events.words import spoken
 from governance.pages.operations.upload_form import OptionsForm, in_the_forms_words
@@ -39,7 +39,7 @@ def _templates() -> Table:
         (
             Link.to(f"{kind}.csv", "upload_template", kind),
             *(
-                ", ".join(name for name, spec in columns_of(kind).items() if spec.required == is_needed)
+                Code(", ".join(name for name, spec in columns_of(kind).items() if spec.required == is_needed))
                 for is_needed in (True, False)
             ),
         )
