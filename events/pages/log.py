@@ -61,7 +61,8 @@ def index_links(story: Story) -> list[Link]:
 
 
 def security_links(story: Story) -> list[Any]:
-    return [*map(Link.security, story.securities), *(["and more"] if story.has_more else [])]
+    links = list(map(Link.security, story.securities))
+    return [links[0], "and\N{NO-BREAK SPACE}more"] if links and story.has_more else links
 
 
 class EventList(List):

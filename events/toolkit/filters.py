@@ -48,11 +48,18 @@ def _td(value: Any, most_decimals: int) -> str:
         # As wide as the digits that it lacks, so that the column's decimal points line up. A point is half a digit.
         width = most_decimals - own - (0 if own else 0.5)
         return f'<td style="--il-pad: {width}ch">{cell(value)}</td>'
-    texts = [one for one in (value if isinstance(value, list) else [value]) if isinstance(one, str)]
-    if any(len(text) > 40 for text in texts):
-        return f'<td class="il-sentence">{cell(value)}</td>'
-    is_mixed = texts and isinstance(value, list)  # so its links are underlined
-    return f'<td class="il-mixed">{cell(value)}</td>' if is_mixed else f"<td>{cell(value)}</td>"
+    return f'<td class="{_style(value)}">{cell(value)}</td>'
+
+
+def _style(value: Any) -> str:
+    """Long text gets room, and short text is not broken. Links among words are underlined."""
+    if isinstance(value, list):
+        texts = [one for one in value if isinstance(one, str)]
+        return "il-sentence il-mixed" if any(len(text) > 40 for text in texts) else "il-mixed" if texts else ""
+    text = value.text if isinstance(value, Link) else value
+    if not isinstance(text, str):
+        return ""
+    return "il-sentence" if len(text) > 40 else "il-phrase" if len(text) > 16 else "il-word"
 
 
 @register.filter
