@@ -1,6 +1,8 @@
 """The way of every form that changes a fact: fill in, preview, propose."""
 
 import hashlib
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any, ClassVar
 
 from django import forms
@@ -76,6 +78,9 @@ class EntryForm(LedgerForm):
         row = row_type(**given | fixed)
         if security := getattr(row, "security", None):
             row = row_type(**given | fixed | {"security": self.permanent_id(security, row)})
+        if other := getattr(row, "other", None):
+            with suppress(Refusal):  # a spun-off company or an acquirer need not be recorded
+                row = replace(row, other=self.permanent_id(other, row))  # type: ignore[call-arg]
         try:
             row.check()
         except BadValue as error:

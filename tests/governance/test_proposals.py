@@ -218,3 +218,12 @@ def test_of_two_concurrent_deciding_votes_exactly_one_takes_effect(on_each_datab
         (1, "1050.00000000000000"),
         (2, "1100.00000000000000"),
     ]
+
+
+def test_an_acquirer_is_known_in_any_case_and_need_not_be_recorded(ledger, office):
+    ledger.start()
+    for security, typed, meant in (("A", "b", "B"), ("C", "Outsider", "Outsider")):
+        fields = {"security": security, "ex_date": "2024-03-20", "other": typed, "amount": "120"}
+        _, id = office.propose(office.operations[0], "/admin/actions/new/acquisition/", **fields)
+        office.vote(office.operations[1], id, "approve")
+        assert ledger.run("facts", "actions", "--security", security).rows[0]["other"] == meant

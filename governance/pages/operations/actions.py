@@ -31,10 +31,13 @@ def _term_field(action: str, column: str) -> forms.Field:
     required = column in ACTIONS[action].required
     if column == "pay_date":
         return DateField(required=required)
+    if column == "other":
+        return security_field(
+            label=_OTHER_LABELS.get(action), required=required, help_text="Its id, even if it is new."
+        )
     holds, label, hint = {
         "new": ("ratio", "More shares" if action == "bonus" else "New shares", "3 in '3 for 2', or a decimal."),
         "old": ("ratio", "For each ... held", "2 in '3 for 2'."),
-        "other": ("text", _OTHER_LABELS.get(action), "Its id."),
         "amount": ("number", "Cash a share", ""),
         "price": ("number", _PRICE_LABELS.get(action, "Leaves at"), _PRICE_HINTS.get(action, "Empty: its last price.")),
         "currency": ("currency", "Currency", "Empty: the security's own."),
