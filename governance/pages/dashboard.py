@@ -85,6 +85,7 @@ def _committee(request: HttpRequest, today: dt.date) -> tuple[list[Stat], list[P
         register.visible_to(request.user)
         .filter(status="open", voters=COMMITTEE)
         .exclude(id__in=[p.id for p in waiting])
+        .exclude(group__in=[p.group for p in waiting if p.group])  # the same vote can decide these
     )
     unclosed, embargoed = Matter.objects.filter(closed_at=None), Announcement.objects.filter(status="embargoed")
     rows = [
@@ -151,7 +152,7 @@ def dashboard(request: HttpRequest) -> Page:
         OPERATIONS: [
             Link.to("Enter an action", "choose_action"),
             Link.to("Correct a price", "entry", "price"),
-            Link.to("Enter another fact", "entries"),
+            Link.to("Enter other data", "entries"),
         ],
         COMMITTEE: [Link.to("Make a proposal", "decisions"), Link.to("Call a meeting", "new_matter", business.MEETING)],
     }

@@ -191,7 +191,9 @@ def decision_links(request: HttpRequest, index: Index, rules: Methodology) -> li
 def decisions_page(request: HttpRequest) -> Page:
     designer = Link.to("Design an index", "designs")
     rows = [(designer, "Write and back-test the rules of a new index, or new rules for one, and then propose them.")]
-    rows += [(Link.to(form.title, "decision", name), form.explanation) for name, form in FORMS.items()]
+    rows += [
+        (Link.to(form.title, "decision", name), form.explanation) for name, form in FORMS.items() if name != "launch"
+    ]
     table = Table("", ("Decision", "What it does"), rows)
     return Page("Make a proposal", [table], "Holds and restatement cases open by themselves.", links=[designer])
 
