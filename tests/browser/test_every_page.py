@@ -58,8 +58,24 @@ def test_every_page_is_accessible_and_without_internal_names(demo):
 
         return visit
 
-    for role in ("operations", "committee", "auditor"):
-        crawl(visiting(demo.person(role, reduced_motion="reduce"), role), ["/admin/", "/admin/find/?q=al"], seen)
+    member = demo.person("committee")
+    for preset in ("", "?preset=equal-weight"):
+        member.goto(f"/admin/designs/new/{preset}")
+        member.get_by_role("button", name="Save", exact=True).click()
+        member.wait_for_url(re.compile(r"/designs/\d+/"))
+    draft = int(re.search(r"/designs/(\d+)/", member.url)[1])
+    member.goto("/admin/conflicts/new/")
+    member.locator("#content").get_by_label("Security").fill("alse")
+    member.get_by_label("Your interest").fill("A director")
+    member.get_by_role("button", name="Declare").click()
+    says(member, "A director")
+    starts = {
+        "operations": ["", "find/?q=al"],
+        "committee": ["", "index/G100/", "index/WORLD/", "index/AGC22/", f"designs/{draft}/?test=1"],
+        "auditor": ["", f"designs/compare/?first={draft - 1}&second={draft}", "index/G100-HEDGED/", "index/AGLIVE/"],
+    }
+    for role, urls in starts.items():
+        crawl(visiting(demo.person(role), role), [f"/admin/{url}" for url in urls], seen)
     crawl(visiting(visitor(demo.browser, demo.address), "nobody"), ["/admin/login/"], seen)
     assert len(seen) > 60
     assert not faults, "\n".join(faults)
