@@ -8,6 +8,7 @@ from functools import lru_cache
 from django.http import HttpRequest
 from django.utils import timezone
 
+from calculations.models import Progress
 from calculations.pages.charts import level_chart
 from calculations.pages.day import constituents_table
 from calculations.pages.histories import DivisorList, FindingList, LevelList
@@ -61,7 +62,10 @@ def index_page(request: HttpRequest, code: str) -> Page:
     rules = rules_in_force(index, versions)
     currency = request.GET.get("currency", "") if request.GET.get("currency") in rules.currencies else rules.currency
     through = ["published through", index.published_through] if index.published_through else ""
-    badges = Badge(*status_label(progress.status_at(timezone.now()), bool(carried_inputs([index]))))
+    status, is_carried = progress.status_at(timezone.now()), bool(carried_inputs([index]))
+    badges = [Badge(*status_label(status, is_carried))]
+    if is_carried and status != Progress.Status.PUBLISHED:
+        badges.append(Badge("last day had carried inputs", "warn"))
     stats = [Stat("Close", badges, through, Link.to("", "close", code).url)]
     links = [Link.to(f"In {other}", "index", code, currency=other) for other in rules.currencies if other != currency]
     panels: list[Panel] = []

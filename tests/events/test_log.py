@@ -76,7 +76,7 @@ def test_an_anchor_exposes_a_cut_that_hid_its_traces(ledger):
     unguard()
     execute(f"DELETE FROM events_event WHERE position = {LAST}")
     assert "was longer" in ledger.refusal("record", ledger.files(prices=closes(d07=(1, 2))))
-    execute("DELETE FROM events_watermark", "DELETE FROM events_packedcloses")
+    execute("DELETE FROM events_watermark", "DELETE FROM events_packedcloses", "DELETE FROM events_roster")
     ledger.run("verify")
     assert "cut" in ledger.refusal("verify", "--anchor", anchor)
     ledger.record(prices=closes(d06=(3, 4)))

@@ -2,8 +2,8 @@
 
 import csv
 import io
-import json
 import re
+from importlib import import_module
 
 import pytest
 
@@ -11,7 +11,6 @@ from events import log
 from events.models import Event
 from events.pages.log import EventList
 from events.pages.telling import story_of, type_in_words
-from events.schemas.chain import ENTRY_FIELDS, Entry
 from events.toolkit import lists
 from tests.formats.test_formats import LOGS
 from tests.support.ledger import closes
@@ -33,18 +32,13 @@ def split(ledger, office):
     return id
 
 
-def test_every_type_of_event_has_a_sentence_of_its_own(ledger, office):
-    office.auditor.get("/admin/")  # loads the pages, which register them
-    for line in LOGS[-1].read_text().splitlines()[1:]:
-        event = Event(**vars_of(line))
+def test_every_type_of_event_has_a_sentence_of_its_own(ledger):
+    ledger.run("restore_log", LOGS[-1])
+    import_module("config.urls")  # the pages register the sentences
+    for event in Event.objects.all():
         sentence = story_of(event).told.sentence
         assert sentence != type_in_words(event.type) and "cannot be read" not in sentence
         assert not re.search(r"[a-z]_[a-z]|\.(recorded|withdrawn)", sentence), sentence
-
-
-def vars_of(line):
-    entry = Entry.from_json(json.loads(line))
-    return {name: getattr(entry, name) for name in ENTRY_FIELDS}
 
 
 def test_a_proposal_its_vote_and_what_it_recorded_lead_to_each_other(split, office):
@@ -52,9 +46,10 @@ def test_a_proposal_its_vote_and_what_it_recorded_lead_to_each_other(split, offi
     assert recorded.type == "actions.recorded"
     pages = [office.auditor.get(f"/admin/log/{event.position}/").text for event in (opened, voted, closed, recorded)]
     assert all(f'href="/admin/proposals/{split}/"' in page for page in pages)
-    assert f"{voted.actor} votes to approve on “B split" in pages[1]
+    assert f"{voted.actor} votes “approve” on “B split" in pages[1]
     assert f'href="/admin/log/{recorded.position}/"' in pages[2]
     assert 'href="/admin/securities/B/"' in pages[3]
+    assert f"#{split}" in [row["Event"] for row in rows(office.auditor, "/admin/log/", security="b")]
     whole = office.auditor.get(f"/admin/log/{recorded.position}/", {"format": "json"}).json()
     assert (whole["hash"], whole["payload"]["rows"][0]["new"]) == (recorded.hash, 2)
 

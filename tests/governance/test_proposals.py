@@ -22,7 +22,7 @@ def running(ledger):
 
 
 def cells(html):
-    return [re.sub("<.*?>", "", cell) for cell in re.findall("<td>(.*?)</td>", html)]
+    return [re.sub("<.*?>", "", cell) for cell in re.findall("<td [^>]*>(.*?)</td>", html)]
 
 
 def test_an_action_is_said_back_previewed_and_counts_only_once_approved(running, office):

@@ -130,7 +130,7 @@ def test_closes_do_not_void_the_votes_on_a_proposal_after_a_far_close_is_withdra
 def test_carried_inputs_are_shown_with_the_status(desk):
     desk.close(**market(), prices7=closes(7, **FLAT), prices=closes(8, **dict.fromkeys("ABCD", 100)))
     assert "carried inputs" in desk.run("calculate")
-    assert all("carried inputs" in desk.person("ops1").get(url).text for url in ("/admin/", "/admin/index/T/"))
+    assert all("had carried inputs" in desk.person("ops1").get(url).text for url in ("/admin/", "/admin/index/T/"))
     desk.close(prices=closes(9, **FLAT))
     assert "carried inputs" not in desk.run("calculate") + desk.person("ops1").get("/admin/").text
 

@@ -67,7 +67,7 @@ def _exchanges(found: Checklist, mends: bool) -> Table:
 def _pairs(found: Checklist, mends: bool) -> Table:
     rows = [
         (
-            [str(pair._replace(source="")), Code(pair.source)],
+            [str(pair._replace(source="")), Code(pair.source)] if pair.source else str(pair),
             _state(is_in, lack.is_late),
             quoted_on or "none in two weeks",
             lack.due_at,
