@@ -9,6 +9,8 @@ from typing import Any
 from events.schemas.chain import canonical
 from events.schemas.payloads import Mention, Number, Payload, event
 
+_MOST_MENTIONS = 100
+
 
 @dataclass(frozen=True)
 class ImpactTable:
@@ -65,6 +67,12 @@ class Terms:
     mends: list[int] = field(default_factory=list)  # the mended rules among the causes
     review: str | None = None  # the recorded one that `changes` would replace. `as_of` is its weigh date
 
+    def securities(self) -> list[str]:
+        """Those that its changes name; none if they are many, as in a vendor's file."""
+        named = {row.get("security") for change in self.changes for row in change.payload.get("rows", ())}
+        named.update(security for change in self.changes for security in change.payload.get("securities", ()))
+        return sorted(filter(None, named)) if len(named) <= _MOST_MENTIONS else []
+
     def group(self) -> str:
         """The same for the cases that one correction opens on several indices, or the holds of one bad input."""
         shared = [self.causes, self.mends] if self.differences else self.findings
@@ -85,6 +93,9 @@ class ProposalOpened(Payload):
     quorum: int
     index: str | None = None
     suggested: str | None = None
+
+    def mentions(self) -> Iterable[Mention]:
+        return [*super().mentions(), *(Mention("security", security) for security in self.terms.securities())]
 
 
 @event("proposal.revised")

@@ -10,7 +10,7 @@ from events.errors import NotFound, Refusal
 from events.models import Event
 from events.numbers import plain
 from events.pages.log import EventList, index_links, security_links
-from events.pages.telling import story_of, type_in_words
+from events.pages.telling import story_of, type_in_words, who
 from events.schemas.payloads import decode
 from events.schemas.prices import NO_VOLUME, PricesRecorded, from_millionths
 from events.schemas.rows import Rows
@@ -98,7 +98,7 @@ def one_event(request: HttpRequest, position: int) -> Page | HttpResponseBase:
         ("Security", security_links(story)),
         ("About", event.date),
         ("Recorded", event.recorded_at),
-        ("Actor", f"{event.actor}, by {event.channel}"),
+        ("Actor", who(event)),
         ("Reason", event.reason),
         ("Authorised by", _authority(event)),
         ("Source file", _source(event)),

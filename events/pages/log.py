@@ -9,7 +9,7 @@ from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 
 from events.models import Event, Mention
-from events.pages.telling import Story, story_of, type_in_words
+from events.pages.telling import Story, story_of, type_in_words, who
 from events.schemas.payloads import SCHEMAS
 from events.schemas.ticks import TicksRecorded
 from events.tables.search import EventFilter
@@ -113,8 +113,7 @@ class EventList(List):
 
     @admin.display(ordering="actor")
     def by(self, one: Event) -> str:
-        event = self.events[one.position]
-        return event.actor if event.channel == "system" else f"{event.actor} ({event.channel})"
+        return who(self.events[one.position])
 
     @admin.display(description="File and reason")
     def why(self, one: Event) -> str:

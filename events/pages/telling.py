@@ -31,6 +31,13 @@ class Story(NamedTuple):
     has_more: bool = False  # securities than these
 
 
+def who(event: Event) -> str:
+    """The channel `admin` is the admin site, and says nothing of the person's rights."""
+    if event.channel == "system":
+        return event.actor
+    return f"{event.actor} ({'site' if event.channel == 'admin' else event.channel})"
+
+
 def type_in_words(name: str) -> str:
     """`check_prices.recorded` is "Check prices: recorded"."""
     topic, _, verb = name.partition(".")
@@ -78,8 +85,8 @@ def story_of(event: Event) -> Story:
     except (Refusal, ValueError, LookupError) as error:  # an auditor must be able to open a damaged event
         return Story(Told(f"This event cannot be read. {error}"), [], [])
     told, mentions = tell(payload, event), sorted(set(payload.mentions()))
-    if count > 1:
-        told = told._replace(sentence=f"{told.sentence} (and {count - 1:,} more)")
+    if count > SAMPLE:
+        told = told._replace(sentence=f"{told.sentence} (and {count - SAMPLE:,} more)")
     securities = [name for role, name in mentions if role == "security"]
     if isinstance(payload, PricesRecorded | PricesWithdrawn):
         securities = payload.securities

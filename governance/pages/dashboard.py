@@ -55,9 +55,10 @@ def _operations(request: HttpRequest, today: dt.date) -> tuple[list[Stat], list[
     stats = [
         _tile("To approve", len(waiting), "proposals", status="open"),
         *(_tile(Progress.Status(name).label, counts[name], "closes", status=name) for name in WORST_FIRST[:4]),
-        _tile("On carried inputs", counts[CARRIED], "closes", status=CARRIED),
-        *checklist_stats(timezone.now()),
     ]
+    if counts[CARRIED]:
+        stats.append(_tile("On carried inputs", counts[CARRIED], "closes", status=CARRIED))
+    stats += checklist_stats(timezone.now())
     return stats, [
         proposals_table(request, "Waiting for your approval", waiting, "Nothing waits for a second person."),
         set_aside_table(MOST),

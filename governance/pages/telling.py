@@ -42,7 +42,7 @@ def _matter(id: int) -> tuple[str, Link]:
 @tell.register(Rows)
 def _facts(payload: Rows, event: Event) -> Told:  # type: ignore[type-arg]
     how = "Withdrawn: " if not isinstance(payload, Recorded) else "Corrected: " if payload.replaces else ""
-    return Told(how + sentence(payload.rows[0]))
+    return Told(how + "; ".join(map(sentence, payload.rows)))
 
 
 @tell.register
@@ -88,7 +88,7 @@ def _revised(payload: schemas.ProposalRevised, event: Event) -> Told:
 def _voted(payload: schemas.VoteCast, event: Event) -> Told:
     title, link = _proposal(payload.proposal)
     related = ", and on the cases of the same cause" if payload.for_related else ""
-    return Told(f"{event.actor} votes to {spoken(payload.choice)} on {title}{related}", link)
+    return Told(f"{event.actor} votes “{spoken(payload.choice)}” on {title}{related}", link)
 
 
 @tell.register
