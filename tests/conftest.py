@@ -13,7 +13,7 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "db" in item.fixturenames:
             item.add_marker("database")
-        if {"site", "demo"} & set(item.fixturenames):
+        if item.path.parent.name == "browser":
             item.add_marker("thorough")
 
 
