@@ -156,7 +156,7 @@ def reaches_others(proposal: Proposal) -> bool:
 
 
 def _decide_related(decided: Proposal, voters: list[str], origin: log.Origin) -> None:
-    """Components first. A case is left open if it has any other cause, or if one of the voters has no vote on it."""
+    """Components first. A case is left open if it has any other cause, or if these voters could not decide it."""
     terms = register.motion_of(decided).terms
     codes = {*register.related_to(decided).values_list("index", flat=True), *dependents(decided)}
     decisions = [decided.closed_by]
@@ -166,7 +166,9 @@ def _decide_related(decided: Proposal, voters: list[str], origin: log.Origin) ->
             with log_lock():
                 found = register.open_of(code)
                 other = found.hold if decided.kind == register.HOLD else found.case
-                if other is None or not _case_is_current(other) or conflicts.on_proposal(other, voters):
+                if other is None or len(voters) < other.quorum:  # it keeps the quorum that it opened with
+                    continue
+                if not _case_is_current(other) or conflicts.on_proposal(other, voters):
                     continue
                 own = register.motion_of(other).terms
                 consequences = Event.objects.filter(cause__in=decisions).values_list("position", flat=True)

@@ -74,14 +74,16 @@ def covered_table(request: HttpRequest, proposal: Proposal) -> Table | None:
         why: list[object] = [Link.to("The same cause", "proposal", other.id)]
         if conflicts.on_proposal(other, [member]):
             why.append(Badge("not by your vote: you have a conflict", "warn"))
+        elif other.quorum > proposal.quorum:
+            why.append(Badge(f"not by this vote: it takes {other.quorum} votes", "warn"))
         rows.append([Link.to(other.index, "index", other.index), names[other.index], why])
     for code in built_on[:MOST_ROWS]:
         rows.append(
             [Link.to(code, "index", code), names.get(code), "Built on these, so the outcome may open a case on it"]
         )
     note = (
-        "If every deciding vote says so. One that has another cause too, or on which a deciding member has a conflict "
-        "of interest, is left for its own vote."
+        "If every deciding vote says so. One that has another cause too, that takes more votes, or on which a deciding "
+        "member has a conflict of interest, is left for its own vote."
     )
     if len(rows) < (count := len(related) + len(built_on)):
         note += f" These are {len(rows)} of {count:,}."
