@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from django.db.models import Q
 
@@ -14,23 +14,40 @@ from events.schemas.payloads import Mention
 from events.schemas.prices import PricesRecorded, PricesWithdrawn
 from events.storage.database import log_lock
 from events.tables.instruments import instrument
+from governance.accounts.standing import holders_of
 from governance.models import ConflictOfInterest, Matter, Proposal, Vote
 from governance.proposals import register
 from governance.proposals.changes import payload_of
 from governance.restatements.causes import causes_of
 from governance.schemas import ConflictDeclared, ConflictEnded
-from indices.catalogue import index_named
+from indices.catalogue import index_named, recorded_dependencies
+
+
+@lru_cache(maxsize=1)
+def _dependencies(head: object) -> dict[str, set[str]]:
+    """Kept while the log's head stays, since one page asks about many proposals."""
+    return recorded_dependencies()
+
+
+def _with_its_components(code: str) -> set[str]:
+    """An index and all that it is built on, at any depth: whatever changes one of them changes it."""
+    graph, found, queue = _dependencies(log.head()), set[str](), [code]
+    while queue:
+        if (code := queue.pop()) not in found:
+            found.add(code)
+            queue += graph.get(code, ())
+    return found
 
 
 class _Scope:
     """What a proposal is about. Its motion is read only if a standing conflict needs it."""
 
-    def __init__(self, proposal: Proposal) -> None:
-        self.proposal = proposal
+    def __init__(self, proposal: Proposal, motion: register.Motion | None = None) -> None:
+        self.proposal, self._given = proposal, motion
 
     @cached_property
     def _motion(self) -> register.Motion:
-        return register.motion_of(self.proposal)
+        return self._given or register.motion_of(self.proposal)
 
     def _named_in_changes(self) -> Iterator[Mention]:
         for payload in map(payload_of, self._motion.terms.changes):
@@ -63,8 +80,8 @@ class _Scope:
 
     def is_covered_by(self, conflict: ConflictOfInterest | ConflictDeclared) -> bool:
         if conflict.index:
-            is_about_one = self.proposal.kind in register.CHOICES
-            return conflict.index == self.proposal.index or (not is_about_one and conflict.index in self._indices)
+            is_about_one, reach = self.proposal.kind in register.CHOICES, _with_its_components(conflict.index)
+            return self.proposal.index in reach or not (is_about_one or reach.isdisjoint(self._indices))
         if conflict.security:
             return conflict.security in self._securities or self._is_in_findings(conflict.security)
         return conflict.proposal == self.proposal.id
@@ -79,6 +96,22 @@ def on_proposal(proposal: Proposal, members: Collection[str] | None = None) -> l
     if members is not None:
         in_force = in_force.filter(member__in=members)
     return list(filter(_Scope(proposal).is_covered_by, in_force))
+
+
+def standing_of(member: str) -> list[ConflictOfInterest]:
+    """Those on an index or a security. They bind a proposer only while on the committee, where they can end them."""
+    own = ConflictOfInterest.objects.filter(member=member, ended_by=None).exclude(index="", security="")
+    return list(own.order_by("id")) if holders_of(COMMITTEE).filter(username=member).exists() else []
+
+
+def check_proposer(motion: register.Motion, member: str) -> None:
+    """Nobody proposes what they could not vote on. A motion with no impact yet is judged by what it names."""
+    for conflict in filter(_Scope(Proposal(), motion).is_covered_by, standing_of(member)):
+        subject = f"the index {conflict.index}" if conflict.index else f"the security {conflict.security}"
+        raise NotAllowed(
+            f"You have declared a conflict of interest on {subject}, and it covers this change. "
+            "Another member must propose it."
+        )
 
 
 def _check_subject(declared: ConflictDeclared) -> None:

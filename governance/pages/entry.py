@@ -21,6 +21,7 @@ from events.toolkit.forms import LedgerForm, LongSelect, SecurityInput, long_tex
 from events.toolkit.pages import origin_of
 from events.toolkit.panels import Button, Form, Page, Panel
 from events.toolkit.waiting import as_job, earlier_result, is_resumed
+from governance import conflicts
 from governance.pages.proposals import impact_panels, notice_warnings
 from governance.proposals import previews
 from governance.proposals.changes import Change, bare_motion
@@ -96,11 +97,19 @@ def _digest(motion: Motion) -> str:
     return hashlib.sha256(canonical(to_json(motion.terms)["changes"]).encode()).hexdigest()[:16]
 
 
+def _propose_afresh(motion: Motion, origin: Origin) -> int:
+    if conflicts.standing_of(origin.actor):  # only the impact shows every index that it reaches
+        conflicts.check_proposer(previews.preview(motion).motion, origin.actor)
+    return previews.propose_afresh(motion, origin)
+
+
 def _propose(request: HttpRequest, motion: Motion, origin: Origin) -> int:
     previewed = None if is_resumed(request) else earlier_result(request, previews.preview, motion)
-    if previewed and (id := previews.propose_if_current(previewed, origin)):
-        return id
-    return as_job(request, f"Proposing: {motion.title}", previews.propose_afresh, motion, origin)
+    if previewed:
+        conflicts.check_proposer(previewed.motion, origin.actor)
+        if id := previews.propose_if_current(previewed, origin):
+            return id
+    return as_job(request, f"Proposing: {motion.title}", _propose_afresh, motion, origin)
 
 
 def enter(request: HttpRequest, form: EntryForm, title: str = "") -> Page | HttpResponseBase:
@@ -108,12 +117,14 @@ def enter(request: HttpRequest, form: EntryForm, title: str = "") -> Page | Http
     preview, warnings, buttons = list[Panel | None](), list[str](), [Button("Preview", value="preview")]
     if form.is_bound and form.is_valid():
         with form.showing_refusals():
-            motion = bare_motion(form.change())
+            motion, proposer = bare_motion(form.change()), request.user.get_username()
+            conflicts.check_proposer(motion, proposer)
             if request.POST.get("do") == _digest(motion):
                 id = _propose(request, motion, origin_of(request, form.cleaned_data["reason"]))
                 messages.success(request, "Proposed. It counts once it is approved.")
                 return redirect("proposal", id)
             motion = as_job(request, f"Preview: {title or form.title}", previews.preview, motion).motion
+            conflicts.check_proposer(motion, proposer)
             preview, warnings = (
                 impact_panels(request, motion.impact),
                 [*motion.impact.warnings, *notice_warnings(motion.terms)],

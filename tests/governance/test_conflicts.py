@@ -3,7 +3,9 @@
 import pytest
 
 from events import log
+from events.schemas.access import QuorumSet
 from governance.models import ConflictOfInterest, Proposal
+from tests.support.factories import TESTS
 from tests.support.ledger import MEMBERS, closes, rules
 
 U = "\n2024-03-04,U,A,add\n2024-03-04,U,C,add"
@@ -114,3 +116,50 @@ def test_a_conflicted_member_cannot_conclude_a_matter(desk):
     declare(member, index="T")
     assert "another member must close it" in member.post(url, {"do": "close", "words": "Unfounded"}).text
     assert desk.committee[1].post(url, {"do": "close", "words": "Upheld"}).status_code == 302
+
+
+def test_a_related_case_keeps_its_own_quorum(desk, ledger):
+    ledger.correct(prices=closes(d05=(120,)))
+    ledger.run("calculate", "U")
+    log.append(TESTS, QuorumSet(1))
+    ledger.run("calculate")
+    t, u = Proposal.objects.order_by("index")
+    assert (t.quorum, u.quorum) == (1, 2)
+    assert "not by this vote: it takes 2 votes" in desk.committee[0].get(f"/admin/proposals/{t.id}/").text
+    assert desk.vote(desk.committee[0], t.id, "restate", for_related=True).json()["outcome"] == "restate"
+    assert [case["id"] for case in desk.proposals()] == [u.id]
+
+
+def test_a_conflict_covers_what_its_index_is_built_on_and_not_the_reverse(ledger, office):
+    family = {"s": rules("S", parent="T"), "r": rules("R", parent="S")}
+    ledger.start(**family, prices=closes(d04=(100, 50, 25), d05=(110, 50, 25)))
+    ledger.run("calculate")
+    _, on_r, on_t = office.committee
+    declare(on_r, index="R")
+    declare(on_t, index="T")
+    assert office.vote(on_r, swap(office), "approve").status_code == 403
+    _, id = office.propose(office.committee[0], "/admin/decide/cease/", index="R", date="2024-03-20")
+    assert office.vote(on_t, id, "reject").status_code == 201
+    ledger.record(prices=closes(d06=(330, 50, 25)))
+    ledger.attempt("calculate")
+    assert office.vote(on_r, Proposal.objects.get(kind="hold", index="T").id, "release").status_code == 403
+
+
+@pytest.mark.parametrize("on", [{"index": "T"}, {"security": "C"}])
+def test_a_conflicted_member_cannot_preview_or_propose(desk, on):
+    member, url = desk.committee[0], "/admin/decide/membership/"
+    fields = {"index": "T", "date": "2024-03-11", "joins": "C", "reason": "x"}
+    propose = member.post(url, fields | {"do": "preview"}).context["page"].panels[-1].buttons[0].value
+    declare(member, **on)
+    [(kind, name)] = on.items()
+    for do in ("preview", propose):
+        assert f"conflict of interest on the {kind} {name}," in member.post(url, fields | {"do": do}).text
+    assert desk.proposals() == []
+    desk.propose(member, url, index="U", date="2024-03-11", joins="B")
+
+
+def test_a_conflicted_member_cannot_propose_from_the_designer(desk):
+    member = desk.committee[0]
+    declare(member, security="C")
+    url = member.post("/admin/designs/new/", {"title": "d", "text": rules("N"), "members": "A, C", "do": "propose"}).url
+    assert "conflict of interest on the security C," in member.post(url, {"reason": "x", "do": "preview"}).text
