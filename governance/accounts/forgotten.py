@@ -16,7 +16,7 @@ from events.storage.database import log_lock
 from governance import mail
 from governance.accounts import passwords
 
-# For an account, while a link lasts. So a stranger who uses them up has left its owner links that work.
+# For an account, while a link lasts. So a stranger who uses them up has left its owner a link that works.
 MOST_LINKS = 3
 ANONYMOUS = replace(log.SYSTEM, reason="Asked for on the sign-in page")
 

@@ -1,16 +1,18 @@
 """Passwords. Only its owner chooses one: signed in, or by a one-time link."""
 
 import datetime as dt
+from typing import Any
 
 from django.conf import settings
 from django.contrib.auth.models import User
-from django.contrib.auth.tokens import default_token_generator
-from django.utils.http import urlsafe_base64_encode
+from django.contrib.auth.tokens import PasswordResetTokenGenerator, default_token_generator
+from django.utils.http import base36_to_int, urlsafe_base64_encode
 
 from events import log
 from events.errors import Conflict, Refusal
 from events.models import Event
 from events.schemas.access import PasswordChanged, PasswordLinkIssued, PasswordLinkShown, PasswordRemoved
+from events.schemas.chain import Entry
 from events.schemas.payloads import decode
 from events.storage.database import log_lock
 from governance import mail
@@ -21,13 +23,36 @@ def signs_in(user: User) -> bool:
     return user.is_active and user.is_staff
 
 
+def _newest_links() -> dict[str, Entry]:
+    made = Event.objects.filter(type__in=[PasswordLinkIssued.TYPE, PasswordLinkShown.TYPE])
+    return {decode(entry).username: entry for entry in log.read(made)}
+
+
+class _LinkTokens(PasswordResetTokenGenerator):
+    """A token is signed with the event of the account's newest link, so the next link ends it."""
+
+    def _make_hash_value(self, user: Any, timestamp: int) -> str:
+        newest = _newest_links().get(user.username)
+        return f"{super()._make_hash_value(user, timestamp)} link {newest.position if newest else 0}"
+
+    def check_token(self, user: Any, token: str | None) -> bool:
+        if not token or not default_token_generator.check_token(user, token):
+            return super().check_token(user, token)
+        # An earlier release made it, just after its event. Only its time tells whether another has followed.
+        newest, made = _newest_links().get(user.username), base36_to_int(token.partition("-")[0])
+        return not newest or self._num_seconds(newest.recorded_at.astimezone().replace(tzinfo=None)) <= made
+
+
+link_tokens = _LinkTokens()
+
+
 def _link(user: User) -> str:
-    who, token = urlsafe_base64_encode(str(user.pk).encode()), default_token_generator.make_token(user)
+    who, token = urlsafe_base64_encode(str(user.pk).encode()), link_tokens.make_token(user)
     return mail.link_to(f"/admin/password/{who}/{token}/")
 
 
 def send_link(user: User, origin: log.Origin) -> None:
-    """The link ends when it expires, or at the next sign-in or change of password or address."""
+    """The link ends when it expires, or at the next link, sign-in, or change of password or address."""
     with log_lock():
         user.refresh_from_db()
         if not signs_in(user):
@@ -39,7 +64,8 @@ def send_link(user: User, origin: log.Origin) -> None:
         asker = "Somebody at the sign-in page" if origin.actor == log.SYSTEM.actor else origin.actor
         text = (
             f"{asker} asked for this link, where you choose the password of {user.username}. "
-            f"It works once, within {settings.PASSWORD_RESET_TIMEOUT // 3600} hours. Give it to nobody.\n\n"
+            f"It works once, within {settings.PASSWORD_RESET_TIMEOUT // 3600} hours, and ends any earlier link. "
+            "Give it to nobody.\n\n"
             f"{_link(user)}\n"
         )
         subject = "Choose your indexledger password" if user.has_usable_password() else "You are invited to indexledger"
@@ -54,8 +80,7 @@ def show_link(user: User, origin: log.Origin) -> str:
 
 def last_links() -> dict[str, dt.datetime]:
     """When each account's newest link was made."""
-    made = Event.objects.filter(type__in=[PasswordLinkIssued.TYPE, PasswordLinkShown.TYPE])
-    return {decode(entry).username: entry.recorded_at for entry in log.read(made)}
+    return {name: entry.recorded_at for name, entry in _newest_links().items()}
 
 
 def change_password(user: User, password: str, origin: log.Origin) -> None:

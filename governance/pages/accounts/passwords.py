@@ -47,6 +47,7 @@ class SetPassword(PasswordResetConfirmView):
     """The link signs nobody in, so it is no way round the one-time code."""
 
     form_class = ChooseForm
+    token_generator = passwords.link_tokens
     template_name = "ledger/outside.html"
 
     def get_user(self, uidb64: str) -> User | None:

@@ -4,11 +4,11 @@ import datetime as dt
 
 import pytest
 from django.contrib.auth.models import User
-from django.contrib.auth.tokens import default_token_generator
 from django.core import mail
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from events.models import Event, Grant
+from governance.accounts.passwords import link_tokens
 from governance.models import Proposal
 from tests.governance.accounts.conftest import NEW_PASSWORD, signs_in, token_in, works
 from tests.support.factories import UserFactory, signed_in
@@ -37,9 +37,9 @@ def test_a_password_link_goes_only_to_the_owner_and_works_once(desk, member):
 def test_a_link_expires_after_a_day_or_with_the_account(desk, member, monkeypatch):
     desk.press(member.user, "password")
     link, _ = desk.link()
-    tomorrow = default_token_generator._now() + dt.timedelta(hours=25)
+    tomorrow = link_tokens._now() + dt.timedelta(hours=25)
     with monkeypatch.context() as later:
-        later.setattr(default_token_generator, "_now", lambda: tomorrow)
+        later.setattr(link_tokens, "_now", lambda: tomorrow)
         assert not desk.choose_password(link)
     desk.save(member.user, "committee", active="")
     assert not desk.choose_password(link)
