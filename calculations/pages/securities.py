@@ -6,6 +6,7 @@ from typing import Any
 
 import orjson
 from django.http import HttpRequest, HttpResponseBase, JsonResponse
+from django.shortcuts import redirect
 
 from calculations.pages.charts import price_chart, range_asked
 from calculations.pages.closes import closes_table, days_back
@@ -20,7 +21,7 @@ from events.schemas.actions import Action
 from events.schemas.market import Attribute, Security, ShareRecord
 from events.schemas.rows import KEY_SEPARATOR, R
 from events.tables import facts
-from events.tables.instruments import instrument
+from events.tables.instruments import called, instrument
 from events.tables.listing import tidy_table
 from events.tables.price_history import PriceHistory
 from events.toolkit.pages import LOG_READERS, csv_download, event_links, page, roles_of
@@ -154,8 +155,18 @@ def _links(request: HttpRequest, listings: list[Security]) -> list[Link]:
     return links
 
 
+def _in_its_own_case(id: str) -> str:
+    """The one id that differs from this only by case, if this is not an id itself."""
+    if Instrument.objects.filter(security=id).exists():
+        return id
+    found = [own for own in called(id).values_list("security", flat=True) if own.casefold() == id.casefold()]
+    return found[0] if len(found) == 1 else id
+
+
 @page(*STAFF)
 def security_page(request: HttpRequest, id: str) -> Page | HttpResponseBase:
+    if (meant := _in_its_own_case(id)) != id:
+        return redirect(f"{Link.security(meant).url}?{request.GET.urlencode()}".removesuffix("?"))
     listed = instrument(id)
     if request.GET.get("format") == "csv":
         if (kind := request.GET.get("kind", "")) not in DOWNLOADS:

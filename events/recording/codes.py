@@ -2,6 +2,9 @@
 
 from collections.abc import Mapping
 
+from events.models import Instrument
+from events.reading.batch import SHOWN
+from events.recording.directory import Directory
 from events.recording.plan import Plan, batch_check
 from events.schemas.actions import MULTIPLYING, Action
 from events.schemas.currencies import major_unit
@@ -35,6 +38,19 @@ def codes_are_known(plan: Plan) -> None:
     for code, place in countries.items():
         if not (pycountry.countries.get(alpha_2=code) or pycountry.countries.get(alpha_3=code)):
             plan.warnings.append(f"{place}: {code} is not an ISO 3166 country, such as US or GB. Is it mistyped?")
+
+
+def warn_of_twins(directory: Directory, plan: Plan) -> None:
+    places = {row.security: place for row, place in plan.changed(Security) if directory.twins_of(row.security)}
+    recorded = set(Instrument.objects.values_list("security", flat=True)) if places else set()
+    new = [security for security in places if security not in recorded]
+    plan.warnings += [
+        f"{places[security]}: the new id {security} differs only by case from "
+        f"{' and '.join(directory.twins_of(security))}, and makes a separate security. Is it mistyped?"
+        for security in new[:SHOWN]
+    ]
+    if len(new) > SHOWN:
+        plan.warnings.append(f"In all, {len(new):,} new ids differ only by case from another.")
 
 
 @batch_check

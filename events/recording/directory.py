@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 
 from events.schemas.market import Security
 
@@ -30,6 +31,22 @@ class Directory:
 
     def is_id(self, name: str) -> bool:
         return name in self._history
+
+    @cached_property
+    def _by_folded_id(self) -> dict[str, list[str]]:
+        found: dict[str, list[str]] = {}
+        for security in sorted(self._history):
+            found.setdefault(security.casefold(), []).append(security)
+        return found
+
+    def twins_of(self, name: str) -> list[str]:
+        """The ids that differ from it only by case."""
+        return [security for security in self._by_folded_id.get(name.casefold(), ()) if security != name]
+
+    def why_unknown(self, name: str) -> str:
+        if twins := self.twins_of(name):
+            return f"is not a recorded security: did you mean {' or '.join(twins)}? Write an id in its own case"
+        return "is not a recorded security: record it in a securities file, or pass --skip-unknown"
 
     def currency_of(self, security: str) -> str:
         return self._history[security][0].currency
@@ -69,6 +86,3 @@ class Directory:
             for row in holders
             if not any(other.exchange == row.exchange and other.day > row.day for other in holders)
         )
-
-
-UNKNOWN = "is not a recorded security: record it in a securities file, or pass --skip-unknown"

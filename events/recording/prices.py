@@ -15,7 +15,7 @@ from events.numbers import plain
 from events.progress import tracked
 from events.reading.batch import SHOWN, Codes, Place, PriceTable, Source
 from events.reading.price_warnings import ADJUSTED
-from events.recording.directory import UNKNOWN, Directory
+from events.recording.directory import Directory
 from events.recording.plan import Plan
 from events.schemas.actions import Action
 from events.schemas.closes import Closes, Columns, DayCloses
@@ -63,8 +63,8 @@ def _with_permanent_ids(table: PriceTable, directory: Directory, ids: Columns, s
         plan.counts["prices"]["skipped"] += len(unknown)
     else:
         for row in unknown[np.sort(np.unique(table.codes[unknown], return_index=True)[1])].tolist():
-            place = Place(table.label, int(table.lines[row]))
-            plan.problems.cell(place, "security", table.securities[table.codes[row]], UNKNOWN)
+            place, name = Place(table.label, int(table.lines[row])), table.securities[table.codes[row]]
+            plan.problems.cell(place, "security", name, directory.why_unknown(name))
     return replace(table, codes=codes)
 
 

@@ -10,7 +10,7 @@ from events.models import Event
 from events.progress import stage
 from events.reading.batch import Batch
 from events.reading.values.cells import read_typed
-from events.recording import checks, codes, portfolios  # noqa: F401  (importing them registers their checks)
+from events.recording import checks, codes, portfolios  # importing them registers their checks
 from events.recording.directory import Directory
 from events.recording.plan import BATCH_CHECKS, OUTCOMES, Plan
 from events.recording.prices import PricePlanner
@@ -30,6 +30,7 @@ def plan_batch(
     plan = Plan(correct, warnings=list(batch.warnings), gone=list(withdrawals))
     plan_rows([given for given in batch.rows if isinstance(given.row, Security)], plan)
     directory = Directory(plan.outcome(Security))
+    codes.warn_of_twins(directory, plan)
     plan.warnings += filter(None, map(directory.fall_back_on, batch.aliases))
     skipping = (
         {*(given.source for given in batch.rows), *(table.source for table in batch.prices)}

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from events.reading.batch import Given, Source
-from events.recording.directory import UNKNOWN, Directory
+from events.recording.directory import Directory
 from events.recording.plan import Plan
 from events.schemas.payloads import Payload
 from events.schemas.rows import Recorded, Row
@@ -33,7 +33,8 @@ def with_permanent_ids(
         elif given.source in skipping:
             plan.counts[row.KIND]["skipped"] += 1
         else:
-            plan.problems.cell(given.place, "security", vars(row)["security"], UNKNOWN)
+            name = vars(row)["security"]
+            plan.problems.cell(given.place, "security", name, directory.why_unknown(name))
     return resolved
 
 
