@@ -34,6 +34,7 @@ class Cause(NamedTuple):
     position: int
     words: str  # such as "a late dividend of 1.75 on DUHO, ex 2024-03-05"
     securities: Sequence[str] = ()
+    row: Row | None = None  # none for closes and levels
 
 
 class _Reader:
@@ -134,7 +135,7 @@ def _of_rows(position: int, kind: str, reader: _Reader | None) -> Iterator[Cause
             words = f"the withdrawal of an entry ({sentence(row)})"
         else:
             words = _corrected(old[key], row) if key in old else _late(row)
-        yield Cause(position, words, _securities_in(row))
+        yield Cause(position, words, _securities_in(row), row)
 
 
 def _of_closes(position: int, reader: _Reader | None) -> Iterator[Cause]:
@@ -171,9 +172,14 @@ def _of_events(positions: Sequence[int], reader: _Reader | None) -> Iterator[Cau
                 yield from _of_rows(position, type_.partition(".")[0], reader)
 
 
+def own_causes(code: str, positions: Sequence[int]) -> Iterator[Cause]:
+    """The facts of these events that the index is known to read."""
+    return _of_events(positions, _Reader(code)) if positions else iter(())
+
+
 def causes_of(code: str, positions: Sequence[int]) -> Iterator[Cause]:
     """The facts of these events that bear on the index. If none seems to, all: any security can sway a selection."""
-    own = _of_events(positions, _Reader(code)) if positions else iter(())
+    own = own_causes(code, positions)
     if first := next(own, None):
         yield first
         yield from own
