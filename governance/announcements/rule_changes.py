@@ -69,8 +69,7 @@ def _said(value: Any, section: Section, key: str) -> str:
         return "none"
     match value:
         case Section():
-            given = value.model_dump(exclude_defaults=True) or value.model_dump(exclude_none=True)
-            return f"({'; '.join(f'{_name(own)}: {_said(getattr(value, own), value, own)}' for own in given)})"
+            return f"({_terms(value)})"
         case list():
             return ", ".join(calendar.month_name[one] if key == "months" else _said(one, section, key) for one in value)
         case dict():
@@ -86,6 +85,11 @@ def _said(value: Any, section: Section, key: str) -> str:
         case str() if key in _OUR_WORDS:
             return re.sub(r"[a-z]\w*_\w+", lambda word: _VALUES.get(word[0]) or spoken(word[0]), value)
     return " ".join(str(value).split())
+
+
+def _terms(section: Section) -> str:
+    given = section.model_dump(exclude_defaults=True) or section.model_dump(exclude_none=True)
+    return "; ".join(f"{_name(key)} {_said(getattr(section, key), section, key)}" for key in given)
 
 
 def _label(section: Section, key: str) -> str:
@@ -110,20 +114,26 @@ def _list_changes(old: list[Section], new: list[Section], path: Sequence[str]) -
                 (key for key in ("field", "months", "price", "total", "cash", "by") if getattr(before, key, None)), ""
             )
             which = _said(getattr(before, key), before, key) if key else f"number {old.index(before) + 1}"
-            yield from _changes(before, after, [*path[:-1], f"{path[-1]} ({which})"])
+            yield from _changes(before, after, path, (key, which))
     else:
-        yield from (f"{where}: removes {_said(one, one, '')}" for one in gone)
-        yield from (f"{where}: adds {_said(one, one, '')}" for one in come)
+        yield from (f"{where}: removes the one with {_terms(one)}" for one in gone)
+        yield from (f"{where}: adds one with {_terms(one)}" for one in come)
 
 
-def _changes(old: Section, new: Section, path: Sequence[str]) -> Iterator[str]:
+def _changes(old: Section, new: Section, within: Sequence[str], called: tuple[str, str] | None = None) -> Iterator[str]:
+    """`called` is the key and value that tell one of a list from the rest. That key's own line has no need of it."""
     for key in type(new).model_fields | type(old).model_fields:
         before, after = getattr(old, key, None), getattr(new, key, None)
+        path = [*within[:-1], f"{within[-1]} ({called[1]})"] if called and key != called[0] else within
         if before == after or (key == "effective" and not path):
             continue
         section, here = new if hasattr(new, key) else old, [*path, _name(key)]
         if isinstance(before, Section) and isinstance(after, Section):
             yield from _changes(before, after, here)
+        elif before is None and isinstance(after, Section):
+            yield f"{', '.join(here)}: added, with {_terms(after) or 'no settings'}"
+        elif after is None and isinstance(before, Section):
+            yield f"{', '.join(here)}: removed; it had {_terms(before) or 'no settings'}"
         elif isinstance(before, list) and isinstance(after, list) and isinstance((before or after)[0], Section):
             yield from _list_changes(before, after, here)
         elif isinstance(before, dict) and isinstance(after, dict):

@@ -180,11 +180,31 @@ def test_rules_are_compared_one_by_one():
         "was 1,000,000, becomes 2,500,000.",
         "- Weighting, scheme (what gives each member its size): was float-adjusted market value, becomes equal.",
         "- Weighting, cap, maximum (the largest weight): was 10%, becomes 8.5%.",
-        "- Reviews: adds (months: June; effective: first Monday).",
+        "- Reviews: adds one with months June; effective first Monday.",
         "- Corporate actions, spin-off (what becomes of a spin-off's value): "
         "was drop the value, becomes add the new company.",
     ]
     assert rule_changes(old, old) == ["No rule changes."]
+    plain = version(weighting={"scheme": "equal"}, reviews=[review])
+    capped = version(weighting={"scheme": "equal", "cap": {"max": "15%"}}, reviews=[review | {"months": [10]}])
+    assert rule_changes(plain, capped) == [
+        "- Weighting, cap: added, with maximum 15%.",
+        "- Reviews, months: was March, September, becomes October.",
+    ]
+    assert rule_changes(capped, plain)[0] == "- Weighting, cap: removed; it had maximum 15%."
+
+
+def test_a_vote_that_meets_changed_facts_keeps_its_reason(running, office):
+    running.correct(prices=closes(d05=(111,)))
+    url, member = case_url(running), office.committee[0]
+    seen = Proposal.objects.get().revision
+    running.correct(prices=closes(d05=(112,)))
+    reply = member.post(url, {"do": "restate", "revision": seen, "reason": "The vendor confirmed it"}, follow=True)
+    assert "have changed" in reply.text
+    assert "The first choice to get 2 votes wins." in reply.text
+    form = reply.context["page"].panels[-2].form
+    assert form["reason"].value() == "The vendor confirmed it"
+    assert form["revision"].value() == Proposal.objects.get().revision != seen
 
 
 def test_a_meeting_links_to_its_items_and_records_who_attended(clock, running, office):

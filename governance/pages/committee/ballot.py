@@ -31,10 +31,16 @@ class VoteForm(LedgerForm):
     )
 
 
+def _kept_as(proposal: Proposal) -> str:
+    """Where the session keeps what was typed for a refused vote, until the page is shown again."""
+    return f"ballot {proposal.id}"
+
+
 def vote_form(request: HttpRequest, proposal: Proposal) -> VoteForm:
     """A vote of the committee needs a reason. Somebody who has no vote is told that instead."""
     is_posted = request.method == "POST"
-    form = VoteForm(request.POST if is_posted else None, initial={"revision": proposal.revision})
+    typed = {} if is_posted else request.session.pop(_kept_as(proposal), {})
+    form = VoteForm(request.POST if is_posted else None, initial=typed | {"revision": proposal.revision})
     may_vote = not voting.obstacle(proposal, request.user.get_username(), role_of(request.user))
     is_a_vote = not is_posted or request.POST.get("do") in proposal.choices
     form.fields["reason"].required = proposal.voters == COMMITTEE and may_vote and is_a_vote
@@ -66,6 +72,10 @@ def act(request: HttpRequest, proposal: Proposal, form: VoteForm) -> None:
             "Recorded." if proposal.status == "open" else f"Recorded. The proposal is {status_of(proposal).text}.",
         )
     except Refusal as refusal:
+        typed = {"reason": form.cleaned_data["reason"]}
+        if voting.reaches_others(proposal):  # otherwise the box was not shown
+            typed["for_related"] = form.cleaned_data["for_related"]
+        request.session[_kept_as(proposal)] = typed
         (messages.warning if isinstance(refusal, Conflict) else messages.error)(request, str(refusal))
 
 
@@ -88,7 +98,8 @@ def ballot_panel(request: HttpRequest, proposal: Proposal, form: VoteForm) -> Pa
     if not buttons:
         return Text("Your decision", str(obstacle))
     suggests = f" The methodology suggests: {spoken(proposal.suggested)}." if proposal.suggested else ""
-    note = str(obstacle or f"It takes {counted(proposal.quorum, 'vote')} for one choice.{suggests}")
+    takes = "One vote decides it." if proposal.quorum == 1 else f"The first choice to get {proposal.quorum} votes wins."
+    note = str(obstacle or f"{takes}{suggests}")
     if obstacle or not voting.reaches_others(proposal):
         del form.fields["for_related"]
     if "reason" in form.errors:  # the form is far down the page
