@@ -13,6 +13,7 @@ from calculations.engine.state import Composition, ReviewDates
 from calculations.facts.drafted import DraftFacts
 from calculations.facts.late import REACH_BACK
 from calculations.replays.resuming import progress_of, resume
+from calculations.reports.unannounced import Public, unannounced_reviews
 from events.errors import Refusal
 from events.numbers import EXACT
 from events.recording.plan import Plan
@@ -52,7 +53,7 @@ def _at_one_open(
             yield Doubt(change, is_idle=True)
 
 
-def _in_one_index(code: str, changes: Sequence[MemberChange], plan: Plan, today: dt.date) -> Iterator[Doubt]:
+def _in_one_index(code: str, changes: Sequence[MemberChange], plan: Plan, public: Public) -> Iterator[Doubt]:
     rows, progress = [given.row for given in plan.changes], progress_of(code)
     dated = [row for row in (*rows, *plan.gone) if row.day > dt.date.min + 400 * DAY]
     first = min([*(row.day - REACH_BACK.get(row.KIND, 0 * DAY) for row in dated), *(own.date for own in plan.closes)])
@@ -65,14 +66,15 @@ def _in_one_index(code: str, changes: Sequence[MemberChange], plan: Plan, today:
     if not (days := sorted({change.date for change in changes if change.date > portfolio.versions.first.start})):
         return
     eve = saved.composition if isinstance(saved, EquityState) else portfolio.start()
-    reviews = [*(review.dates for review in eve.reviews), *portfolio.reviews.schedule.reviews(eve.day, days[-1])]
-    unannounced = [dates for dates in reviews if dates.select and dates.announce > today]
+    unannounced = [
+        dates for dates in unannounced_reviews(calculator.market.facts, code, days[-1], public) if dates.select
+    ]
     for day in days:
         eve = portfolio.advanced(eve, day - DAY)
         yield from _at_one_open(portfolio, eve, [change for change in changes if change.date == day], unannounced)
 
 
-def doubts_about(plan: Plan, today: dt.date) -> list[Doubt]:
+def doubts_about(plan: Plan, public: Public) -> list[Doubt]:
     """Of the new changes. One that replaces a recorded change is left alone, since that is how one is undone."""
     replaced = {row.key() for row in plan.gone if isinstance(row, MemberChange)}
     by_index: dict[str, list[MemberChange]] = {}
@@ -83,5 +85,5 @@ def doubts_about(plan: Plan, today: dt.date) -> list[Doubt]:
     for code, changes in by_index.items():
         # If the facts give no members that far, the preview says why.
         with localcontext(EXACT), suppress(Refusal):
-            found.extend(_in_one_index(code, changes, plan, today))
+            found.extend(_in_one_index(code, changes, plan, public))
     return found

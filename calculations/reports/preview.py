@@ -22,6 +22,7 @@ from calculations.engine.reviews.stages import universe_of
 from calculations.facts.drafted import DraftFacts
 from calculations.facts.late import REACH_BACK
 from calculations.replays.resuming import Resumption, progress_of, resume
+from calculations.reports.unannounced import Public, unannounced_reviews
 from events.numbers import EXACT, ZERO, fixed, percent, plain, rounded
 from events.schemas.payloads import Payload
 from events.schemas.rows import Rows
@@ -120,6 +121,14 @@ class Preview:
     @cached_property
     def _replays(self) -> tuple[Replay, Replay]:
         return self._without.replay(self.as_of), self._with.replay(self.as_of)
+
+    def follows_an_unannounced_review(self, day: dt.date, public: Public) -> bool:
+        """If so, whatever is said of that open gives the outcome away, even that a security has no row."""
+        return day > public.today and any(
+            dates.effective < day
+            for side in (self._without, self._with)
+            for dates in unannounced_reviews(side.facts, self.code, day, public)
+        )
 
     def _opened(self, start: Resumption, day: dt.date) -> _Open | None:
         result = start.replay(min(day - DAY, self.as_of))

@@ -25,6 +25,7 @@ from events.tables import facts
 from governance.models import Proposal
 from governance.proposals import register
 from governance.proposals.impact import impact_of
+from governance.proposals.public import public_now
 from governance.proposals.two_people import voters_on
 from governance.proposals.words import kind_of, title_of
 from governance.schemas import DraftEvent, Impact, Terms
@@ -59,7 +60,7 @@ class Change:
 
 def _check_members(plan: Plan) -> None:
     places = dict(plan.changed(MemberChange))
-    for change, is_idle in doubts_about(plan, timezone.now().date()):
+    for change, is_idle in doubts_about(plan, public_now()):
         security, member = change.security, f"a member of {change.index} at the open of {change.date}"
         if not is_idle:
             plan.warnings.append(f"Whether {security} is {member} depends on a review that is not announced yet.")

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import difflib
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
 from calculations.engine.checks.findings import listed
@@ -19,6 +19,7 @@ from calculations.reports.preview import (
     Preview,
     fixed_percent,
 )
+from calculations.reports.unannounced import Public
 from events.errors import Refusal
 from events.numbers import ZERO
 from events.progress import tracked
@@ -27,10 +28,11 @@ from events.schemas.actions import Action
 from events.schemas.decisions import MemberChange
 from events.schemas.payloads import Payload
 from events.schemas.prices import PricesRecorded
-from events.schemas.rows import Recorded, Rows, Withdrawn
+from events.schemas.rows import Recorded, Row, Rows, Withdrawn
 from events.tables import facts
 from governance.proposals.dividends import yield_warnings, yields_of, yields_table
 from governance.proposals.naming import instruments_of, names_of
+from governance.proposals.public import public_now
 from governance.proposals.words import sentences, without_internal_names
 from governance.schemas import Impact, ImpactTable
 from indices.catalogue import versions_by_code
@@ -92,6 +94,21 @@ def _members(preview: Preview, day: dt.date, moved: set[str], impact: Impact) ->
     return [[preview.code, str(day), *row] for row in rows]
 
 
+def _first_days(rows: Iterable[Row]) -> set[dt.date]:
+    return set(sorted({row.day for row in rows})[:MOST_OPENINGS])
+
+
+def _kept_back(preview: Preview, days: Collection[dt.date], public: Public, impact: Impact) -> set[dt.date]:
+    """From everybody, since operations may read a stored impact later."""
+    hidden = {day for day in days if preview.follows_an_unannounced_review(day, public)}
+    if hidden:
+        impact.summary.append(
+            f"The effect on {preview.code} from {min(hidden)} is not shown: "
+            "a review that is not announced yet takes effect before then."
+        )
+    return hidden
+
+
 def _previews(payloads: Sequence[Payload], as_of: dt.date, impact: Impact) -> None:
     indices, securities = _touched(payloads)
     rows = [row for payload in payloads if isinstance(payload, Rows) for row in payload.rows]
@@ -99,7 +116,7 @@ def _previews(payloads: Sequence[Payload], as_of: dt.date, impact: Impact) -> No
         [old for row in rows for old in facts.with_keys(type(row), [row.key()]).values()] if len(rows) < 200 else []
     )
     first = min([payload.about() or dt.date.min for payload in payloads] + [row.day for row in replaced])
-    dates = sorted({row.day for row in rows if row.KIND in _OPENING_KINDS})[:MOST_OPENINGS]
+    dates = _first_days(row for row in rows if row.KIND in _OPENING_KINDS)
     openings, levels, reviews = list[list[str]](), list[list[str]](), list[list[str]]()
     members, returns, paying = list[list[str]](), list[list[str]](), dict[dt.date, set[str]]()
     for row in (*rows, *replaced):
@@ -107,12 +124,14 @@ def _previews(payloads: Sequence[Payload], as_of: dt.date, impact: Impact) -> No
             paying.setdefault(row.ex_date, set()).add(row.security)
     yields = yields_of((row for payload in payloads if isinstance(payload, Recorded) for row in payload.rows), as_of)
     impact.warnings.extend(yield_warnings(yields))
+    ex_dates, public = set(sorted(paying)[-MOST_OPENINGS:]), public_now()
     for index in tracked(indices, "Working out the impact", "indices"):
         preview = Preview(index, payloads, first, as_of)
         try:
-            openings += [row for day in dates for row in preview.opening(day, securities)]
             decided = [row for row in rows if isinstance(row, MemberChange) and row.index == index.code]
-            for day in sorted({row.date for row in decided})[:MOST_OPENINGS]:
+            hidden = _kept_back(preview, dates | _first_days(decided) | ex_dates, public, impact)
+            openings += [row for day in sorted(dates - hidden) for row in preview.opening(day, securities)]
+            for day in sorted(_first_days(decided) - hidden):
                 moved = {row.security for row in decided if row.date == day}
                 impact.warnings.extend(preview.membership_warnings(day, moved)[:MOST_LINES])
                 members += _members(preview, day, moved, impact)
@@ -122,7 +141,7 @@ def _previews(payloads: Sequence[Payload], as_of: dt.date, impact: Impact) -> No
                     impact.warnings.append(f"{index.code} would be held. {found.dated('On ').message}.")
             if any(row.KIND in {"exceptions", "extra_reviews", "portfolios"} for row in rows):
                 reviews += preview.pro_forma_changes()
-            for day in sorted(paying)[-MOST_OPENINGS:]:
+            for day in sorted(ex_dates - hidden):
                 impact.warnings.extend(preview.dividend_warnings(day, paying[day])[:MOST_FINDINGS])
                 returns += preview.dividends(day, paying[day])
         except Refusal as error:
