@@ -37,7 +37,7 @@ class Change:
     corrects: bool = False
     withdrawals: Sequence[Row] = ()
     skip_unknown: bool = False
-    is_entered: bool = False  # by a person, just now, who can still mend it
+    is_entered: bool = False  # by a person, who can mend or withdraw it: so an idle member change is refused
 
     @classmethod
     def of(cls, *rows: Row, corrects: bool = False, withdrawals: Sequence[Row] = ()) -> "Change":
@@ -94,7 +94,7 @@ def change_in(terms: Terms) -> Change:
             batch.rows += [Given(row, Place(source.name or "This entry"), source) for row in payload.rows]
         elif isinstance(payload, Withdrawn):
             withdrawals += payload.rows
-    return Change(batch, terms.corrects, withdrawals)
+    return Change(batch, terms.corrects, withdrawals, is_entered=True)
 
 
 def price_table(prices: PricesRecorded, source: Source = Source()) -> PriceTable:  # noqa: B008
@@ -165,7 +165,7 @@ def open_motion(motion: register.Motion, origin: log.Origin) -> Proposal:
 
 
 def carry_out(terms: Terms, origin: log.Origin) -> None:
-    """The caller holds the log's lock."""
+    """The caller holds the log's lock. Another proposal may have made a member change idle meanwhile."""
     change = change_in(terms)
     change.plan().problems.refuse_any("It can no longer be approved")
     log.append(origin, *(Withdrawn([row]) for row in change.withdrawals))

@@ -20,6 +20,7 @@ from events.reading.first_rows import FirstRows, first_rows
 from events.reading.options import ReadOptions
 from events.recording.plan import OUTCOMES, Plan
 from events.recording.record import record
+from events.schemas.decisions import MemberChange
 from events.schemas.feeds import Feed
 from events.storage.database import log_lock
 from events.tables import facts
@@ -76,6 +77,8 @@ def take_in(change: Change, origin: log.Origin) -> tuple[Plan, Proposal | None]:
         plan.problems.refuse_any()
         if not needs_approval(plan):
             return record(change.batch, origin, skip_unknown=change.skip_unknown), None
+    if plan.changed(MemberChange):
+        plan = change.plan()  # for its warnings
     return plan, propose(change, replace(origin, reason=origin.reason or "Uploaded"))
 
 
