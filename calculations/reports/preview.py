@@ -116,6 +116,7 @@ class Preview:
         if first <= rules.base.date:
             self._without = self._without.from_the_start()
         self._with = replace(self._without, facts=DraftFacts(changes, self._without.facts.position))
+        self._changes = changes
         self._opened_on: dict[dt.date, tuple[_Open, _Open] | None] = {}
 
     @cached_property
@@ -141,10 +142,24 @@ class Preview:
         rules, currency = calculator.portfolio.versions.on(day), market.versions.first.currency
         return _Open(market, rules, state.day, shares, opening, adjusted.divisors[currency], adjusted.values[currency])
 
+    def _until(self, day: dt.date) -> Resumption:
+        """With only the changes of earlier days, which are in force by then."""
+        earlier: list[Payload] = []
+        for change in self._changes:
+            if not isinstance(change, Rows):
+                earlier += [change] if (change.about() or dt.date.min) < day else []
+            elif rows := [row for row in change.rows if row.day < day]:
+                earlier.append(replace(change, rows=rows))
+        return (
+            replace(self._without, facts=DraftFacts(earlier, self._without.facts.position))
+            if earlier
+            else self._without
+        )
+
     def _opens(self, day: dt.date) -> tuple[_Open, _Open] | None:
-        """Without and with the changes. On the latest closes, if the day is still to come."""
+        """Without and with that day's changes. On the latest closes, if the day is still to come."""
         if day not in self._opened_on:
-            before, after = self._opened(self._without, day), self._opened(self._with, day)
+            before, after = self._opened(self._until(day), day), self._opened(self._with, day)
             self._opened_on[day] = (before, after) if before and after else None
         return self._opened_on[day]
 

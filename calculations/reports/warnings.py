@@ -33,7 +33,7 @@ _USUAL = Checks()
 _CHECKED = (Action, CheckPrice, FxQuote, Security, Settlement, ShareRecord, TaxRate)
 
 
-def _no_index() -> Versions[Methodology]:
+def no_index() -> Versions[Methodology]:
     """The engine sees the market through an index's rules. These have every default."""
     usual = {"code": "X", "name": "X", "kind": "equity", "base": {"date": "1900-01-01", "value": "1"}}
     usual |= {"currencies": ["USD"], "returns": ["price"], "calendar": "weekdays", "weighting": {"scheme": "price"}}
@@ -108,7 +108,7 @@ def _warnings(plan: Plan, priced: Collection[str]) -> Iterator[str]:
     dates = [*(row.day for row in rows if not isinstance(row, Security)), *(batch.date for batch in plan.closes)]
     changes = [*(Withdrawn([row]) for row in plan.gone), Recorded([given.row for given in plan.changes])]
     facts = DraftFacts(changes, closes=plan.closes)
-    market = Market(facts, "", min([*dates, timezone.now().date()]), _no_index())
+    market = Market(facts, "", min([*dates, timezone.now().date()]), no_index())
     yield from _of_calendars(market, plan)
     said = set()
     for found in _findings(market, plan, rows, priced):

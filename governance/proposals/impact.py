@@ -122,7 +122,8 @@ def _previews(payloads: Sequence[Payload], as_of: dt.date, impact: Impact) -> No
     for row in (*rows, *replaced):
         if isinstance(row, Action) and row.action in {"dividend", "special_dividend"}:
             paying.setdefault(row.ex_date, set()).add(row.security)
-    yields = yields_of((row for payload in payloads if isinstance(payload, Recorded) for row in payload.rows), as_of)
+    recorded = (row for payload in payloads if isinstance(payload, Recorded) for row in payload.rows)
+    yields = yields_of(recorded, replaced, as_of)
     impact.warnings.extend(yield_warnings(yields))
     ex_dates, public = set(sorted(paying)[-MOST_OPENINGS:]), public_now()
     for index in tracked(indices, "Working out the impact", "indices"):

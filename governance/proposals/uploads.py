@@ -139,7 +139,7 @@ def _reading(change: Change, plan: Plan) -> Reading:
     counts = {kind: [own[outcome] for outcome in OUTCOMES] for kind, own in plan.counts.items() if own.total()}
     asks = not plan.problems.count and needs_approval(plan)
     rows, as_of = (given.row for given in plan.changes), last_priced_day()
-    warnings = [*plan.warnings, *(yield_warnings(yields_of(rows, as_of)) if as_of else ())]
+    warnings = [*plan.warnings, *(yield_warnings(yields_of(rows, plan.gone, as_of)) if as_of else ())]
     return Reading(change.batch.notes, counts, plan.replaced, warnings, asks, contents_of(change.batch, plan))
 
 
