@@ -31,6 +31,8 @@ def _first_day(code: str, last: dt.date, terms: Terms) -> dt.date | None:
         elif isinstance(payload, Rows) and (not isinstance(payload, Recorded) or payload.replaces):
             rows += payload.rows
             rows += facts.with_keys(type(payload.rows[0]), (row.key() for row in payload.rows)).values()
+        elif isinstance(payload, Recorded) and terms.corrects and payload.rows[0].KIND in DAILY_KINDS:
+            rows += payload.rows  # a rate where there was none corrects the one that would be carried
     # A past day's close or rate is no input of a new day. A past action or share count of a member still is.
     standing = [row for row in rows if row.day <= last and row.KIND not in DAILY_KINDS]
     found = reach_of(Inputs(standing), [code], members_only=True)
