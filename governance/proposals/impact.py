@@ -17,6 +17,7 @@ from calculations.reports.preview import (
     OPENING_COLUMNS,
     PRO_FORMA_COLUMNS,
     Preview,
+    Reweighing,
     fixed_percent,
 )
 from calculations.reports.unannounced import Public
@@ -79,12 +80,19 @@ def _companies(payloads: Sequence[Payload]) -> list[str]:
     ]
 
 
+def _turnover(preview: Preview, day: dt.date, weights: Reweighing) -> str:
+    return f"The one-way turnover of {preview.code} on {day} is {fixed_percent(weights.turnover, 2)}"
+
+
 def _members(preview: Preview, day: dt.date, moved: set[str], impact: Impact) -> list[list[str]]:
     if not (weights := preview.reweighing(day)):
         return []
-    impact.summary.append(f"The one-way turnover of {preview.code} on {day} is {fixed_percent(weights.turnover, 2)}")
+    impact.summary.append(_turnover(preview, day, weights))
+    return _weight_rows(preview, day, weights, sorted(moved, key=lambda id_: (id_ in weights.after, id_))[:MOST_LINES])
+
+
+def _weight_rows(preview: Preview, day: dt.date, weights: Reweighing, shown: Sequence[str]) -> list[list[str]]:
     before, after = weights
-    shown = sorted(moved, key=lambda id_: (id_ in after, id_))[:MOST_LINES]
     names, rows = names_of(shown), []
     for id_ in shown:
         change = "none" if (id_ in before) == (id_ in after) else "joins" if id_ in after else "leaves"
@@ -92,6 +100,16 @@ def _members(preview: Preview, day: dt.date, moved: set[str], impact: Impact) ->
     others = [1 - sum((side.get(id_, ZERO) for id_ in shown), ZERO) for side in weights]
     rows.append(["", "All other members", "", *map(fixed_percent, others)])
     return [[preview.code, str(day), *row] for row in rows]
+
+
+def _reweighed(preview: Preview, day: dt.date, impact: Impact) -> list[list[str]]:
+    """By a new methodology. The members whose weights change most."""
+    if not (weights := preview.reweighing(day)):
+        return []
+    impact.summary.append(f"{_turnover(preview, day, weights)}, on the latest closes")
+    before, after = weights
+    shown = sorted(before | after, key=lambda id_: (-abs(after.get(id_, ZERO) - before.get(id_, ZERO)), id_))
+    return _weight_rows(preview, day, weights, shown[:MOST_LINES])
 
 
 def _first_days(rows: Iterable[Row]) -> set[dt.date]:
@@ -125,17 +143,22 @@ def _previews(payloads: Sequence[Payload], as_of: dt.date, impact: Impact) -> No
     recorded = (row for payload in payloads if isinstance(payload, Recorded) for row in payload.rows)
     yields = yields_of(recorded, replaced, as_of)
     impact.warnings.extend(yield_warnings(yields))
+    weights: list[list[str]] = []
     ex_dates, public = set(sorted(paying)[-MOST_OPENINGS:]), public_now()
     for index in tracked(indices, "Working out the impact", "indices"):
         preview = Preview(index, payloads, first, as_of)
         try:
             decided = [row for row in rows if isinstance(row, MemberChange) and row.index == index.code]
-            hidden = _kept_back(preview, dates | _first_days(decided) | ex_dates, public, impact)
+            amended = _first_days(
+                r for r in rows if isinstance(r, MethodologyRecord) and r.date and r.index == index.code
+            )
+            hidden = _kept_back(preview, dates | _first_days(decided) | amended | ex_dates, public, impact)
             openings += [row for day in sorted(dates - hidden) for row in preview.opening(day, securities)]
             for day in sorted(_first_days(decided) - hidden):
                 moved = {row.security for row in decided if row.date == day}
                 impact.warnings.extend(preview.membership_warnings(day, moved)[:MOST_LINES])
                 members += _members(preview, day, moved, impact)
+            weights += [row for day in sorted(amended - hidden) for row in _reweighed(preview, day, impact)]
             levels += preview.level_changes()
             for found in preview.new_findings()[:MOST_LINES]:
                 if not any(found.message in warning for warning in impact.warnings):
@@ -153,6 +176,7 @@ def _previews(payloads: Sequence[Payload], as_of: dt.date, impact: Impact) -> No
         yields_table(yields),
         ImpactTable("What the dividend adds to each index's return", list(DIVIDEND_COLUMNS), returns),
         ImpactTable("Members, before and after", _MEMBER_COLUMNS, members),
+        ImpactTable("Weights at the effective date, before and after", _MEMBER_COLUMNS, weights),
         ImpactTable("At the open, before and after", list(OPENING_COLUMNS), openings),
         ImpactTable("Levels that would change", list(LEVEL_COLUMNS), levels),
         ImpactTable("Pro-forma weights, before and after", list(PRO_FORMA_COLUMNS), reviews),
