@@ -1,9 +1,10 @@
 """What can be seen in a batch as it comes in: the close's own checks, and the published days that it reopens."""
 
 import datetime as dt
-from collections.abc import Collection, Iterator, Sequence
+from bisect import bisect_right
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
-from itertools import islice
+from itertools import groupby, islice
 
 from django.utils import timezone
 
@@ -29,6 +30,7 @@ from indices.methodology.versions import Versions, as_record
 
 MOST = 20
 _DAYS_AT_ONCE = 250
+_FEW_DAYS = 5  # a vendor's history often has rows for holidays, and they would crowd out the other warnings
 _USUAL = Checks()
 _CHECKED = (Action, CheckPrice, FxQuote, Security, Settlement, ShareRecord, TaxRate)
 
@@ -40,9 +42,8 @@ def no_index() -> Versions[Methodology]:
     return Versions("", [as_record(Equity.model_validate(usual), "")])
 
 
-def _limits_for(securities: Collection[str]) -> dict[Checks, list[str]]:
+def _limits_for(securities: Collection[str], rules: Mapping[str, Checks]) -> dict[Checks, list[str]]:
     """Each is judged by the limits of the indices that hold it, or else by the defaults."""
-    rules = {code: versions.last.checks for code, versions in versions_by_code().items()}
     groups: dict[Checks, set[str]] = {_USUAL: set(securities)}
     if any(limits != _USUAL for limits in rules.values()):
         holders = holders_of(securities)
@@ -52,13 +53,27 @@ def _limits_for(securities: Collection[str]) -> dict[Checks, list[str]]:
     return {limits: sorted(own) for limits, own in groups.items()}
 
 
+def _by_limits(
+    securities: Collection[str], dates: Collection[dt.date]
+) -> Iterator[tuple[Checks, list[str], list[dt.date]]]:
+    """A date is judged by the versions in force on it."""
+    indices = versions_by_code()
+    changes = sorted(
+        {day for own in indices.values() for day in own.dates[1:] if own.on(day).checks != own.on(day - DAY).checks}
+    )
+    for _, group in groupby(sorted(dates), lambda date: bisect_right(changes, date)):
+        period = list(group)
+        rules = {code: versions.on(period[0]).checks for code, versions in indices.items()}
+        yield from ((limits, own, period) for limits, own in _limits_for(securities, rules).items())
+
+
 def _on_dates(market: Market, uses: Uses, securities: Collection[str], dates: Collection[dt.date]) -> Iterator[Finding]:
-    for limits, own in _limits_for(market.currencies.keys() & securities).items():
-        for some_dates in chunks(sorted(dates), _DAYS_AT_ONCE):
+    for limits, own, period in _by_limits(market.currencies.keys() & securities, dates):
+        for some_dates in chunks(period, _DAYS_AT_ONCE):
             previous, *days = sorted({*some_dates, *(date - DAY for date in some_dates)})
             with suppress(CalculationError):  # the close of an index that needs it will say why
                 scope = Scope(market, limits, uses, own, previous, days)
-                yield from (found for found in check_securities(scope) if found.day in dates)
+                yield from (found for found in check_securities(scope) if found.day in some_dates)
 
 
 def _of_rates(market: Market, rows: Sequence[Row]) -> Iterator[Finding]:
@@ -101,6 +116,21 @@ def _of_calendars(market: Market, plan: Plan) -> Iterator[str]:
             yield f"{place}: {action.security} goes ex on {action.ex_date}, when {exchange} is shut. Is the date right?"
 
 
+def _of_shut_days(market: Market, plan: Plan) -> Iterator[str]:
+    if len(plan.closes) > _FEW_DAYS:
+        return
+    for batch in plan.closes:
+        known, by_exchange = (
+            [id_ for id_ in batch.roster.split("\n") if id_ in market.currencies],
+            dict[str, list[str]](),
+        )
+        for security, exchange in zip(known, market.exchanges_of(known, batch.date), strict=True):
+            by_exchange.setdefault(exchange, []).append(security)
+        for exchange, own in sorted(by_exchange.items()):
+            if market.calendars.is_known_to_be_shut(exchange, batch.date):
+                yield f"A close of {some(own)} is dated {batch.date}, when {exchange} is shut. Is the date right?"
+
+
 def _warnings(plan: Plan, priced: Collection[str]) -> Iterator[str]:
     rows = [given.row for given in plan.changes if isinstance(given.row, _CHECKED)]
     if not rows and not priced:
@@ -110,6 +140,7 @@ def _warnings(plan: Plan, priced: Collection[str]) -> Iterator[str]:
     facts = DraftFacts(changes, closes=plan.closes)
     market = Market(facts, "", min([*dates, timezone.now().date()]), no_index())
     yield from _of_calendars(market, plan)
+    yield from _of_shut_days(market, plan)
     said = set()
     for found in _findings(market, plan, rows, priced):
         if found.holds and (text := f"{found.dated('On ').message}.") not in said:

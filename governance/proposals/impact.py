@@ -27,6 +27,7 @@ from events.progress import tracked
 from events.recording.plan import Plan
 from events.schemas.actions import Action
 from events.schemas.decisions import MemberChange
+from events.schemas.market import ShareRecord
 from events.schemas.payloads import Payload
 from events.schemas.prices import PricesRecorded
 from events.schemas.rows import Recorded, Row, Rows, Withdrawn
@@ -135,6 +136,7 @@ def _previews(payloads: Sequence[Payload], as_of: dt.date, impact: Impact) -> No
     )
     first = min([payload.about() or dt.date.min for payload in payloads] + [row.day for row in replaced])
     dates = _first_days(row for row in rows if row.KIND in _OPENING_KINDS)
+    dates |= _first_days(row for row in rows if isinstance(row, ShareRecord))
     openings, levels, reviews = list[list[str]](), list[list[str]](), list[list[str]]()
     members, returns, paying = list[list[str]](), list[list[str]](), dict[dt.date, set[str]]()
     for row in (*rows, *replaced):
