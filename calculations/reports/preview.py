@@ -25,7 +25,7 @@ from calculations.replays.resuming import Resumption, progress_of, resume
 from calculations.reports.unannounced import Public, unannounced_reviews
 from events.numbers import EXACT, ZERO, fixed, percent, plain, rounded
 from events.schemas.payloads import Payload
-from events.schemas.rows import Rows
+from events.schemas.rows import Rows, Withdrawn
 from indices.methodology.equity import Equity
 from indices.methodology.phrases import DAY
 from indices.models import Index
@@ -144,6 +144,8 @@ class Preview:
 
     def _until(self, day: dt.date) -> Resumption:
         """With only the changes of earlier days, which are in force by then."""
+        if any(isinstance(change, Withdrawn) for change in self._changes):
+            return self._without  # what moves to another date is compared with what is recorded
         earlier: list[Payload] = []
         for change in self._changes:
             if not isinstance(change, Rows):
