@@ -131,6 +131,9 @@ class Preview:
             for dates in unannounced_reviews(side.facts, self.code, day, public)
         )
 
+    def is_in_an_unannounced_review(self, public: Public) -> bool:
+        return any(unannounced_reviews(self._without.facts, self.code, self.as_of, public))
+
     def _opened(self, start: Resumption, day: dt.date) -> _Open | None:
         result = start.replay(min(day - DAY, self.as_of))
         calculator, state = result.calculator, result.state

@@ -128,6 +128,13 @@ def _kept_back(preview: Preview, days: Collection[dt.date], public: Public, impa
     return hidden
 
 
+def _pro_forma(preview: Preview, public: Public, impact: Impact) -> list[list[str]]:
+    if not preview.is_in_an_unannounced_review(public):
+        return preview.pro_forma_changes()
+    impact.summary.append(f"The pro-forma weights of {preview.code} are not shown: its review is not announced yet.")
+    return []
+
+
 def _previews(payloads: Sequence[Payload], as_of: dt.date, impact: Impact) -> None:
     indices, securities = _touched(payloads)
     rows = [row for payload in payloads if isinstance(payload, Rows) for row in payload.rows]
@@ -166,7 +173,7 @@ def _previews(payloads: Sequence[Payload], as_of: dt.date, impact: Impact) -> No
                 if not any(found.message in warning for warning in impact.warnings):
                     impact.warnings.append(f"{index.code} would be held. {found.dated('On ').message}.")
             if any(row.KIND in {"exceptions", "extra_reviews", "portfolios"} for row in rows):
-                reviews += preview.pro_forma_changes()
+                reviews += _pro_forma(preview, public, impact)
             for day in sorted(ex_dates - hidden):
                 impact.warnings.extend(preview.dividend_warnings(day, paying[day])[:MOST_FINDINGS])
                 returns += preview.dividends(day, paying[day])

@@ -80,6 +80,13 @@ def test_a_member_change_after_an_unannounced_review_warns_and_shows_no_weights(
     assert not any("turnover" in line for line in shown["summary"])
 
 
+def test_an_exception_does_not_show_the_unannounced_pro_forma(weighed, office):
+    reply = office.upload("e.csv", "index,review,change,security\nT,2024-03,exclude,C")
+    shown = impact(office, reply.json()["proposal"])
+    assert shown["tables"] == []
+    assert "The pro-forma weights of T are not shown: its review is not announced yet." in shown["summary"]
+
+
 def test_an_addition_that_has_become_idle_can_be_rejected_but_not_approved(ledger, office):
     start(ledger)
     first, second = (uploaded(office, f"2024-03-{day},T,C,add")["proposal"] for day in (13, 14))
