@@ -12,7 +12,7 @@ def operations(person, tmp_path):
     page.click("text=Enter an action")
     page.get_by_role("link", name="Split", exact=True).click()
     for label, value in (("Security", "ALMI"), ("New shares", "2"), ("For each", "1"), ("Reason", "Filing")):
-        page.get_by_label(label).fill(value)
+        page.locator("#content").get_by_label(label).fill(value)
     page.get_by_label("Ex-date").fill(page.evaluate("new Date(Date.now() + 5 * 864e5).toISOString().slice(0, 10)"))
     page.click("button:has-text('Preview')")
     says(page, "2 new shares for each 1 held")

@@ -108,7 +108,8 @@ def _lacks(line: IndexLine) -> str:
     if line.carried:
         return f"{'. '.join(line.carried)}."
     closes = [f"{line.missing_closes:,} of its closes"] if line.missing_closes else []
-    return ", ".join([*closes, *map(str, line.missing_pairs)])
+    pairs = dict.fromkeys(str(pair._replace(source="")) for pair in line.missing_pairs)
+    return ", ".join([*closes, *pairs])
 
 
 def _indices(found: Checklist, now: dt.datetime) -> Table:
