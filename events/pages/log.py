@@ -69,7 +69,6 @@ class EventList(List):
     over, title, roles, filters = Event, "Event log", LOG_READERS, EventFilters
     empty = "Nothing is recorded yet. Operations start by uploading files."
     list_display = ("event", "happened", "index", "security", "about", "recorded", "by", "why")
-    ordering = ("-position",)
     search_fields = ("reason",)
     search_help_text = "#12, a file or a reason"
 
@@ -80,6 +79,10 @@ class EventList(List):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Event]:
         return Event.objects.only("position")  # so that sorting moves no payloads
+
+    def get_ordering(self, request: HttpRequest) -> tuple[str]:
+        """Ties go the way of the sorted column, which lets the database read its index in order."""
+        return ("position",) if request.GET.get("o", "-")[:1].isdigit() else ("-position",)
 
     def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:
         return matching(queryset, search_term.strip()) if search_term.strip() else queryset, False

@@ -24,6 +24,7 @@ SEARCHES = [
     "q=filing",
     "o=4",
     "o=6",
+    "o=-6",
 ]
 FOR_ALL = ["", "find/?q=s0999", "securities/?q=s09", "securities/S09999/", "securities/ALSE/"]
 FOR_ALL += [f"index/{code}/" for code in ("LARGE", "WORLD", "G100", "G100-MAT", "G100-HEDGED", "LOWVOL", "AGC22")]
