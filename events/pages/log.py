@@ -69,6 +69,7 @@ class EventList(List):
     over, title, roles, filters = Event, "Event log", LOG_READERS, EventFilters
     empty = "Nothing is recorded yet. Operations start by uploading files."
     list_display = ("event", "happened", "index", "security", "about", "recorded", "by", "why")
+    ordering = ("-position",)
     search_fields = ("reason",)
     search_help_text = "#12, a file or a reason"
 
@@ -77,12 +78,13 @@ class EventList(List):
             queryset = queryset.filter(position__lt=before)
         return EventFilter(**given).apply(queryset)
 
-    def get_queryset(self, request: HttpRequest) -> QuerySet[Event]:
-        return Event.objects.only("position")  # so that sorting moves no payloads
+    def listed(self) -> QuerySet[Event]:
+        return Event.objects.all()
 
-    def get_ordering(self, request: HttpRequest) -> tuple[str]:
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Event]:
         """Ties go the way of the sorted column, which lets the database read its index in order."""
-        return ("position",) if request.GET.get("o", "-")[:1].isdigit() else ("-position",)
+        is_ascending = request.GET.get("o", "")[:1].isdigit()
+        return self.listed().only("position").order_by("position" if is_ascending else "-position")
 
     def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:
         return matching(queryset, search_term.strip()) if search_term.strip() else queryset, False
@@ -106,8 +108,7 @@ class EventList(List):
     def security(self, one: Event) -> list[Any]:
         return security_links(self.stories[one.position])
 
-    @admin.display(ordering="date")
-    def about(self, one: Event) -> Any:
+    def about(self, one: Event) -> Any:  # not sorted, which is slow on a long log: it has filters
         return self.events[one.position].date
 
     @admin.display(ordering="position")  # times never fall along the log

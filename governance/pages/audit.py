@@ -26,8 +26,8 @@ class JudgmentList(EventList):
     explanation = "Member changes, treatments, exceptions, overrides, incidents, released holds and settled cases."
     empty = "Nobody has used judgment yet. The event log has everything else."
 
-    def get_queryset(self, request: HttpRequest) -> QuerySet[Event]:
-        return judgments().only("position")
+    def listed(self) -> QuerySet[Event]:
+        return judgments()
 
 
 class UnreviewedList(EventList):
@@ -35,8 +35,8 @@ class UnreviewedList(EventList):
     explanation = "Facts that no second person approved: everything recorded from the shell, and uploaded market data."
     empty = "A second person has approved every fact. The event log has them."
 
-    def get_queryset(self, request: HttpRequest) -> QuerySet[Event]:
-        return unreviewed().only("position")
+    def listed(self) -> QuerySet[Event]:
+        return unreviewed()
 
 
 class VerifyForm(LedgerForm):

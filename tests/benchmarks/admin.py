@@ -22,7 +22,6 @@ SEARCHES = [
     "recorded_from=2020-01-01",
     "recorded_to=2020-01-01",
     "q=filing",
-    "o=4",
     "o=6",
     "o=-6",
 ]

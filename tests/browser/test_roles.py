@@ -35,6 +35,7 @@ def operations(person, tmp_path):
 def committee(person):
     for name in ("committee", "committee-2"):
         page = person(name)
+        page.click("nav >> text=Proposals")
         page.click("a:has-text('Restatement of G100:')")
         page.wait_for_load_state()
         assert page.evaluate("Chart.getChart(document.querySelector('canvas')).data.datasets.length") == 2
