@@ -4,7 +4,9 @@ from django.apps import AppConfig
 
 
 def _warn(plan: Any) -> None:
-    from calculations.reports.warnings import warn_of_doubtful_facts  # here, so that only recording loads the engine
+    from calculations.reports.changes.warnings import (
+        warn_of_doubtful_facts,  # here, so that only recording loads the engine
+    )
 
     warn_of_doubtful_facts(plan)
 

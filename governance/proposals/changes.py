@@ -8,7 +8,7 @@ import numpy as np
 from django.db.models import Max
 from django.utils import timezone
 
-from calculations.reports.members import doubts_about
+from calculations.reports.changes.members import doubts_about
 from events import log
 from events.errors import Conflict, Refusal
 from events.models import Event

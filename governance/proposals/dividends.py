@@ -10,7 +10,7 @@ from calculations.engine.errors import CalculationError
 from calculations.engine.market.actions import ex_moment
 from calculations.engine.market.market import RECENT, Market
 from calculations.facts.drafted import DraftFacts
-from calculations.reports.warnings import no_index
+from calculations.reports.changes.warnings import no_index
 from events.numbers import EXACT, ZERO, fixed, percent, plain, rounded
 from events.schemas.actions import Action
 from events.schemas.prices import from_millionths

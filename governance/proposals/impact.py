@@ -11,7 +11,7 @@ from calculations.facts.stored import StoredFacts
 from calculations.models import HoldingSpan, Progress
 from calculations.needs.survey import CannotRun, replay_or_explain
 from calculations.reports.backtest import SUMMARY_COLUMNS, Backtest
-from calculations.reports.preview import (
+from calculations.reports.changes.preview import (
     DIVIDEND_COLUMNS,
     LEVEL_COLUMNS,
     OPENING_COLUMNS,
@@ -20,7 +20,7 @@ from calculations.reports.preview import (
     Reweighing,
     fixed_percent,
 )
-from calculations.reports.unannounced import Public
+from calculations.reports.changes.unannounced import Public
 from events.errors import Refusal
 from events.numbers import ZERO
 from events.progress import tracked

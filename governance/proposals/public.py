@@ -2,7 +2,7 @@
 
 from django.utils import timezone
 
-from calculations.reports.unannounced import LONGEST_REVIEW, Public
+from calculations.reports.changes.unannounced import LONGEST_REVIEW, Public
 from governance.models import Announcement
 
 

@@ -3,7 +3,7 @@
 import datetime as dt
 from decimal import Decimal
 
-from calculations.reports.preview import basis_points
+from calculations.reports.changes.preview import basis_points
 from governance.models import StandingDifference
 from governance.restatements.splices import Splices
 from governance.schemas import Difference

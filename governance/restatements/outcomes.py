@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
-from calculations.reports.preview import basis_points
+from calculations.reports.changes.preview import basis_points
 from events.numbers import ZERO, counted, fixed
 from governance.models import StandingDifference
 from governance.proposals.register import Motion

@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from calculations.engine.checks.findings import Finding
 from calculations.replays.resuming import progress_of
-from calculations.reports.preview import basis_points
+from calculations.reports.changes.preview import basis_points
 from events.errors import Refusal
 from events.numbers import rounded
 from events.schemas.access import COMMITTEE, OPERATIONS, STAFF

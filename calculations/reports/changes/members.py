@@ -13,7 +13,7 @@ from calculations.engine.state import Composition, ReviewDates
 from calculations.facts.drafted import DraftFacts
 from calculations.facts.late import REACH_BACK
 from calculations.replays.resuming import progress_of, resume
-from calculations.reports.unannounced import Public, unannounced_reviews
+from calculations.reports.changes.unannounced import Public, unannounced_reviews
 from events.errors import Refusal
 from events.numbers import EXACT
 from events.recording.plan import Plan

@@ -22,7 +22,7 @@ from calculations.engine.reviews.stages import universe_of
 from calculations.facts.drafted import DraftFacts
 from calculations.facts.late import REACH_BACK
 from calculations.replays.resuming import Resumption, progress_of, resume
-from calculations.reports.unannounced import Public, unannounced_reviews
+from calculations.reports.changes.unannounced import Public, unannounced_reviews
 from events.numbers import EXACT, ZERO, fixed, percent, plain, rounded
 from events.schemas.payloads import Payload
 from events.schemas.rows import Rows, Withdrawn

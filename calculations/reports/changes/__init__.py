@@ -1,0 +1,1 @@
+"""What a change to the facts would do, before it is recorded."""
