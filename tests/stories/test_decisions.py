@@ -132,7 +132,7 @@ def test_a_withdrawn_day_loses_its_files_and_its_notice_says_so(desk):
     [manifest] = desk.version(8).glob("*.json")
     assert json.loads(manifest.read_text())["withdrawn"] and desk.file(8, ".SDL") == []
     assert desk.file(7, "_open.SDC")[0]["date"] == "2026-12-09"
-    assert "take away 2 published levels" in desk.notices() and "basis points" not in desk.notices()
+    assert "2 published levels are withdrawn" in desk.notices() and "basis points" not in desk.notices()
 
 
 def test_the_eve_states_the_step_of_a_level_that_stands(desk):
