@@ -6,7 +6,7 @@ from contextvars import ContextVar
 from functools import cache
 from typing import Any, NamedTuple, TypeVar
 
-from django.db import connection, transaction
+from django.db import DatabaseError, connection, transaction
 from django.db.models import Expression, QuerySet
 from django.db.models.sql import Query
 
@@ -35,12 +35,29 @@ def snapshot(keys: Iterable[str]) -> Iterator[None]:
     is_outermost = not connection.in_atomic_block  # else the caller holds the log's lock, which is as good
     token = _snapshot.set(_Snapshot(list(keys), {}))
     try:
-        with transaction.atomic() if is_outermost else nullcontext():
-            if is_outermost:
-                _fetch("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY", [])
+        with _standing_still() if is_outermost else nullcontext():
             yield
     finally:
         _snapshot.reset(token)
+
+
+@contextmanager
+def _standing_still() -> Iterator[None]:
+    with transaction.atomic():
+        _fetch("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY", [])
+        start = transaction.savepoint()
+
+        def outliving_a_failure(execute: Callable[..., Any], *query: Any) -> Any:
+            """PostgreSQL refuses every query after a failed one, and so one key's fault would be that of the rest."""
+            try:
+                return execute(*query)
+            except DatabaseError:
+                if not connection.savepoint_ids and not connection.connection.closed:
+                    connection.connection.execute(connection.ops.savepoint_rollback_sql(start))
+                raise
+
+        with connection.execute_wrapper(outliving_a_failure):
+            yield
 
 
 def _fetch(sql: str, parameters: Sequence[Any]) -> list[Any]:

@@ -1,5 +1,6 @@
 """Reads that a group of closes shares."""
 
+import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
@@ -28,3 +29,28 @@ def test_each_key_gets_its_own_rows_in_order(db):
         assert last_two("A", 4) == [(5,)]
     mention("B", 7)
     assert last_two("B", 2) == [(7,)]
+
+
+FAULT_AND_WRITE = """
+import os, psycopg
+from django.db import DatabaseError, connection
+from events.models import Mention
+from events.storage.statements import snapshot
+
+with snapshot("AB"), psycopg.connect(os.environ["DATABASE_URL"], autocommit=True) as other:
+    print(Mention.objects.count())
+    other.execute("INSERT INTO events_mention (position, role, name) VALUES (1, 'index', 'A')")
+    try:
+        connection.cursor().execute("SELECT 1 / 0")
+    except DatabaseError as error:
+        print(error)
+    print(Mention.objects.count())
+print(Mention.objects.count())
+"""
+
+
+@pytest.mark.services
+def test_a_snapshot_outlives_a_failed_query_and_sees_no_later_write(install, postgres_url):
+    ledger = install(DATABASE_URL=postgres_url)
+    ledger.run("migrate")
+    assert ledger.run("shell", "-v", "0", "-c", FAULT_AND_WRITE).out.splitlines() == ["0", "division by zero", "0", "1"]
