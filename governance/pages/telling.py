@@ -24,19 +24,16 @@ _OUTCOMES = {
 }
 
 
-def _proposal(id: int) -> tuple[str, Link]:
-    title = Proposal.objects.filter(id=id).values_list("title", flat=True).first()
-    return f"“{title}”", Link.to(f"Proposal {id}", "proposal", id)
+Titled = type[Proposal | Announcement | Matter]
 
 
-def _announcement(id: int) -> tuple[str, Link]:
-    title = Announcement.objects.filter(id=id).values_list("title", flat=True).first()
-    return f"“{title}”", Link.to(f"Announcement {id}", "announcement", id)
+def _link(model: Titled, id: int) -> Link:
+    return Link.to(f"{model.__name__} {id}", model.__name__.lower(), id)
 
 
-def _matter(id: int) -> tuple[str, Link]:
-    title = Matter.objects.filter(id=id).values_list("title", flat=True).first()
-    return f"“{title}”", Link.to(f"Matter {id}", "matter", id)
+def _titled(model: Titled, id: int) -> tuple[str, Link]:
+    title = model.objects.filter(id=id).values_list("title", flat=True).first()
+    return f"“{title}”", _link(model, id)
 
 
 @tell.register(Rows)
@@ -75,25 +72,25 @@ def _quorum(payload: access.QuorumSet, event: Event) -> Told:
 @tell.register
 def _opened(payload: schemas.ProposalOpened, event: Event) -> Told:
     who = "The close puts to the committee" if event.channel == "system" else f"{event.actor} proposes"
-    return Told(f"{who} “{payload.title}”", Link.to(f"Proposal {event.position}", "proposal", event.position))
+    return Told(f"{who} “{payload.title}”", _link(Proposal, event.position))
 
 
 @tell.register
 def _revised(payload: schemas.ProposalRevised, event: Event) -> Told:
-    title, link = _proposal(payload.proposal)
+    title, link = _titled(Proposal, payload.proposal)
     return Told(f"{title} is revised, and its votes start again", link)
 
 
 @tell.register
 def _voted(payload: schemas.VoteCast, event: Event) -> Told:
-    title, link = _proposal(payload.proposal)
+    title, link = _titled(Proposal, payload.proposal)
     related = ", and on the cases of the same cause" if payload.for_related else ""
     return Told(f"{event.actor} votes “{spoken(payload.choice)}” on {title}{related}", link)
 
 
 @tell.register
 def _closed(payload: schemas.ProposalClosed, event: Event) -> Told:
-    title, link = _proposal(payload.proposal)
+    title, link = _titled(Proposal, payload.proposal)
     return Told(f"{title} {_OUTCOMES.get(payload.outcome, f'is decided: {spoken(payload.outcome)}')}", link)
 
 
@@ -116,46 +113,46 @@ def _settled(payload: schemas.RestatementSettled, event: Event) -> Told:
 
 @tell.register
 def _matter_opened(payload: schemas.MatterOpened, event: Event) -> Told:
-    return Told(f"The {spoken(payload.kind)} “{payload.title}” is opened", _matter(event.position)[1])
+    return Told(f"The {spoken(payload.kind)} “{payload.title}” is opened", _link(Matter, event.position))
 
 
 @tell.register
 def _matter_noted(payload: schemas.MatterNoted, event: Event) -> Told:
-    title, link = _matter(payload.matter)
+    title, link = _titled(Matter, payload.matter)
     return Told(f"{payload.author} adds to {title}", link)
 
 
 @tell.register
 def _matter_closed(payload: schemas.MatterClosed, event: Event) -> Told:
-    title, link = _matter(payload.matter)
+    title, link = _titled(Matter, payload.matter)
     return Told(f"{title} is closed", link)
 
 
 @tell.register
 def _drafted(payload: schemas.AnnouncementDrafted, event: Event) -> Told:
-    return Told(f"The announcement “{payload.title}” is drafted", _announcement(event.position)[1])
+    return Told(f"The announcement “{payload.title}” is drafted", _link(Announcement, event.position))
 
 
 @tell.register
 def _amended(payload: schemas.AnnouncementAmended, event: Event) -> Told:
-    return Told(f"The announcement “{payload.title}” is amended", _announcement(payload.announcement)[1])
+    return Told(f"The announcement “{payload.title}” is amended", _link(Announcement, payload.announcement))
 
 
 @tell.register
 def _cancelled(payload: schemas.AnnouncementCancelled, event: Event) -> Told:
-    title, link = _announcement(payload.announcement)
+    title, link = _titled(Announcement, payload.announcement)
     return Told(f"The announcement {title} is cancelled", link)
 
 
 @tell.register
 def _announced(payload: schemas.AnnouncementReleased, event: Event) -> Told:
-    title, link = _announcement(payload.announcement)
+    title, link = _titled(Announcement, payload.announcement)
     return Told(f"The announcement {title} is released, to {counted(len(payload.recipients), 'client')}", link)
 
 
 @tell.register
 def _delivered(payload: schemas.DeliveryAttempted, event: Event) -> Told:
-    title, link = _announcement(payload.announcement)
+    title, link = _titled(Announcement, payload.announcement)
     if payload.error:
         return Told(f"{title} could not be e-mailed to {payload.recipient}: {payload.error}", link)
     return Told(f"{title} is e-mailed to {payload.recipient}", link)
