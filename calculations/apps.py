@@ -4,6 +4,8 @@ from django.apps import AppConfig
 
 
 def _warn(plan: Any) -> None:
+    if not plan.known.is_log:
+        return
     from calculations.reports.changes.warnings import (
         warn_of_doubtful_facts,  # here, so that only recording loads the engine
     )

@@ -9,11 +9,6 @@ from importlib.metadata import version
 from statistics import multimode
 from typing import Any
 
-from events import log
-from events.errors import Refusal
-from events.schemas.rows import Recorded
-from events.storage.database import log_lock
-from events.tables import facts
 from indices import calendar_table
 from indices.methodology.phrases import is_weekday
 from indices.schemas import CalendarYear
@@ -130,16 +125,3 @@ def write_table() -> None:
         years = (worked_out(exchange, year) for year in calendar_table.YEARS)
         lines.append(calendar_table.line_of(known_as, filter(None, years)))
     calendar_table.PATH.write_text("\n".join(lines) + "\n")
-
-
-def record_years(years: list[CalendarYear]) -> None:
-    """Record the years that a replay took from the libraries, unless another process just did."""
-    if not years:
-        return
-    with log_lock():
-        recorded = facts.with_keys(CalendarYear, (year.key() for year in years))
-        for year in years:
-            other = recorded.get(year.key(), year)
-            if (other.closed, other.open) != (year.closed, year.open):
-                raise Refusal(f"Another process recorded a different {year.calendar} for {year.year}. Calculate again.")
-        log.append(log.SYSTEM, *(Recorded([year]) for year in years if year.key() not in recorded))

@@ -18,9 +18,9 @@ from events.storage.projections import Batch, projects
 from events.storage.statements import compiled
 from events.tables import facts
 from events.tables.grants import grant_of
+from indices.dependencies import dependencies
 from indices.methodology.common import Methodology
-from indices.methodology.equity import Equity
-from indices.methodology.versions import Versions, rules_of
+from indices.methodology.versions import Versions
 from indices.models import Index
 from indices.schemas import MethodologyRecord
 
@@ -75,24 +75,6 @@ def versions_by_code(codes: Iterable[str] | None = None) -> dict[str, Versions[M
 def rules_in_force(index: Index, versions: Versions[Methodology] | None = None) -> Methodology:
     """The rules of the latest published day: a later version may not be public yet."""
     return (versions or versions_of(index.code)).on(index.published_through or dt.date.min)
-
-
-def dependencies(
-    records: Iterable[MethodologyRecord], securities: Iterable[Security], members: Iterable[MemberChange]
-) -> dict[str, set[str]]:
-    """For each index, those that must be calculated before it."""
-    followed = {row.security: row.follows.partition("/")[0] for row in securities if row.follows}
-    graph: dict[str, set[str]] = {}
-    for record in records:
-        rules = rules_of(record)
-        held = rules.selection.always if isinstance(rules, Equity) else rules.sources()
-        graph.setdefault(rules.code, set()).update(rules.built_on(), (followed[id_] for id_ in held if id_ in followed))
-    if not followed:
-        return graph
-    for change in members:
-        if change.security in followed:
-            graph.setdefault(change.index, set()).add(followed[change.security])
-    return graph
 
 
 def recorded_dependencies() -> dict[str, set[str]]:

@@ -1,13 +1,18 @@
-"""From replayed levels to the event that publishes them."""
+"""From replayed levels to the event that publishes them, and the calendars that they rest on."""
 
 import datetime as dt
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 
+from events import log
+from events.errors import Refusal
 from events.numbers import EXACT, rounded
+from events.schemas.rows import Recorded
+from events.storage.database import log_lock
+from events.tables import facts
 from indices.methodology.common import Series
 from indices.published import Levels
-from indices.schemas import LEVEL_PLACES, LevelsPublished, PublishedSeries
+from indices.schemas import LEVEL_PLACES, CalendarYear, LevelsPublished, PublishedSeries
 
 
 def scaled(level: Decimal, factor: Decimal | None) -> Decimal:
@@ -35,3 +40,16 @@ def publication(
         for name, levels in replayed.items()
     ]
     return LevelsPublished(code, position, dates, series, restates, sorted(withdrawn), mend)
+
+
+def record_years(years: list[CalendarYear]) -> None:
+    """Record the years that a replay took from the libraries, unless another process just did."""
+    if not years:
+        return
+    with log_lock():
+        recorded = facts.with_keys(CalendarYear, (year.key() for year in years))
+        for year in years:
+            other = recorded.get(year.key(), year)
+            if (other.closed, other.open) != (year.closed, year.open):
+                raise Refusal(f"Another process recorded a different {year.calendar} for {year.year}. Calculate again.")
+        log.append(log.SYSTEM, *(Recorded([year]) for year in years if year.key() not in recorded))

@@ -1,19 +1,16 @@
 """Methodology files in a batch, and the checks that need the other indices and facts."""
 
+import datetime as dt
 from collections.abc import Iterable
 from graphlib import CycleError, TopologicalSorter
 
-from django.utils import timezone
-
-from events.models import Fact
 from events.reading.batch import Given, Place, Source
 from events.reading.files import DOCUMENT_READERS
 from events.reading.formats.documents import KeyPath, nearest, read_document
 from events.recording.plan import Plan, batch_check
 from events.schemas.decisions import ExtraReview, MemberChange, PortfolioRow, ReviewException, Treatment
 from events.schemas.market import Attribute, Security
-from events.schemas.rows import KEY_SEPARATOR
-from indices.catalogue import dependencies
+from indices.dependencies import dependencies
 from indices.methodology.common import Methodology
 from indices.methodology.derived import Overlay
 from indices.methodology.equity import Equity
@@ -137,7 +134,7 @@ def sub_indices_have_no_rules_of_their_parents(plan: Plan) -> None:
 @batch_check
 def back_tests_are_marked(plan: Plan) -> None:
     for record, place in plan.changed(MethodologyRecord):
-        if starts_in_the_past(rules := rules_of(record)):
+        if plan.known.is_log and starts_in_the_past(rules := rules_of(record), plan.known.now()):
             plan.warnings.append(
                 f"{place}: {record.index} starts on {rules.start} and has no launch_date, so none of its history "
                 "will be marked as back-tested. Add the day from which it has been live."
@@ -157,9 +154,9 @@ def excess_returns_are_unfunded(plan: Plan) -> None:
             plan.warnings.append(_complaint(record, place, ("returns",), message))
 
 
-def starts_in_the_past(rules: Methodology) -> bool:
+def starts_in_the_past(rules: Methodology, now: dt.datetime) -> bool:
     """Of a first version that does not say when it went live."""
-    return not rules.effective and not rules.launch_date and rules.start < rules.times.day_at(timezone.now())
+    return not rules.effective and not rules.launch_date and rules.start < rules.times.day_at(now)
 
 
 @batch_check
@@ -188,8 +185,7 @@ def fields_exist(plan: Plan) -> None:
     ]
     if not used or not (securities := plan.outcome(Security)):  # rules may be recorded before any market data
         return
-    keys = Fact.objects.filter(kind=Attribute.KIND, superseded_at=None).values_list("key", flat=True)
-    known = {key.rpartition(KEY_SEPARATOR)[2] for key in keys} | {row.name for row, _ in plan.changed(Attribute)}
+    known = plan.known.attribute_names() | {row.name for row, _ in plan.changed(Attribute)}
     known |= {column for column in Security.columns() if any(getattr(row, column) for row in securities)}
     for record, place, path, name, at in used:
         if name not in known:

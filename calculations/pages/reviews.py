@@ -12,7 +12,8 @@ from calculations.engine.reviews.candidates import OF_A_MEMBER
 from calculations.pages.day import aligned, as_percent, in_words, member_link, share_figures
 from calculations.reports.candidates import shortlist
 from calculations.reports.day import current_day
-from calculations.reports.review import COLUMNS, review_report
+from calculations.reports.review import review_report
+from calculations.reports.review_table import COLUMNS
 from calculations.reports.schedule import coming_dates
 from events.models import Fact, Instrument
 from events.numbers import number_or_none

@@ -1,9 +1,11 @@
 """What a set of files says, before it is compared with the log."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from pathlib import Path
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +14,6 @@ from events.errors import Refusal
 from events.numbers import counted
 from events.schemas.packing import Ints
 from events.schemas.rows import Row
-from events.storage.originals import Drafts
 
 SHOWN = 20
 Codes = NDArray[np.int32]
@@ -88,6 +89,28 @@ class Problems:
             raise Refusal("\n".join([f"{outcome}: {total}.", *self.shown, *more]))
 
 
+class Originals(Protocol):
+    def copy_of(self, path: Path) -> AbstractContextManager[tuple[Path, str]]: ...
+
+    def keep(self, digests: Iterable[str]) -> None: ...
+
+
+class InPlace:
+    """For a batch that is never recorded: its files are read where they lie."""
+
+    def copy_of(self, path: Path) -> AbstractContextManager[tuple[Path, str]]:
+        return nullcontext((path, str(path)))
+
+    def keep(self, digests: Iterable[str]) -> None:
+        raise TypeError("Files that were read in place cannot be kept.")
+
+
+def _drafts() -> Originals:
+    from events.storage.originals import Drafts  # here, because reading needs no database
+
+    return Drafts()
+
+
 @dataclass
 class Batch:
     rows: list[Given] = field(default_factory=list)
@@ -98,6 +121,6 @@ class Batch:
     stated: list[Stated] = field(default_factory=list)
     aliases: list[dict[str, str]] = field(default_factory=list)  # for each table, the symbol beside each ISIN
     skipping: set[Source] = field(default_factory=set)  # the files whose unknown securities are left out
-    originals: Drafts = field(default_factory=Drafts, compare=False)
+    originals: Originals = field(default_factory=_drafts, compare=False)
     expects_facts: bool = False  # some file has rows, and may not be empty
     is_planned: bool = False  # it holds only what an earlier comparison with the log found to differ

@@ -46,9 +46,9 @@ def table_in(file: Plain, options: ReadOptions, batch: Batch) -> tuple[Table, st
         return Table(sheet, options), encoding
 
 
-def _read_table(file: Plain, source: Source, options: ReadOptions, batch: Batch) -> None:
-    table, encoding = table_in(file, options, batch)
-    sheet, layout = table.sheet, table.sheet.layout
+def add_table(table: Table, source: Source, encoding: str | None = None) -> None:
+    """Put its facts in its batch. Only a text file has an encoding."""
+    sheet, layout, options, batch = table.sheet, table.sheet.layout, table.options, table.sheet.batch
     count = (read_prices if table.kind == "prices" else read_rows)(table, source) if len(table.lines) else 0
     is_of_events = table.kind == "actions" and "action" not in table.headings  # most days have none
     batch.expects_facts |= (
@@ -70,7 +70,7 @@ def _read_table(file: Plain, source: Source, options: ReadOptions, batch: Batch)
         table.warn("it is not UTF-8, and is read as cp1252. If names look wrong, pass --encoding")
     if unused and table.kind != "prices" and not is_of_events and not options.feed:
         table.warn(f"these columns are not read: {', '.join(unused[:20])}")
-    how = [] if file.is_sheet else [encoding]
+    how = [encoding] if encoding else []
     how += [f"the feed {options.feed}"] if options.feed else []
     how += sheet.notes
     if layout.spread:
@@ -78,7 +78,7 @@ def _read_table(file: Plain, source: Source, options: ReadOptions, batch: Batch)
     how += renamed
     if unused:
         how.append(f"not read: {', '.join(unused[:20])}")
-    batch.notes.append(f"{file.label}: {count:,} {table.kind}; {'; '.join(how)}")
+    batch.notes.append(f"{sheet.label}: {count:,} {table.kind}; {'; '.join(how)}")
 
 
 def _read_file(path: Path, label: str, options: ReadOptions, batch: Batch) -> None:
@@ -97,7 +97,8 @@ def _read_copy(path: Path, source: Source, label: str, options: ReadOptions, bat
             if Path(file.names[0]).suffix.lower() in _DOCUMENTS:
                 _read_document(file, source, batch)
             else:
-                _read_table(file, source, options, batch)
+                table, encoding = table_in(file, options, batch)
+                add_table(table, source, None if file.is_sheet else encoding)
         except NoTable as refusal:
             if file.is_sheet:
                 without_table.append(str(refusal))
@@ -131,7 +132,14 @@ def _files(paths: Iterable[Path], batch: Batch) -> Iterator[Path]:
 def read_paths(
     paths: Iterable[Path], options: ReadOptions, bare_names: bool = False, feeds: Iterable[Feed] = ()
 ) -> Batch:
-    batch = Batch()
+    add_paths(batch := Batch(), paths, options, bare_names, feeds)
+    batch.problems.refuse_any()
+    return batch
+
+
+def add_paths(
+    batch: Batch, paths: Iterable[Path], options: ReadOptions, bare_names: bool = False, feeds: Iterable[Feed] = ()
+) -> None:
     files, known = list(_files(paths, batch)), {feed.name: feed for feed in feeds}
     for path in sorted(files, key=lambda path: path.suffix.lower() not in _DOCUMENTS):  # a feed may come with its files
         try:
@@ -141,5 +149,3 @@ def read_paths(
             known |= {one.row.name: one.row for one in batch.rows[before:] if isinstance(one.row, Feed)}
         except Refusal as refusal:
             batch.problems.add(str(refusal))
-    batch.problems.refuse_any()
-    return batch

@@ -13,7 +13,6 @@ from events.schemas.actions import Action
 from events.schemas.currencies import major_unit
 from events.schemas.decisions import Treatment
 from events.schemas.market import FxQuote, Security
-from events.tables import facts
 
 # Wide enough for quotes rounded to a few digits, and far too narrow for a pair entered upside down.
 INVERSE_TOLERANCE = Decimal("0.02")
@@ -50,7 +49,7 @@ def no_action_twice(plan: Plan) -> None:
     """The same action with and without an id would count twice."""
     if changed := plan.changed(Action):
         days = [row.ex_date for row, _ in changed]
-        rows = [*facts.recorded(Action, since=min(days), until=max(days)), *(row for row, _ in changed)]
+        rows = [*plan.known.rows(Action, since=min(days), until=max(days)), *(row for row, _ in changed)]
         forms = {(row.natural_key(), bool(row.id)) for row in {row.key(): row for row in rows}.values()}
         for row, place in changed:
             if (row.natural_key(), not row.id) in forms:
@@ -75,7 +74,7 @@ def treatments_have_actions(plan: Plan) -> None:
 def quotes_agree_with_their_inverses(plan: Plan) -> None:
     if changed := plan.changed(FxQuote):
         days = [row.date for row, _ in changed]
-        rows = [*facts.recorded(FxQuote, since=min(days), until=max(days)), *(row for row, _ in changed)]
+        rows = [*plan.known.rows(FxQuote, since=min(days), until=max(days)), *(row for row, _ in changed)]
         rates = {(row.date, row.base, row.quote, row.source, row.tenor): row.rate for row in rows}
         for row, place in changed:
             inverse = rates.get((row.date, row.quote, row.base, row.source, row.tenor))

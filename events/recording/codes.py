@@ -2,14 +2,12 @@
 
 from collections.abc import Mapping
 
-from events.models import Instrument
 from events.reading.batch import SHOWN
 from events.recording.directory import Directory
 from events.recording.plan import Plan, batch_check
 from events.schemas.actions import MULTIPLYING, Action
 from events.schemas.currencies import major_unit
 from events.schemas.market import FxQuote, Security, TaxRate
-from events.tables import facts
 
 _CURRENCY_COLUMNS = {Security: ("currency",), Action: ("currency",), FxQuote: ("base", "quote")}
 _COUNTRY_COLUMNS = {Security: ("country",), TaxRate: ("country",)}
@@ -42,7 +40,7 @@ def codes_are_known(plan: Plan) -> None:
 
 def warn_of_twins(directory: Directory, plan: Plan) -> None:
     places = {row.security: place for row, place in plan.changed(Security) if directory.twins_of(row.security)}
-    recorded = set(Instrument.objects.values_list("security", flat=True)) if places else set()
+    recorded = plan.known.securities() if places else set()
     new = [security for security in places if security not in recorded]
     plan.warnings += [
         f"{places[security]}: the new id {security} differs only by case from "
@@ -59,7 +57,7 @@ def terms_state_their_basis(plan: Plan) -> None:
     if not (changed := plan.changed(Action)):
         return
     days = [row.ex_date for row, _ in changed]
-    rows = {row.key(): row for row in facts.recorded(Action, since=min(days), until=max(days))}
+    rows = {row.key(): row for row in plan.known.rows(Action, since=min(days), until=max(days))}
     for row in plan.gone:
         rows.pop(row.key(), None)
     same_day: dict[object, list[Action]] = {}

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from itertools import chain
 
 from events.reading.batch import Given, Place, Problems, Source
+from events.recording.known import Known
 from events.schemas.closes import DayCloses
 from events.schemas.payloads import Payload
 from events.schemas.rows import R, Row
-from events.tables import facts
 
 OUTCOMES = ("new", "repeated", "corrected", "contradictory", "skipped")
 HOW_TO_CORRECT = "To replace it, record with --correct and --reason."
@@ -17,6 +17,7 @@ HOW_TO_CORRECT = "To replace it, record with --correct and --reason."
 
 @dataclass
 class Plan:
+    known: Known
     correct: bool
     counts: dict[str, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
     problems: Problems = field(default_factory=Problems)
@@ -55,7 +56,7 @@ class Plan:
 
     def outcome(self, row_type: type[R]) -> list[R]:
         """Every row of a kind, as it would stand afterwards."""
-        rows = [*facts.recorded(row_type), *(row for row, _ in self.changed(row_type))]
+        rows = [*self.known.rows(row_type), *(row for row, _ in self.changed(row_type))]
         return list({row.key(): row for row in rows}.values())
 
 

@@ -6,10 +6,10 @@ from decimal import Decimal
 
 from events.numbers import ROUNDING, ZERO, percent
 from events.reading.batch import Given
+from events.recording.known import Known
 from events.recording.plan import HOW_TO_CORRECT, Plan, batch_check
 from events.schemas.decisions import PortfolioRow
 from events.schemas.rows import Row, Withdrawn
-from events.tables import facts
 
 Portfolio = dict[str, PortfolioRow]  # by security
 
@@ -22,27 +22,27 @@ def _grouped(rows: Iterable[Row]) -> dict[tuple[str, dt.date], Portfolio]:
     return found
 
 
-def _recorded(index: str, effective: dt.date) -> Portfolio:
-    return _grouped(facts.recorded(PortfolioRow, subject=index, until=effective)).get((index, effective), {})
+def _recorded(known: Known, index: str, effective: dt.date) -> Portfolio:
+    return _grouped(known.rows(PortfolioRow, subject=index, until=effective)).get((index, effective), {})
 
 
 def _total(portfolio: Portfolio) -> Decimal:
     return sum((row.weight or ZERO for row in portfolio.values()), ZERO)
 
 
-def named_by(kind: str, key: Sequence[str]) -> list[PortfolioRow]:
+def named_by(known: Known, kind: str, key: Sequence[str]) -> list[PortfolioRow]:
     """All of a portfolio, for the key EFFECTIVE INDEX."""
     parts = [part.strip() for part in (key[0].split(",") if len(key) == 1 else key)]
     if kind != PortfolioRow.KIND or len(parts) != 2:
         return []
-    return [row for row in facts.recorded(PortfolioRow, subject=parts[1]) if str(row.effective) == parts[0]]
+    return [row for row in known.rows(PortfolioRow, subject=parts[1]) if str(row.effective) == parts[0]]
 
 
 def withdraw_what_is_left_out(givens: Sequence[Given], plan: Plan) -> None:
     """A portfolio that is given again replaces the recorded one. Weights that fall short correct only themselves."""
     firsts = {id(given.row): given for given in givens if isinstance(given.row, PortfolioRow)}
     for (index, effective), given in _grouped(one.row for one in firsts.values()).items():
-        recorded, first = _recorded(index, effective), firsts[id(next(iter(given.values())))]
+        recorded, first = _recorded(plan.known, index, effective), firsts[id(next(iter(given.values())))]
         left_out = [row for security, row in recorded.items() if security not in given]
         if not left_out or 0 < _total(given) < 1 - ROUNDING:
             continue
@@ -74,6 +74,7 @@ def portfolios_are_whole(plan: Plan) -> None:
     places = {(row.index, row.effective): f"{place}: " for row, place in reversed(changed)}
     given = _grouped(row for row, _ in changed)
     for name in sorted({*given, *gone}):
-        kept = {security: row for security, row in _recorded(*name).items() if security not in gone.get(name, ())}
+        recorded = _recorded(plan.known, *name)
+        kept = {security: row for security, row in recorded.items() if security not in gone.get(name, ())}
         if (portfolio := kept | given.get(name, {})) and (fault := _fault(portfolio)):
             plan.problems.add(f"{places.get(name, '')}the portfolio of {name[0]} for {name[1]} {fault}.")

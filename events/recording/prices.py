@@ -7,10 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from django.db.models import Q
-from django.utils import timezone
 
-from events.models import Fact
 from events.numbers import plain
 from events.progress import tracked
 from events.reading.batch import SHOWN, Codes, Place, PriceTable, Source
@@ -22,10 +19,9 @@ from events.schemas.closes import Closes, Columns, DayCloses
 from events.schemas.packing import Ints
 from events.schemas.payloads import Payload
 from events.schemas.prices import NO_CLOSE, NO_VOLUME, PricesRecorded, from_millionths
-from events.storage.database import chunks
-from events.tables import facts, price_store
 
 _UNKNOWN, _AMBIGUOUS = -1, -2
+_DAYS_AT_ONCE = 100
 _EARLIEST_ZONE = dt.timedelta(hours=14)
 
 
@@ -108,7 +104,7 @@ class PricePlanner:
     def warn_if_in_the_future(self) -> None:
         """No day is published for its sake, but a mistyped year leaves the day that was meant without a close."""
         last = max(self.rows_on, default=0)
-        if last > (timezone.now() + _EARLIEST_ZONE).toordinal():
+        if last > (self.plan.known.now() + _EARLIEST_ZONE).toordinal():
             number, rows = self.rows_on[last][0]
             place = Place(self.tables[number].label, int(self.tables[number].lines[rows[0]]))
             self.plan.warnings.append(f"{place}: {dt.date.fromordinal(last)} is in the future. Is the date mistyped?")
@@ -119,11 +115,8 @@ class PricePlanner:
         if len(days) < 2:
             return
         period = dt.date.fromordinal(days[1]), dt.date.fromordinal(days[-1])
-        stored = Fact.objects.filter(
-            kind=Action.KIND, superseded_at=None, day__range=period, value__contains='"action":"split"'
-        )
         for split in {
-            *facts.rows_of(Action, stored),
+            *self.plan.known.splits(*period),
             *(row for row, _ in self.plan.changed(Action) if row.action == "split"),
         }:
             at, code, ratio = (
@@ -160,9 +153,11 @@ class PricePlanner:
                 yield self.tables[number].source, payload
 
     def _changes(self, plan: Plan) -> Iterator[tuple[_Day, bool]]:
-        for ordinals in chunks(sorted(self.rows_on), 100):
+        in_order = sorted(self.rows_on)
+        for start in range(0, len(in_order), _DAYS_AT_ONCE):
+            ordinals = in_order[start : start + _DAYS_AT_ONCE]
             days = [self._without_repeats(self._gather(ordinal), plan) for ordinal in ordinals]
-            recorded = Closes(price_store.batches(Q(date__in=[day.date for day in days]), volumes=True))
+            recorded = plan.known.closes_on([day.date for day in days])
             columns = recorded.columns(self.ids)
             for day in days:
                 yield from self._against_log(day, recorded, columns[day.codes], plan)

@@ -7,16 +7,13 @@ from dataclasses import replace
 from events import log
 from events.errors import Refusal
 from events.models import Event
-from events.progress import stage
 from events.reading.batch import Batch
 from events.reading.values.cells import read_typed
-from events.recording import checks, codes, portfolios  # importing them registers their checks
-from events.recording.directory import Directory
-from events.recording.plan import BATCH_CHECKS, OUTCOMES, Plan
-from events.recording.prices import PricePlanner
-from events.recording.rows import plan_rows, with_permanent_ids
+from events.recording import portfolios
+from events.recording.logged import Logged
+from events.recording.plan import Plan
+from events.recording.planning import plan_against
 from events.schemas.feeds import Feed
-from events.schemas.market import Security
 from events.schemas.prices import Close, PricesWithdrawn
 from events.schemas.rows import KEY_SEPARATOR, Row, Withdrawn
 from events.storage.database import log_lock
@@ -27,32 +24,7 @@ from events.tables.listing import kind_named
 def plan_batch(
     batch: Batch, *, correct: bool = False, skip_unknown: bool = False, withdrawals: Sequence[Row] = ()
 ) -> Plan:
-    plan = Plan(correct, warnings=list(batch.warnings), gone=list(withdrawals))
-    plan_rows([given for given in batch.rows if isinstance(given.row, Security)], plan)
-    directory = Directory(plan.outcome(Security))
-    codes.warn_of_twins(directory, plan)
-    plan.warnings += filter(None, map(directory.fall_back_on, batch.aliases))
-    skipping = (
-        {*(given.source for given in batch.rows), *(table.source for table in batch.prices)}
-        if skip_unknown
-        else batch.skipping
-    )
-    others = (given for given in batch.rows if not isinstance(given.row, Security))
-    plan_rows(resolved := with_permanent_ids(others, directory, skipping, plan), plan)
-    if not batch.is_planned:
-        portfolios.withdraw_what_is_left_out(resolved, plan)
-    checks.signs_match_currencies(batch.stated, directory, plan)
-    prices = PricePlanner(batch.prices, directory, skipping, plan)
-    with stage("Comparing with the log"):
-        prices.compare()
-    prices.warn_if_adjusted()
-    prices.warn_if_in_the_future()
-    if batch.expects_facts and plan.total(*OUTCOMES) == plan.total("skipped") and not plan.problems.count:
-        why = "is about an unrecorded security" if plan.total("skipped") else "fails a condition or has no value"
-        plan.problems.add(f"Every row {why}, so the files give nothing. If that is as expected, pass --may-be-empty.")
-    for check in BATCH_CHECKS:
-        check(plan)
-    return plan
+    return plan_against(Logged(), batch, correct=correct, skip_unknown=skip_unknown, withdrawals=withdrawals)
 
 
 def record(batch: Batch, origin: log.Origin, *, correct: bool = False, skip_unknown: bool = False) -> Plan:
@@ -93,7 +65,7 @@ def withdraw(kind: str, key: Sequence[str], origin: log.Origin) -> Plan:
     if not origin.reason.strip():
         raise Refusal("A withdrawal needs a reason: add --reason TEXT.")
     with log_lock():
-        if whole := portfolios.named_by(kind, key):
+        if whole := portfolios.named_by(Logged(), kind, key):
             plan = plan_batch(Batch(), withdrawals=whole)
             log.append(origin, Withdrawn(whole))
             return plan

@@ -10,7 +10,6 @@ from events.recording.directory import Directory
 from events.recording.plan import Plan
 from events.schemas.payloads import Payload
 from events.schemas.rows import Recorded, Row
-from events.tables import facts
 
 
 def with_permanent_ids(
@@ -67,7 +66,7 @@ def plan_rows(givens: Iterable[Given], plan: Plan) -> None:
 
 
 def _compare_with_log(row_type: type[Row], seen: dict[str, Given], plan: Plan) -> None:
-    recorded, counts = facts.with_keys(row_type, seen), plan.counts[row_type.KIND]
+    recorded, counts = plan.known.with_keys(row_type, seen), plan.counts[row_type.KIND]
     groups: dict[tuple[dt.date, str, bool, Source], list[Row]] = {}
     for key, given in seen.items():
         old = recorded.get(key)

@@ -15,7 +15,7 @@ from calculations.engine.replay import Replay, replay
 from calculations.engine.state import Checkpoint, Composition
 from calculations.models import HoldingSpan
 from calculations.replays.resuming import progress_of, resume
-from calculations.reports.review import ReviewReport
+from calculations.reports.review_table import ReviewReport
 from events.numbers import EXACT
 from events.schemas.actions import REMOVALS, Action
 from events.schemas.decisions import MemberChange

@@ -13,7 +13,7 @@ from calculations.engine.equity.calculator import EquityCalculator, EquityState
 from calculations.engine.errors import CalculationError
 from calculations.facts.stored import StoredFacts
 from calculations.replays.resuming import progress_of, resume
-from calculations.reports.review import ReviewReport
+from calculations.reports.review_table import ReviewReport
 from events.models import Fact
 from events.numbers import EXACT, percent, plain, rounded
 from events.schemas.decisions import ExtraReview, Incident, MemberChange, PortfolioRow, ReviewException, Treatment

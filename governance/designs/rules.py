@@ -27,7 +27,7 @@ def with_key(text: str, key: str, value: object) -> str:
 
 
 def launch(text: str, members: str = "", source: Source = Source()) -> Change:  # noqa: B008
-    if starts_in_the_past(rules := parse_methodology(text, LABEL)):
+    if starts_in_the_past(rules := parse_methodology(text, LABEL), timezone.now()):
         text = with_key(text, "launch_date", rules.times.day_at(timezone.now()))
     rows = [Given(row, place, source) for row, place in member_rows(rules, members)]
     return Change(Batch([methodology_given(text, LABEL, source), *rows]))

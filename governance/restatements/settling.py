@@ -13,11 +13,11 @@ from events.errors import Refusal
 from governance.restatements.notices import announce_outcome
 from governance.restatements.splices import LOOK_BACK, Splices, joints
 from governance.schemas import RestatementSettled, Terms
-from indices import calendars, published
+from indices import published
 from indices.catalogue import index_named
 from indices.methodology.common import Series
 from indices.methodology.phrases import DAY
-from indices.publishing import publication, scaled
+from indices.publishing import publication, record_years, scaled
 from indices.schemas import LevelsPublished
 
 Factors = Callable[[dt.date], dict[Series, Decimal]]
@@ -82,6 +82,6 @@ def settle(code: str, terms: Terms, outcome: str, origin: log.Origin) -> None:
         if day > after and record[series].get(day) not in {None, scaled(level, factors_on(day).get(series))}
     }
     publications = list(_republished(code, position, replayed, which, factors_on))  # before the record changes
-    calendars.record_years(start.facts.new_calendars)
+    record_years(start.facts.new_calendars)
     log.append(origin, settled, *publications)
     announce_outcome(code, terms, outcome, origin, min(rescaled_after.values(), default=None))

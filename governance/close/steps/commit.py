@@ -28,8 +28,7 @@ from governance.proposals import register
 from governance.proposals.register import Motion
 from governance.restatements.cases import with_warnings
 from governance.schemas import Impact, ProgressNoted, Terms
-from indices import calendars
-from indices.publishing import publication
+from indices.publishing import publication, record_years
 from indices.schemas import LevelsPublished, ReviewOutcome
 
 _CHANGED = replace(log.SYSTEM, reason="The facts changed")
@@ -209,7 +208,7 @@ def _ready(decided: Decided) -> _Ready:
 
 def _record_business(ready: _Ready) -> _Business:
     attempt, draft, comparison, evidence = ready.decided
-    calendars.record_years(draft.start.facts.new_calendars)
+    record_years(draft.start.facts.new_calendars)
     proposals = _record_comparison(attempt, comparison, evidence)
     outdated = report_outdated_reviews(attempt.code, comparison.too_late)
     if _looked_only_back(attempt, draft, ready.next_day):
