@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 BIND ?= 127.0.0.1:8000
-SOURCE := config events indices calculations governance
+SOURCE := config events indices calculations governance indexledger.py
 MANAGE := $(BIN)/python manage.py
 
 .PHONY: run setup test test-services lint stack bench calendars

@@ -43,8 +43,11 @@ class Distinct(dict[str, int]):
         return len(self) - 1
 
     def add(self, cells: Sequence[str]) -> None:
-        examples, which = cells.examples if isinstance(cells, Cells) else (cells, slice(None))
-        self._codes.append(np.fromiter(map(self.__getitem__, examples), np.int32, len(examples))[which])
+        self.add_coded(*(cells.examples if isinstance(cells, Cells) else (cells, slice(None))))
+
+    def add_coded(self, examples: Sequence[str], which: np.ndarray | slice, repeats: int = 1) -> None:
+        codes = np.fromiter(map(self.__getitem__, examples), np.int32, len(examples))[which]
+        self._codes.append(codes.repeat(repeats) if repeats > 1 else codes)
 
     @property
     def codes(self) -> Codes:

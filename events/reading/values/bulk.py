@@ -19,6 +19,8 @@ _MARK, _AMBIGUOUS, _LONG = 3, 4, 8  # the low bits are 1 for a point and 2 for a
 _MARKS = {POINT: 1, COMMA: 2}
 
 
+_IN_CACHE = 1 << 15  # numbers
+_NOISE = 1e-14  # a float is read to 15 digits, as in a workbook
 _FINE = 100_000  # from this many units, rounding changes a value by a twentieth of a basis point at most
 
 
@@ -74,6 +76,30 @@ class BulkColumn:
         for row in np.flatnonzero(~is_plain).tolist():
             self.odd.setdefault(cells[row], []).append(self.count + row)
         self.count += len(cells)
+
+    def add_numbers(self, numbers: NDArray[np.float64], text_of: Callable[[float], str]) -> None:
+        """NaN is no value. What binary arithmetic might round the wrong way is read from its text, as are faults."""
+        assert self._factor == 1
+        for start in range(0, len(numbers), _IN_CACHE):
+            self._add_numbers(numbers[start : start + _IN_CACHE], text_of)
+
+    @np.errstate(all="ignore")
+    def _add_numbers(self, numbers: NDArray[np.float64], text_of: Callable[[float], str]) -> None:
+        scaled = numbers * 10**self.places
+        nearest = np.rint(scaled)
+        values, off, noise = nearest.astype(np.int64), np.abs(scaled - nearest), scaled * _NOISE
+        rows = np.flatnonzero(~((off <= noise) & (noise < 0.1)))
+        values[rows[is_missing := np.isnan(numbers[rows])]] = NOTHING
+        rows = rows[~is_missing]
+        is_sure = (
+            (nearest[rows] >= _FINE) & (off[rows] + noise[rows] < 0.4999) & (noise[rows] < 0.1) & (self.places > 0)
+        )
+        self.long_decimals += int(is_sure.sum())
+        for row in rows[~is_sure].tolist():
+            self.odd.setdefault(text_of(float(numbers[row])), []).append(self.count + row)
+        self._values.append(values)
+        self._flags.append(np.zeros(len(values), np.int8))
+        self.count += len(values)
 
     def weigh_evidence(self) -> None:
         self.evidence.see(self.odd)

@@ -1,0 +1,6 @@
+"""Indices in Python: back-test a methodology on DataFrames, or read published levels from a server."""
+
+from calculations.frames.backtest import BacktestError, backtest
+from calculations.frames.result import BacktestResult
+
+__all__ = ["BacktestError", "BacktestResult", "backtest"]
