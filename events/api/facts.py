@@ -2,10 +2,11 @@
 
 import datetime as dt
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from itertools import dropwhile, islice
-from typing import Any
+from typing import Any, get_args, get_type_hints
 
-from django.http import HttpResponseBase, StreamingHttpResponse
+from django.http import HttpResponseBase
 from drf_spectacular.utils import inline_serializer
 from rest_framework import serializers
 from rest_framework.request import Request
@@ -21,8 +22,17 @@ from events.schemas.prices import Close
 from events.schemas.rows import Row
 from events.tables import facts, instruments, listing
 from events.tables.grants import role_of
-from events.toolkit.exports import csv_lines
-from events.toolkit.routes import Item, ListQuery, PeriodQuery, Route, Shape, described, text
+from events.toolkit.routes import (
+    FILE_FORMATS,
+    FILE_RESPONSES,
+    Item,
+    ListQuery,
+    PeriodQuery,
+    Route,
+    Shape,
+    described,
+    text,
+)
 
 # A review is recorded when it is weighed, before it is announced. The committee's other facts are approved decisions.
 CONFIDENTIAL = {"reviews"}
@@ -68,6 +78,13 @@ def _item(columns: Iterable[str], cells: Iterable[str]) -> Item:
     return {column: cell or None for column, cell in zip(columns, cells, strict=True)}
 
 
+def _figures(row_type: type[Row], columns: Sequence[str]) -> list[str]:
+    """The columns of dates and numbers. An attribute's column has no declared type, and may hold either."""
+    hints = get_type_hints(row_type)
+    types = {name: {hint, *get_args(hint)} for name, hint in hints.items()}
+    return [name for name in columns if name not in types or types[name] & {Decimal, int, dt.date}]
+
+
 def _security(one: Instrument) -> Item:
     return {column: getattr(one, column) or None for column in instruments.COLUMNS}
 
@@ -97,15 +114,15 @@ class OneSecurity(Route):
 class Facts(Route):
     roles, streams = STAFF, True
 
-    @described("facts", {(200, "application/json"): _FACT_PAGE, (200, "text/csv"): str}, FactQuery)
+    @described("facts", {(200, "application/json"): _FACT_PAGE} | FILE_RESPONSES, FactQuery)
     def get(self, request: Request, kind: str) -> HttpResponseBase:
         """The facts of one kind, such as `prices` or `actions`, in date order and with corrections applied."""
         row_type, query = self._row_type(kind), self.checked(FactQuery)
         position = log.position_at(query["as_known"]) if "as_known" in query else None
         wanted = query.get("security"), query.get("from"), query.get("to"), position
-        if query.get("format") == "csv":
-            lines = csv_lines(*listing.tidy_table(kind, *wanted))
-            return StreamingHttpResponse(lines, content_type="text/csv; charset=utf-8")
+        if query.get("format") in FILE_FORMATS:
+            columns, rows = listing.tidy_table(kind, *wanted)
+            return self.table(query["format"], columns, rows, _figures(row_type, columns))
         if row_type is Close:
             return self._closes(query, *wanted)
 

@@ -1,14 +1,16 @@
-"""What every route shares: checked parameters, stable pages, CSV, and its entry in the schema."""
+"""What every route shares: checked parameters, stable pages, CSV and xlsx, and its entry in the schema."""
 
 import base64
 import json
-from collections.abc import Callable, Iterable, Sequence
+import re
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cache
 from typing import Any, ClassVar, TypeVar
 
 from django.core.exceptions import ValidationError as BadLookup
 from django.db.models import Q, QuerySet
 from django.http import HttpResponse, HttpResponseBase, StreamingHttpResponse
+from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema, inline_serializer
 from rest_framework import serializers
 from rest_framework.negotiation import DefaultContentNegotiation
@@ -23,10 +25,17 @@ from events.schemas.chain import canonical
 from events.storage.database import chunks
 from events.toolkit.exports import csv_lines
 from events.toolkit.route_errors import Error
+from events.toolkit.workbooks import XLSX, workbook
 
 Item = dict[str, Any]
 F = TypeVar("F", bound=Callable[..., Any])
 LARGEST_ID = 2**62
+FILE_FORMATS = ("csv", "xlsx")  # each gives a whole list
+FILE_RESPONSES: dict[Any, Any] = {(200, "text/csv"): str, (200, XLSX): OpenApiTypes.BINARY}
+
+
+class DecimalText(serializers.RegexField):
+    pass
 
 
 class Shape(serializers.Serializer[Any]):
@@ -34,6 +43,7 @@ class Shape(serializers.Serializer[Any]):
 
     keywords: ClassVar[dict[str, Callable[[], Any]]] = {}
     order: ClassVar[tuple[str, ...]] = ()  # of CSV columns, if not that of the fields
+    figures: ClassVar[tuple[str, ...]] = ()  # text fields that a workbook has as dates or numbers
 
     def get_fields(self) -> dict[str, Any]:
         return super().get_fields() | {name: make() for name, make in self.keywords.items()}
@@ -42,11 +52,11 @@ class Shape(serializers.Serializer[Any]):
 class ListQuery(Shape):
     page_size = serializers.IntegerField(min_value=1, max_value=10_000, required=False, help_text="Default: 1000.")
     cursor = serializers.CharField(required=False, help_text="From `next` or `previous`.")
-    format = serializers.ChoiceField(["json", "csv"], required=False, help_text="CSV gives the whole list.")
+    format = serializers.ChoiceField(["json", *FILE_FORMATS], required=False, help_text="A file has the whole list.")
 
 
 def decimal_text(**options: Any) -> serializers.RegexField:
-    return serializers.RegexField(r"^-?[0-9]+(\.[0-9]+)?$", **options)
+    return DecimalText(r"^-?[0-9]+(\.[0-9]+)?$", **options)
 
 
 def position_field(**options: Any) -> serializers.IntegerField:
@@ -62,7 +72,7 @@ def _page_of(shape: type[Shape]) -> Any:
 def described(name: str, gives: Any, query: type[Shape] | None = None, **more: Any) -> Callable[[F], F]:
     """A route's entry in the schema. `gives` is a shape, a list of one, or responses by status."""
     if isinstance(gives, list):
-        gives = {(200, "application/json"): _page_of(gives[0]), (200, "text/csv"): str}
+        gives = {(200, "application/json"): _page_of(gives[0])} | FILE_RESPONSES
     responses = (gives if isinstance(gives, dict) else {200: gives}) | {304: None}
     responses |= dict.fromkeys((400, 401, 403, 404, 409, 415, 429), Error)
     return extend_schema(operation_id=name, parameters=[query] if query else [], responses=responses, **more)
@@ -105,13 +115,24 @@ class Route(APIView):
         checker.is_valid(raise_exception=True)
         return dict(checker.validated_data)
 
-    def _csv(self, shape: type[Shape], items: Iterable[Item]) -> HttpResponseBase:
-        columns = list(shape.order or shape().fields)
-        rows = (
-            [canonical(v) if isinstance(v := item.get(c), dict | list | bool) else v for c in columns] for item in items
-        )
-        kind = StreamingHttpResponse if self.streams else HttpResponse
-        return kind(csv_lines(columns, rows), content_type="text/csv; charset=utf-8")
+    def table(
+        self, format: str, columns: Sequence[str], rows: Iterable[Sequence[Any]], figures: Collection[str]
+    ) -> HttpResponseBase:
+        if format == "csv":
+            kind = StreamingHttpResponse if self.streams else HttpResponse
+            return kind(csv_lines(columns, rows), content_type="text/csv; charset=utf-8")
+        name = "_".join(re.findall(r"[A-Za-z0-9.-]+", self.request.path)[-2:]).removeprefix("v1_")  # G100_levels
+        headers = {"Content-Disposition": f'attachment; filename="{name}.xlsx"'}
+        return HttpResponse(workbook(columns, rows, figures), content_type=XLSX, headers=headers)
+
+    def _file(self, format: str, shape: type[Shape], items: Iterable[Item]) -> HttpResponseBase:
+        fields = shape().fields
+        columns = list(shape.order or fields)
+        as_json = (dict, list, bool) if format == "csv" else (dict, list)
+        rows = ([canonical(v) if isinstance(v := item.get(c), as_json) else v for c in columns] for item in items)
+        typed = (DecimalText, serializers.IntegerField, serializers.DateField)
+        figures = [name for name in columns if isinstance(fields[name], typed) or name in shape.figures]
+        return self.table(format, columns, rows, figures)
 
     def _link(self, direction: str, key: Sequence[Any]) -> str:
         cursor = base64.urlsafe_b64encode(json.dumps([direction, *map(str, key)]).encode()).decode().rstrip("=")
@@ -137,9 +158,9 @@ class Route(APIView):
         items: Callable[[list[Any]], list[Item]],
     ) -> HttpResponseBase:
         """Paged by the values of `order`, so that rows added meanwhile shift nothing."""
-        if query.get("format") == "csv":
+        if query.get("format") in FILE_FORMATS:
             pages = chunks(found.order_by(*order).iterator(2000), 10_000)
-            return self._csv(shape, (item for page in pages for item in items(page)))
+            return self._file(query["format"], shape, (item for page in pages for item in items(page)))
         size, (direction, key) = query.get("page_size", 1000), self._cursor(query, len(order))
         try:
             found = found.filter(_beyond(order, key, direction)) if key else found
@@ -160,8 +181,8 @@ class Route(APIView):
 
     def short_listing(self, shape: type[Shape], query: Item, items: Sequence[Item]) -> HttpResponseBase:
         """For lists that are worked out whole, such as one day's constituents."""
-        if query.get("format") == "csv":
-            return self._csv(shape, items)
+        if query.get("format") in FILE_FORMATS:
+            return self._file(query["format"], shape, items)
         size, key = query.get("page_size", 1000), self._cursor(query, 1)[1]
         if key and not (key[0].isascii() and key[0].isdecimal() and len(key[0]) < 10):
             raise Refusal("cursor: follow `next` or `previous`.")

@@ -96,6 +96,7 @@ class ProForma(DisclosingRoute):
 
 class CorporateEvent(Shape):
     keywords: ClassVar = {name: lambda: text(allow_null=True) for name in EVENT_FIELDS}
+    figures = ("date", "new", "old", "amount", "price", "pay_date", "withholding")
 
 
 class CorporateEvents(DisclosingRoute):
