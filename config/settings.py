@@ -159,7 +159,10 @@ EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend" if EMAIL_HOST else
 DEFAULT_FROM_EMAIL = os.environ.get("INDEXLEDGER_MAIL_FROM", "indexledger@localhost")
 
 REST_FRAMEWORK = {
-    "DEFAULT_AUTHENTICATION_CLASSES": ["governance.accounts.authentication.TokenAuthentication"],
+    "DEFAULT_AUTHENTICATION_CLASSES": [
+        "governance.accounts.authentication.TokenAuthentication",
+        "governance.accounts.authentication.TokenAsPassword",
+    ],
     "DEFAULT_PERMISSION_CLASSES": ["events.toolkit.permissions.HasRole"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_PARSER_CLASSES": ["rest_framework.parsers.JSONParser"],
@@ -171,7 +174,7 @@ REST_FRAMEWORK = {
 SPECTACULAR_SETTINGS = {
     "TITLE": "indexledger",
     "VERSION": "1",
-    "DESCRIPTION": "Send `Authorization: Token ...`. Decimals are strings. Every list is also served as `?format=csv`.",
+    "DESCRIPTION": "Send `Authorization: Token ...`. Decimals are strings. Lists also come as `?format=csv` or `xlsx`.",
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "SERVE_INCLUDE_SCHEMA": False,
     "COMPONENT_SPLIT_REQUEST": True,
@@ -188,6 +191,7 @@ if _flag("INDEXLEDGER_HTTPS"):  # behind a proxy that ends TLS, and sets this he
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 
 _JSON_LOGS = _flag("INDEXLEDGER_JSON_LOGS")
+LOGGING_CONFIG = "config.logs.configure"
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,

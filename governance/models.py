@@ -17,6 +17,20 @@ class ApiToken(models.Model):
         return f"{self.prefix}…"
 
 
+class SheetLink(models.Model):
+    """A key that reads one list of one index. As with a token, only its digest is kept."""
+
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="sheet_links")
+    digest = models.CharField(max_length=64, unique=True)
+    index = models.TextField()
+    content = models.TextField()  # levels or constituents
+    created_at = models.DateTimeField(auto_now_add=True)
+    revoked_at = models.DateTimeField(null=True)
+
+    def __str__(self) -> str:
+        return f"{self.index} {self.content}"
+
+
 class Proposal(Derived):
     """Its terms and impact are in the event at `revision`."""
 

@@ -97,6 +97,22 @@ class TokenRevoked(AccountEvent):
     number: int
 
 
+@event("sheet_link.issued")
+@dataclass(frozen=True)
+class SheetLinkIssued(AccountEvent):
+    """A link with which a spreadsheet reads an index's levels or constituents. `number` is no part of its key."""
+
+    number: int
+    index: str
+    content: str
+
+
+@event("sheet_link.revoked")
+@dataclass(frozen=True)
+class SheetLinkRevoked(AccountEvent):
+    number: int
+
+
 @event("second_factor.enrolled")
 @dataclass(frozen=True)
 class SecondFactorEnrolled(AccountEvent):

@@ -42,7 +42,7 @@ def _flat(detail: Any) -> str:
 
 def handle(error: Exception, context: dict[str, Any]) -> JsonResponse | None:
     if isinstance(error, exceptions.APIException):
-        headers = {"WWW-Authenticate": "Token"} if error.status_code == 401 else {}
+        headers = {"WWW-Authenticate": getattr(error, "auth_header", "Token")} if error.status_code == 401 else {}
         if wait := getattr(error, "wait", None):
             headers["Retry-After"] = str(wait)
         return error_response(error.status_code, _flat(error.detail), headers)

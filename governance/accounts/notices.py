@@ -24,6 +24,8 @@ _WORDS: dict[type[access.AccountEvent], str] = {
     access.PasswordRemoved: "Its password is removed.",
     access.TokenIssued: "API token {number} is issued.",
     access.TokenRevoked: "API token {number} is revoked.",
+    access.SheetLinkIssued: "Spreadsheet link {number} is issued, for the {content} of {index}.",
+    access.SheetLinkRevoked: "Spreadsheet link {number} is revoked.",
     access.SecondFactorEnrolled: "An app for one-time codes is set up.",
     access.SecondFactorRemoved: "Its app for one-time codes is forgotten.",
 }

@@ -5,7 +5,7 @@ from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from drf_spectacular.views import SpectacularJSONAPIView, SpectacularSwaggerView
 
 from events.toolkit.routes import FormatByQuery
-from governance.api import coming, delivery, proposals
+from governance.api import coming, delivery, proposals, spreadsheets
 
 
 class TokenScheme(OpenApiAuthenticationExtension):
@@ -13,6 +13,16 @@ class TokenScheme(OpenApiAuthenticationExtension):
 
     def get_security_definition(self, auto_schema: Any) -> dict[str, str]:
         return {"type": "apiKey", "in": "header", "name": "Authorization", "description": "Write `Token ...`."}
+
+
+class PasswordScheme(OpenApiAuthenticationExtension):
+    target_class, name = "governance.accounts.authentication.TokenAsPassword", "basic"
+
+    def get_security_requirement(self, auto_schema: Any) -> Any:
+        return {self.name: []} if auto_schema.method == "GET" else []
+
+    def get_security_definition(self, auto_schema: Any) -> dict[str, str]:
+        return {"type": "http", "scheme": "basic", "description": "Any user name, and a token as the password."}
 
 
 # They say nothing about any index, and a browser cannot send a token for a page.
@@ -27,6 +37,8 @@ urlpatterns = [
     path("indices/<str:code>/files/", delivery.Files.as_view()),
     path("indices/<str:code>/files/<str:name>", delivery.OneFile.as_view()),
     path("indices/<str:code>/factsheet/", delivery.Factsheet.as_view()),
+    path("sheets/<str:code>/levels/", spreadsheets.LinkedLevels.as_view()),
+    path("sheets/<str:code>/constituents/", spreadsheets.LinkedConstituents.as_view()),
     path("announcements/", delivery.Announcements.as_view()),
     path("proposals/", proposals.Proposals.as_view()),
     path("proposals/<int:id>/", proposals.OneProposal.as_view()),

@@ -17,6 +17,7 @@ from events.schemas.prices import PACKED_FROM
 from events.schemas.rows import KINDS, Withdrawn
 from events.tables.facts import recorded
 from governance import conflicts
+from governance.clients import spreadsheets
 from governance.close.scheduler import sweep_once
 from governance.designs import drafts
 from governance.designs.drafts import Draft
@@ -126,6 +127,8 @@ def test_make_the_log(clock, ledger, request, monkeypatch):
     )
     office.vote(office.operations[1], proposed.url.split("/")[-2], "approve")
     use_an_account(office)
+    spreadsheets.issue_link(office.auditor.user, "T", "levels", SYSTEM)
+    spreadsheets.revoke_links(office.auditor.user, SYSTEM)
     use_the_desk(office)
     sweep_once()
     for kind, row_type in KINDS.items():

@@ -10,6 +10,7 @@ from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from events import log
 from events.models import Original
+from governance.clients import spreadsheets
 from governance.designs import drafts
 from governance.designs.drafts import Draft
 from governance.models import Announcement, ConflictOfInterest
@@ -95,6 +96,7 @@ ROUTES = {
     "indices/T/pro-forma/look-through/": ("ocak", ""),
     "indices/T/files/T_holidays_2024.tsv": ("ocak", ""),
     "announcements/": ("ocak", ""),
+    **{f"sheets/T/{name}/?{{{name}}}": ("ocaks-", "") for name in spreadsheets.CONTENTS},
     "schema/": ("ocaks-", ""),
     "docs/": ("ocaks-", ""),
     **dict.fromkeys(("securities/", "securities/A/", "facts/prices/"), ("oca", "")),
@@ -136,6 +138,8 @@ def world(ledger, office):
         "source": Original.objects.earliest("digest").digest,
         "user": office.auditor.user.pk,
     }
+    for name in spreadsheets.CONTENTS:
+        ids[name] = spreadsheets.issue_link(office.auditor.user, "T", name, log.SYSTEM).partition("?")[2]
     people = {"o": office.operations[0], "c": office.committee[0], "a": office.auditor}
     return ids, people | {
         "k": signed_in("client", indices=["T"]),
