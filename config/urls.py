@@ -16,6 +16,7 @@ urlpatterns = [
     path("health/", health.health),
     path("ready/", health.ready),
     path("metrics/", health.Metrics.as_view()),
+    path("site/", include("governance.pages.site.urls")),
     *(path("admin/", include(f"{app}.pages.urls")) for app in _APPS),
     path("admin/", admin.site.urls),
 ]

@@ -60,6 +60,14 @@ def visible_index(user: Any, code: str) -> Index | None:
     return next(iter(_with_code(code)), None) if grant and (grant.role != CLIENT or code in grant.indices) else None
 
 
+def public_indices() -> QuerySet[Index]:
+    return Index.objects.filter(is_public=True)
+
+
+def public_index(code: str) -> Index | None:
+    return public_indices().filter(code=code).first()
+
+
 def versions_of(code: str) -> Versions[Methodology]:
     return Versions(code, facts.recorded(MethodologyRecord, subject=code))
 

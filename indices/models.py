@@ -18,6 +18,7 @@ class Index(Derived):
     launch_date = models.DateField(null=True)
     published_through = models.DateField(null=True)
     last_publication = models.BigIntegerField(default=0)
+    is_public = models.BooleanField(default=False, db_default=False)
 
     class Meta:
         verbose_name_plural = "indices"

@@ -86,6 +86,12 @@ PAGES = {
     "forgotten/": ("ocaks-", "ocaks-"),
     "code/": ("ocas", "ocas"),
 }
+# The client site. T is private.
+SITE = {
+    "": ("ocaks-", ""),
+    "login/": ("ocaks-", "ocaks-"),
+    "indices/T/": ("ocak", ""),
+}
 ROUTES = {
     "indices/": ("ocak", ""),
     "indices/T/": ("ocak", ""),
@@ -163,7 +169,7 @@ def test_the_matrix(world):
         assert method == "post" or all(replies[name].status_code == 200 for name in replies.keys() - kept_out), url
         return "".join(name for name in people if name not in kept_out)
 
-    for prefix, table in (("/admin/", PAGES), ("/api/v1/", ROUTES)):
+    for prefix, table in (("/admin/", PAGES), ("/site/", SITE), ("/api/v1/", ROUTES)):
         found = {
             url: (let_in("get", prefix + url), None if posts is None else let_in("post", prefix + url))
             for url, (_, posts) in table.items()
@@ -183,13 +189,15 @@ def test_the_matrix_covers_every_route():
 
     urls = [
         re.sub(r"\{\w+\}", "1", f"{prefix}{url}").partition("?")[0]
-        for prefix, table in (("admin/", PAGES), ("api/v1/", ROUTES))
+        for prefix, table in (("admin/", PAGES), ("site/", SITE), ("api/v1/", ROUTES))
         for url in table
     ]
     assert Client().get("/admin/indices/").url == "/admin/indices/index/"
     assert Client().get("/admin/indices/index/T/change/").url == "/admin/index/T/"
-    urls += ["admin/login/", "admin/indices/", "admin/indices/index/T/change/"]
-    guarded = [text for text in patterns(get_resolver().url_patterns) if text.startswith(("admin/", "api/v1/"))]
+    urls += ["admin/login/", "site/logout/", "admin/indices/", "admin/indices/index/T/change/"]
+    guarded = [
+        text for text in patterns(get_resolver().url_patterns) if text.startswith(("admin/", "site/", "api/v1/"))
+    ]
     assert len(guarded) > 40
     assert [text for text in guarded if not any(re.match(text, url) for url in urls)] == []
 

@@ -1,5 +1,6 @@
 // Draws each .il-chart from the JSON beside its canvas, with the Chart.js that Unfold bundles.
 // Beside `labels` and `lines`, it may have the first `range`, `rebased`, and a `source` that gives each range's points.
+// Lines are dashed before a `launch` date.
 (() => {
   const COLOURS = ["#0d9488", "#6366f1", "#d97706", "#db2777", "#0284c7", "#65a30d"];
   const GREY = "#8b93a1";
@@ -57,7 +58,7 @@
     });
   }
 
-  function draw(chart, labels, shown) {
+  function draw(chart, labels, shown, launch) {
     const hidden = chart.data.datasets.map((_, number) => !chart.isDatasetVisible(number));
     chart.data.labels = labels;
     chart.data.datasets = shown.map((line, number) => ({
@@ -68,6 +69,7 @@
       borderWidth: 1.6,
       pointRadius: labels.length < 40 ? 2.5 : 0,
       spanGaps: true,
+      segment: launch && { borderDash: (part) => (labels[part.p0DataIndex] < launch ? [3, 3] : undefined) },
     }));
     chart.update();
   }
@@ -94,7 +96,7 @@
         }
       }
       const { labels, shown } = inRange(points, given.source ? "All" : range, given.rebased);
-      draw(chart, labels, shown);
+      draw(chart, labels, shown, given.launch);
       for (const button of buttons.children) button.setAttribute("aria-pressed", button.textContent === range);
       for (const field of bar.querySelectorAll("[name=range]")) field.value = range;
       const notes = [`${labels[0]} to ${labels.at(-1)}`, given.rebased && "rebased to 100", points.note];

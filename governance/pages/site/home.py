@@ -1,0 +1,36 @@
+"""The front page: one's own indices, and the public ones."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+from django.http import HttpRequest
+
+from events.storage.database import chunks
+from events.tables.grants import role_of
+from events.toolkit.panels import Figure, Link, Page, Table
+from governance.pages.site.frame import site_page
+from indices.catalogue import public_indices, visible_to
+from indices.models import Index
+from indices.published import headline_levels
+
+
+def _table(title: str, indices: Sequence[Index], empty: str) -> Table:
+    latest = {code: one for some in chunks(indices, 200) for code, one in headline_levels(some).items()}
+    rows = []
+    for index in indices:
+        figures: list[object] = ["", "", ""]
+        if one := latest.get(index.code):
+            figures = [Figure(f"{Decimal(one.published):,}"), Figure(one.change, signed=True), str(one.series)]
+        rows.append((Link.to(index.code, "site_index", index.code), index.name, *figures, index.published_through))
+    return Table(title, ("Index", "Name", "Level", "Change", "Series", "Close of"), rows, empty)
+
+
+@site_page(public=True)
+def home_page(request: HttpRequest) -> Page:
+    own = visible_to(request.user)
+    others = list(public_indices().exclude(code__in=own.values("code")))
+    public = _table("Public indices", others, "No index is public. Clients sign in to see theirs.")
+    if not role_of(request.user):
+        return Page("Indices", [public])
+    yours = _table("Your indices", list(own), "You are entitled to no index yet. Ask your index provider.")
+    return Page("Indices", [yours, public if others else None])

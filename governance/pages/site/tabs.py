@@ -1,0 +1,19 @@
+"""The bar across each page of an index. It only offers: each view's own decorator lets the reader in."""
+
+from typing import NamedTuple
+
+from events.toolkit.panels import Link
+from indices.models import Index
+
+
+class Tab(NamedTuple):
+    title: str
+    route: str  # it takes the index's code
+    public: bool = False
+
+
+TABS = (Tab("Levels", "site_index", public=True),)
+
+
+def tabs_of(index: Index, is_entitled: bool) -> list[Link]:
+    return [Link.to(tab.title, tab.route, index.code) for tab in TABS if is_entitled or tab.public]
