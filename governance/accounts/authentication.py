@@ -26,7 +26,7 @@ class TokenAuthentication(authentication.TokenAuthentication):
 class TokenAsPassword(authentication.BasicAuthentication):
     """For Excel's own dialog. The user name is ignored, and an account's password is never accepted."""
 
-    def authenticate_credentials(self, userid: str, password: str, request: Request | None = None) -> tuple[Any, int]:
+    def authenticate_credentials(self, userid: str, password: str, request: Request | None = None) -> Any:
         # A browser sends a remembered password by itself, even with a form that another site submits.
         if request is None or request.method not in SAFE_METHODS:
             raise AuthenticationFailed("Basic authentication only reads. Send `Authorization: Token ...`.")
