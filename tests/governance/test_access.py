@@ -90,6 +90,7 @@ PAGES = {
 SITE = {
     "": ("ocaks-", ""),
     "login/": ("ocaks-", "ocaks-"),
+    "spreadsheets/": ("ocak", "ocak"),
     "indices/T/": ("ocak", ""),
 }
 ROUTES = {

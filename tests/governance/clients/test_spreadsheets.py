@@ -1,4 +1,5 @@
 import base64
+import re
 import socket
 from types import SimpleNamespace
 from urllib.error import HTTPError
@@ -70,6 +71,20 @@ def test_a_link_ends_with_the_entitlement_or_the_account_or_when_revoked(
         issue_link(type(user).objects.get(pk=user.pk), "U", "levels", TESTS)
     set_active(user, False, TESTS)
     assert status(t) == 403
+
+
+def test_a_client_makes_and_revokes_a_link_on_the_site(fund):
+    url, other = "/site/spreadsheets/", signed_in("client", indices=["U"])
+    asked = {"do": "issue", "index": "T", "content": "levels"}
+    assert "not one of the available choices" in other.post(url, asked).text
+    made = fund.post(url, asked)
+    [link] = re.findall(r"=IMPORTDATA\(&quot;(http://testserver/.*?)&quot;", made.text)
+    assert (status(link), "no-store" in made["Cache-Control"]) == (200, True)
+    listed, revoke = fund.get(url).text, f"revoke-{SheetLink.objects.get().pk}"
+    assert (revoke in listed, link[-12:] in listed, revoke in other.get(url).text) == (True, False, False)
+    assert (other.post(url, {"do": revoke}).status_code, status(link)) == (404, 200)
+    assert "You have none." in fund.post(url, {"do": revoke}, follow=True).text
+    assert status(link) == 403
 
 
 def test_each_link_has_its_own_rate_limit(fund, settings, monkeypatch):
