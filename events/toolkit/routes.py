@@ -25,7 +25,7 @@ from events.schemas.chain import canonical
 from events.storage.database import chunks
 from events.toolkit.exports import csv_lines
 from events.toolkit.route_errors import Error
-from events.toolkit.workbooks import XLSX, workbook
+from events.toolkit.workbooks import XLSX, xlsx_download
 
 Item = dict[str, Any]
 F = TypeVar("F", bound=Callable[..., Any])
@@ -122,8 +122,7 @@ class Route(APIView):
             kind = StreamingHttpResponse if self.streams else HttpResponse
             return kind(csv_lines(columns, rows), content_type="text/csv; charset=utf-8")
         name = "_".join(re.findall(r"[A-Za-z0-9.-]+", self.request.path)[-2:]).removeprefix("v1_")  # G100_levels
-        headers = {"Content-Disposition": f'attachment; filename="{name}.xlsx"'}
-        return HttpResponse(workbook(columns, rows, figures), content_type=XLSX, headers=headers)
+        return xlsx_download(f"{name}.xlsx", columns, rows, figures)
 
     def _file(self, format: str, shape: type[Shape], items: Iterable[Item]) -> HttpResponseBase:
         fields = shape().fields

@@ -11,6 +11,9 @@ from decimal import Decimal
 from tempfile import TemporaryDirectory, TemporaryFile
 from typing import IO, Any
 
+from django.http import HttpResponse
+from django.utils.http import content_disposition_header
+
 from events.errors import Refusal
 from events.schemas.rows import cell_text
 from events.storage.database import chunks
@@ -107,3 +110,10 @@ def workbook(header: Sequence[str], rows: Iterable[Sequence[Any]], figures: Coll
             book.set_properties({"created": dt.datetime(2000, 1, 1, tzinfo=dt.UTC)})  # or no ETag would ever match
             _write(book, columns, cells)
     return file.getvalue()
+
+
+def xlsx_download(
+    name: str, header: Sequence[str], rows: Iterable[Sequence[Any]], figures: Collection[str]
+) -> HttpResponse:
+    disposition = {"Content-Disposition": content_disposition_header(True, name) or ""}
+    return HttpResponse(workbook(header, rows, figures), content_type=XLSX, headers=disposition)

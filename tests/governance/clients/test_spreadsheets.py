@@ -1,4 +1,5 @@
 import base64
+import logging
 import re
 import socket
 from types import SimpleNamespace
@@ -108,6 +109,12 @@ def test_a_token_is_accepted_as_a_password_for_reading_only(fund):
     assert "only reads" in Client().post("/api/v1/imports/", headers=basic(token)).json()["detail"]
     for reply in (Client().get(url), Client().get(f"{url}?format=csv", headers={"Authorization": "Token x"})):
         assert (reply.status_code, reply["WWW-Authenticate"]) == (401, "Token")
+
+
+def test_a_traceback_does_not_quote_a_key(caplog):
+    error = ValueError("?key=sheet_" + "5a" * 20)
+    logging.getLogger("any.server").error("Failed", exc_info=error)
+    assert "ValueError: ?key=sheet_[hidden]" in caplog.text and "5a5a" not in caplog.text
 
 
 ISSUE = """
