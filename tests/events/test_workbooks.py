@@ -69,6 +69,8 @@ def test_every_list_comes_as_a_workbook(ledger, monkeypatch):
     level = book("indices/T/levels")[1]  # (110,500 + 100,000) / 200
     assert (level["date"], level["level"], level["version"]) == (fifth, 1052.5, 1)
     assert level["back_tested"] is False
+    assert rows_of(member.get("/site/indices/T/?format=xlsx").content)[2] == [fifth, "USD", "price", 1052.5, 1, False]
+    assert member.get("/site/indices/T/?format=csv").getvalue().endswith(b"2024-03-05,USD,price,1052.50,1,false\n")
     assert [row["market_value"] for row in book("indices/T/constituents")] == [110_500, 100_000]
     [action], [event] = book("facts/actions"), book("indices/T/corporate-events")
     assert (action["ex_date"], action["amount"], action["id"]) == (twentieth, 1.25, "42")

@@ -9,6 +9,7 @@ from calculations.pages.charts import RangedChart, range_asked
 from events.errors import NotFound
 from events.toolkit.pages import csv_download
 from events.toolkit.panels import Badge, Figure, Link, Page, Stat, Table, Text
+from events.toolkit.workbooks import xlsx_download
 from governance.pages.site.frame import index_page
 from indices import published
 from indices.catalogue import rules_in_force
@@ -22,13 +23,16 @@ def _is_back_tested(index: Index, day: dt.date) -> bool:
     return day < (index.launch_date or dt.date.min)
 
 
-def _download(index: Index) -> HttpResponseBase:
+def _download(index: Index, format: str) -> HttpResponseBase:
     stored = published.levels(index.code).values_list("date", "currency", "return_type", "level", "version")
     rows = [
-        (day, currency, return_type, shown(level), version, str(_is_back_tested(index, day)).lower())
+        (day, currency, return_type, shown(level), version, _is_back_tested(index, day))
         for day, currency, return_type, level, version in stored
     ]
-    return csv_download(f"{index.code}_levels.csv", (*published.LEVEL_COLUMNS, "version", "back_tested"), rows)
+    name, header = f"{index.code}_levels.{format}", (*published.LEVEL_COLUMNS, "version", "back_tested")
+    if format == "xlsx":
+        return xlsx_download(name, header, rows, figures=("date", "level", "version"))
+    return csv_download(name, header, [(*cells, str(back_tested).lower()) for *cells, back_tested in rows])
 
 
 def _figure(level: Decimal) -> Figure:
@@ -60,8 +64,8 @@ def _chart(request: HttpRequest, index: Index, currency: str, lines: _Lines) -> 
 
 @index_page(public=True)
 def levels_page(request: HttpRequest, index: Index) -> Page | HttpResponseBase:
-    if request.GET.get("format") == "csv":
-        return _download(index)
+    if request.GET.get("format") in {"csv", "xlsx"}:
+        return _download(index, request.GET["format"])
     if index.published_through is None:
         return Page("Levels", [Text("", "No level is published yet.")])
     rules = rules_in_force(index)
@@ -80,6 +84,7 @@ def levels_page(request: HttpRequest, index: Index) -> Page | HttpResponseBase:
         if other != currency
     ]
     links.append(Link.to("Download CSV", "site_index", index.code, format="csv"))
+    links.append(Link.to("Download xlsx", "site_index", index.code, format="xlsx"))
     lines = {one.return_type: record[one] for one in series}
     panels = [_chart(request, index, currency, lines), _recent(index, currency, lines)]
     return Page("Levels", panels, stats=stats, links=links)
