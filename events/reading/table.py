@@ -19,7 +19,7 @@ from events.reading.synonyms import HELPERS_HOLD, TICKERS
 from events.reading.values import dates
 from events.reading.values.bulk import BulkColumn
 from events.reading.values.cells import NUMERIC, Reading
-from events.reading.values.numbers import COMMA, POINT, Evidence, Style
+from events.reading.values.numbers import COMMA, POINT, Evidence, Style, are_digits
 from events.schemas.prices import CLOSE_PLACES
 
 _BULK = {"close": CLOSE_PLACES, "volume": 0}
@@ -91,7 +91,7 @@ class Table:
             if self.holds(column) in NUMERIC
         }
         for column, evidence in self._evidence.items():
-            evidence.see(self.distinct[column])
+            evidence.see(() if are_digits(self.distinct[column]) else self.distinct[column])
         for column, bulk in self.bulk.items():
             bulk.weigh_evidence()
             self._evidence[column] = bulk.evidence
@@ -212,6 +212,9 @@ class Table:
     def parsed(self, column: str, required: bool) -> tuple[list[object], set[int]]:
         """The value of each distinct cell (None if it is empty), and the codes of those that cannot be read."""
         reading, cells, values, faults = self.reading(column), self.distinct[column], list[object](), dict[int, str]()
+        is_count = reading.holds == "whole" and not reading.power and reading.factor == 1
+        if is_count and not required and are_digits(cells):
+            return [int(cell) if cell else None for cell in cells], set()
         for code, cell in enumerate(cells):
             values.append(None)
             try:

@@ -1,18 +1,20 @@
 """From a table to facts other than closes."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
+
+import numpy as np
 
 from events.numbers import EXACT, plain
 from events.reading import shorthand
-from events.reading.batch import Given, Source, Stated
+from events.reading.batch import Given, Place, Source, Stated
 from events.reading.headers.layout import ALIAS, heading, squashed
 from events.reading.kinds import FILE_KINDS
 from events.reading.synonyms import CONSOLIDATIONS
 from events.reading.table import ATTRIBUTE, Table
 from events.reading.values import numbers
-from events.reading.values.cells import bare, kept_to_precision
+from events.reading.values.cells import ROUNDED, bare, kept_to_precision
 from events.schemas.actions import whole_ratio
 from events.schemas.market import Attribute
 from events.schemas.rows import BadValue, Row
@@ -78,7 +80,9 @@ def _rows_of(values: dict[str, Any], table: Table, names: dict[str, str]) -> lis
     for own in _spelled_out(dict(values), table):
         if table.kind == "actions" and "new" in own and "old" in own:
             own["new"], own["old"] = whole_ratio(own["new"], own["old"])
-        rows.append(FILE_KINDS[table.kind](**{name: kept_to_precision(table.kind, name, own[name]) for name in own}))
+        if (name := ROUNDED.get(table.kind)) and name in own:
+            own[name] = kept_to_precision(table.kind, name, own[name])
+        rows.append(FILE_KINDS[table.kind](**own))
         rows[-1].check()
     return rows
 
@@ -104,59 +108,62 @@ def _doubts_about_scale(table: Table) -> Iterable[str]:
                 yield f"{cell} under {named.text} is read as {cell}%. If it is a fraction, take % out of the heading"
 
 
-def read_rows(table: Table, source: Source) -> int:
-    batch, figures, count = table.sheet.batch, _FIGURES.get(table.kind, ()), 0
-    names = {column: _attribute_name(column) for column in table.distinct if column.startswith(ATTRIBUTE)}
-    columns = []
-    for column, cells in table.distinct.items():
-        spec = table.specs.get(column)
-        values, faulty = table.parsed(
-            column, column == "pair" or bool(spec and spec.required and column not in figures)
-        )
-        columns.append(
-            (
-                column,
-                cells.codes.tolist(),
-                _attribute_values(table, column, values) if column in names else values,
-                faulty,
-            )
-        )
-    texts = {column: list(cells) for column, cells in table.distinct.items()}
-    if any(numbers.readings(cell).is_rounded for cell in texts.get("shares", ())):
+def _warn_of_doubts(table: Table) -> None:
+    if any(numbers.readings(cell).is_rounded for cell in table.distinct.get("shares", ()) if not cell.isdecimal()):
         table.warn(
             "some share counts are written like 1.5E+09, as a spreadsheet shortens them, and may have lost digits"
         )
-    if any(re.search(r"[.,]\d{4}0*[1-9]", cell) for cell in texts.get("dividend", ())):
+    if any(re.search(r"[.,]\d{4}0*[1-9]", cell) for cell in table.distinct.get("dividend", ())):
         table.warn("its dividends have many decimals, so they may be adjusted for later splits. They must be as paid")
     for doubt in _doubts_about_scale(table):
         table.warn(doubt)
-    for at in range(len(table.lines)):
-        given = {column: value for column, codes, values, _ in columns if (value := values[codes[at]]) is not None}
-        if any(codes[at] in faulty for _, codes, _, faulty in columns) or (
-            figures and given.keys().isdisjoint(figures)
-        ):
+
+
+def _values(table: Table, attributes: Collection[str]) -> list[dict[str, Any]]:
+    """What each row gives. One with a cell that cannot be read gives nothing."""
+    figures, at_fault = _FIGURES.get(table.kind, ()), list[int]()
+    rows: list[dict[str, Any]] = [{} for _ in range(len(table.lines))]
+    for column, cells in table.distinct.items():
+        spec = table.specs.get(column)
+        is_required = column == "pair" or bool(spec and spec.required and column not in figures)
+        values, faulty = table.parsed(column, is_required)
+        values = _attribute_values(table, column, values) if column in attributes else values
+        for row, value in zip(rows, map(values.__getitem__, cells.codes.tolist()), strict=True):
+            if value is not None:
+                row[column] = value
+        at_fault += np.flatnonzero(np.isin(cells.codes, list(faulty))).tolist()
+    for at in at_fault:
+        rows[at].clear()
+    return rows
+
+
+def read_rows(table: Table, source: Source) -> int:
+    batch, figures, before = table.sheet.batch, _FIGURES.get(table.kind, ()), len(table.sheet.batch.rows)
+    names = {column: _attribute_name(column) for column in table.distinct if column.startswith(ATTRIBUTE)}
+    values, texts = _values(table, names), {column: list(cells) for column, cells in table.distinct.items()}
+    _warn_of_doubts(table)
+
+    def cell(column: str, at: int) -> str:
+        return str(texts[column][table.distinct[column].codes[at]])
+
+    label, by_ticker, money = table.sheet.label, table.names_tickers, [name for name in _MONEY if name in texts]
+    for at, (line, given) in enumerate(zip(table.lines.tolist(), values, strict=True)):
+        if not given or (figures and given.keys().isdisjoint(figures)):
             continue
+        place = Place(label, line)
         try:
             rows = _rows_of(given, table, names)
-            if "action" in texts and table.kind == "actions":
-                _check_direction(texts["action"][table.distinct["action"].codes[at]], given)
+            if table.kind == "actions" and "action" in texts:
+                _check_direction(cell("action", at), given)
         except BadValue as error:
-            cell = texts[error.column][table.distinct[error.column].codes[at]] if error.column in texts else ""
-            table.problems.cell(
-                table.place(at),
-                table.headings[error.column].text if error.column in texts else error.column,
-                cell.strip(),
-                str(error),
-            )
+            column, is_read = error.column, error.column in texts
+            name, text = (table.headings[column].text, cell(column, at).strip()) if is_read else (column, "")
+            table.problems.cell(place, name, text, str(error))
             continue
-        batch.rows += [Given(row, table.place(at), source, table.names_tickers) for row in rows]
-        count += len(rows)
-        for column in (column for column in _MONEY if column in given and "security" in given and rows):
-            if (
-                sign := numbers.readings(texts[column][table.distinct[column].codes[at]]).sign
-                or table.headings[column].sign
-            ):
-                batch.stated.append(
-                    Stated(table.place(at), given["security"], rows[0].day, sign, given.get("currency"))
-                )
-    return count
+        for row in rows:
+            batch.rows.append(Given(row, place, source, by_ticker))
+        for column in money:
+            is_about_one = column in given and "security" in given and rows
+            if is_about_one and (sign := numbers.readings(cell(column, at)).sign or table.headings[column].sign):
+                batch.stated.append(Stated(place, given["security"], rows[0].day, sign, given.get("currency")))
+    return len(batch.rows) - before

@@ -16,10 +16,11 @@ _OUTSIDE_THE_STANDARDS = {"CNH", "XK"}  # offshore yuan, and Kosovo
 
 def _first_places(plan: Plan, columns: Mapping[type, tuple[str, ...]]) -> dict[str, str]:
     places: dict[str, str] = {}
-    for given in plan.changes:
-        for column in columns.get(type(given.row), ()):
-            if (code := getattr(given.row, column)) and code not in places:
-                places[code] = f"{given.place}, column {column}"
+    for row_type in (row_type for row_type in plan.by_key if row_type in columns):
+        for row, place in plan.changed(row_type):
+            for column in columns[row_type]:
+                if (code := getattr(row, column)) and code not in places:
+                    places[code] = f"{place}, column {column}"
     return {code: place for code, place in places.items() if code not in _OUTSIDE_THE_STANDARDS}
 
 

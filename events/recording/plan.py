@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain
+from typing import cast
 
 from events.reading.batch import Given, Place, Problems, Source
 from events.recording.known import Known
@@ -28,6 +29,11 @@ class Plan:
     replaced: list[str] = field(default_factory=list)  # the first corrections, old beside new
     # Called when needed, because a large file's price events would not all fit in memory.
     makers: list[Callable[[], Iterable[tuple[Source, Payload]]]] = field(default_factory=list)
+    by_key: dict[type[Row], dict[str, Given]] = field(default_factory=dict)  # the same changes, for each kind
+
+    def add_changes(self, row_type: type[Row], givens: dict[str, Given]) -> None:
+        self.changes += givens.values()
+        self.by_key.setdefault(row_type, {}).update(givens)
 
     def events(self) -> Iterator[tuple[Source, Payload]]:
         return chain.from_iterable(make() for make in self.makers)
@@ -52,7 +58,7 @@ class Plan:
             self.replaced.append(f"{recorded} becomes {given}")
 
     def changed(self, row_type: type[R]) -> list[tuple[R, Place]]:
-        return [(given.row, given.place) for given in self.changes if isinstance(given.row, row_type)]
+        return [(cast(R, given.row), given.place) for given in self.by_key.get(row_type, {}).values()]
 
     def outcome(self, row_type: type[R]) -> list[R]:
         """Every row of a kind, as it would stand afterwards."""

@@ -4,6 +4,8 @@ import datetime as dt
 from bisect import bisect_left
 from collections.abc import Collection, Iterator
 from dataclasses import replace
+from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +41,12 @@ class _Day(NamedTuple):
         return _Day(self.date, *(column[which] for column in self[1:]))
 
 
+@lru_cache(1000)
+def _all(value: int, count: int) -> np.ndarray:
+    """Read-only, and taking no room."""
+    return np.broadcast_to(np.int64(value), count)
+
+
 def _with_permanent_ids(table: PriceTable, directory: Directory, ids: Columns, skip: bool, plan: Plan) -> PriceTable:
     def code_of(name: str, row: int) -> int:
         try:
@@ -48,6 +56,8 @@ def _with_permanent_ids(table: PriceTable, directory: Directory, ids: Columns, s
             return _AMBIGUOUS
         return _UNKNOWN if security is None else ids.number(security)
 
+    if all(directory.is_id(name) and not directory.depends_on_date(name, table.by_ticker) for name in table.securities):
+        return replace(table, codes=np.array(list(map(ids.number, table.securities)), np.int32)[table.codes])
     some_row = np.zeros(len(table.securities), np.int32)
     some_row[table.codes] = np.arange(len(table.codes), dtype=np.int32)
     codes = np.array(list(map(code_of, table.securities, some_row.tolist())), np.int32)[table.codes]
@@ -83,13 +93,22 @@ class PricePlanner:
         self.rank = np.argsort(np.argsort(self.ids))
         self.rows_on: dict[int, list[tuple[int, Codes]]] = {}
         for number, table in enumerate(self.tables):
-            order = np.argsort(table.days, kind="stable").astype(np.int32)
-            order = order[table.codes[order] >= 0]
-            if not len(order):
+            if not len(order := self._in_order(table)):
                 continue
-            starts = np.flatnonzero(np.diff(table.days[order])) + 1
-            for rows in np.split(order, starts):
-                self.rows_on.setdefault(int(table.days[rows[0]]), []).append((number, rows))
+            days = table.days[order]
+            starts = [0, *(np.flatnonzero(days[1:] != days[:-1]) + 1).tolist(), len(order)]
+            for start, end in pairwise(starts):
+                self.rows_on.setdefault(int(days[start]), []).append((number, order[start:end]))
+
+    def _in_order(self, table: PriceTable) -> Codes:
+        """Its rows of known securities, by date and then by security. Most tables come so."""
+        if not len(self.ids):
+            return np.zeros(0, np.int32)
+        keys = table.days * np.int64(len(self.ids))
+        keys += self.rank.astype(np.int32)[np.maximum(table.codes, 0)]
+        is_sorted = (keys[1:] >= keys[:-1]).all()
+        order = np.arange(len(keys), dtype=np.int32) if is_sorted else np.argsort(keys, kind="stable").astype(np.int32)
+        return order if table.codes.min() >= 0 else order[table.codes[order] >= 0]
 
     def compare(self) -> None:
         """Count the outcomes. What is to be recorded stays in arrays until its events are asked for."""
@@ -156,7 +175,7 @@ class PricePlanner:
         in_order = sorted(self.rows_on)
         for start in range(0, len(in_order), _DAYS_AT_ONCE):
             ordinals = in_order[start : start + _DAYS_AT_ONCE]
-            days = [self._without_repeats(self._gather(ordinal), plan) for ordinal in ordinals]
+            days = [self._gather(ordinal) for ordinal in ordinals]
             recorded = plan.known.closes_on([day.date for day in days])
             columns = recorded.columns(self.ids)
             for day in days:
@@ -166,18 +185,14 @@ class PricePlanner:
         parts = []
         for number, rows in self.rows_on[ordinal]:
             table = self.tables[number]
-            volumes = np.full(len(rows), NO_VOLUME) if table.volumes is None else table.volumes[rows]
-            parts.append(
-                (
-                    np.full(len(rows), number, np.int32),
-                    table.lines[rows],
-                    table.codes[rows],
-                    table.closes[rows],
-                    volumes,
-                )
-            )
-        day = _Day(dt.date.fromordinal(ordinal), *map(np.concatenate, zip(*parts, strict=True)))
-        return day.only(np.lexsort((-day.volumes, self.rank[day.codes])))
+            volumes = _all(NO_VOLUME, len(rows)) if table.volumes is None else table.volumes.take(rows)
+            own = (table.lines.take(rows), table.codes.take(rows), table.closes.take(rows))
+            parts.append((_all(number, len(rows)), *own, volumes))
+        date = dt.date.fromordinal(ordinal)
+        day = _Day(date, *(map(np.concatenate, zip(*parts, strict=True)) if parts[1:] else parts[0]))
+        if not parts[1:] and not np.count_nonzero(day.codes[1:] == day.codes[:-1]):
+            return day
+        return self._without_repeats(day.only(np.lexsort((-day.volumes, self.rank[day.codes]))), self.plan)
 
     def _without_repeats(self, day: _Day, plan: Plan) -> _Day:
         again = np.flatnonzero(day.codes[1:] == day.codes[:-1]) + 1

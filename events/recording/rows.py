@@ -1,6 +1,7 @@
 """Comparing a batch's rows with each other and with the log."""
 
 import datetime as dt
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from typing import Any
@@ -17,7 +18,11 @@ def with_permanent_ids(
 ) -> list[Given]:
     resolved = []
     for given in givens:
-        row, ids = given.row, dict[str, Any]()
+        row = given.row
+        if not given.by_ticker and directory.is_id(getattr(row, "security", "")) and not getattr(row, "other", None):
+            resolved.append(given)
+            continue
+        ids: dict[str, Any] = {}
         for column in ("security", "other"):
             name = getattr(row, column, None)
             as_ticker = given.by_ticker and column == "security"
@@ -49,9 +54,9 @@ def _agree(one: Row, other: Row) -> bool:
 
 
 def plan_rows(givens: Iterable[Given], plan: Plan) -> None:
-    by_kind: dict[type[Row], dict[str, Given]] = {}
+    by_kind: dict[type[Row], dict[str, Given]] = defaultdict(dict)
     for given in givens:
-        row, seen = given.row, by_kind.setdefault(type(given.row), {})
+        row, seen = given.row, by_kind[type(given.row)]
         first = seen.setdefault(key := row.key(), given)
         if first is given:
             continue
@@ -67,24 +72,29 @@ def plan_rows(givens: Iterable[Given], plan: Plan) -> None:
 
 def _compare_with_log(row_type: type[Row], seen: dict[str, Given], plan: Plan) -> None:
     recorded, counts = plan.known.with_keys(row_type, seen), plan.counts[row_type.KIND]
-    groups: dict[tuple[dt.date, str, bool, Source], list[Row]] = {}
-    for key, given in seen.items():
-        old = recorded.get(key)
-        row = _over(old, given.row) if old else given.row
-        if row == old:
-            counts["repeated"] += 1
+    changes = dict(seen)
+    for key, given in seen.items() if recorded else ():
+        if not (old := recorded.get(key)):
             continue
-        if old and not _agree(old, given.row):
-            plan.differs(row.KIND, given.place, row.describe_beside(old), old.describe_beside(row), old.position)
-        else:
+        if (row := _over(old, given.row)) == old:
+            counts["repeated"] += 1
+            del changes[key]
+            continue
+        if _agree(old, given.row):
             counts["new"] += 1
-        if old:
-            plan.gone.append(old)
-        plan.changes.append(given._replace(row=row))
-        # An event is about one index at most, so that it can be shown or kept back as a whole.
-        groups.setdefault((row.day, getattr(row, "index", "") or "", old is not None, given.source), []).append(row)
+        else:
+            plan.differs(row.KIND, given.place, row.describe_beside(old), old.describe_beside(row), old.position)
+        plan.gone.append(old)
+        changes[key] = given._replace(row=row)
+    if new := len(seen) - len(recorded):
+        counts["new"] += new
+    plan.add_changes(row_type, changes)
 
     def events() -> Iterator[tuple[Source, Payload]]:
+        groups: dict[tuple[dt.date, str, bool, Source], list[Row]] = {}
+        for key, (row, _, source, _) in changes.items():
+            # An event is about one index at most, so that it can be shown or kept back as a whole.
+            groups.setdefault((row.day, getattr(row, "index", "") or "", key in recorded, source), []).append(row)
         for (_, _, replaces, source), rows in sorted(groups.items(), key=lambda group: group[0]):
             yield source, Recorded(rows, replaces)
 

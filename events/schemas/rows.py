@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import lru_cache
 from typing import Annotated, Any, ClassVar, Generic, Self, TypeVar
 
 from pydantic import Field
@@ -37,7 +38,14 @@ def need(holds: object, column: str, cause: str) -> None:
         raise BadValue(column, cause)
 
 
+_date_text = lru_cache(20_000)(dt.date.isoformat)  # most keys start with one of a few dates
+
+
 def cell_text(value: Any) -> str:
+    if type(value) is str:
+        return value
+    if type(value) is dt.date:
+        return _date_text(value)
     if value is None or value is False:
         return ""
     if value is True:
@@ -70,7 +78,7 @@ class Row:
         return getattr(self, "index", "") or getattr(self, "security", "") or ""
 
     def key(self) -> str:
-        return KEY_SEPARATOR.join(cell_text(getattr(self, column)) for column in self.KEY)
+        return KEY_SEPARATOR.join([cell_text(getattr(self, column)) for column in self.KEY])
 
     def cells(self) -> list[str]:
         return [cell_text(getattr(self, column)) for column in self.columns()]

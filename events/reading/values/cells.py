@@ -19,6 +19,7 @@ MAX_TEXT = 500
 NUMERIC = {"number": "", "fraction": "%", "whole": "kmb", "ratio": ""}  # and the units that each may have
 _PERCENT = Decimal("0.01")
 _PLACES = {("fx", "rate"): 14, ("shares", "iwf"): 4}
+ROUNDED = dict(_PLACES.keys())  # for a kind, the one column that is
 _INVISIBLE = dict.fromkeys(map(ord, f"\ufeff\u200b\u200e\u200f{TYPED}")) | {0xA0: " "}
 _NO_TEXT = {"", "null", "n/a", "#n/a", "nan", "<na>"}  # not NA, which is a ticker and Namibia
 _WORDS = {

@@ -1,7 +1,7 @@
 """Numbers as people write them. The decimal mark is settled for a whole column, never cell by cell."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
@@ -75,6 +75,12 @@ class Readings(NamedTuple):
     @property
     def is_ambiguous(self) -> bool:
         return len(set(self.values.values())) > 1
+
+
+def are_digits(cells: Collection[str]) -> bool:
+    """Whole numbers that every style reads alike, as a column of share counts mostly is. Some may be empty."""
+    joined = "".join(cells)
+    return joined.isascii() and joined.isdecimal() and max(map(len, cells)) <= 25
 
 
 def has_no_value(cell: str) -> bool:
