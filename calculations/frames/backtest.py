@@ -1,8 +1,10 @@
 """`indexledger.backtest`."""
 
 import datetime as dt
+import gc
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from decimal import Context, localcontext
 
 from calculations.frames.facts import GivenFacts
@@ -14,6 +16,18 @@ from events.reading.batch import SHOWN
 
 class BacktestError(ValueError):
     """The rules or the facts give no levels. The message says where each fault is, and its cause."""
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Facts are many small objects that all stay, and looking for cycles among them takes a third of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _last_day(through: dt.date | str | None) -> dt.date | None:
@@ -48,7 +62,7 @@ def backtest(
         BacktestError: If the rules or the facts are at fault, or something is lacking.
     """
     try:
-        with localcontext(Context()):  # the caller's precision must not reach the reader
+        with _without_collecting(), localcontext(Context()):  # the caller's precision must not reach the reader
             plan = checked(rules, facts, skip_unknown)
             doubts = list(map(in_python_terms, plan.warnings))
             for doubt in doubts[:SHOWN]:

@@ -2,8 +2,9 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from operator import attrgetter
 
-from calculations.engine.facts import ALWAYS, MemoryFacts, PublishedLevel
+from calculations.engine.facts import ALWAYS, MemoryFacts, PublishedLevel, Table
 from calculations.engine.market.published import versions_in
 from calculations.engine.replay import Replay
 from calculations.needs.survey import replay_or_explain
@@ -19,7 +20,9 @@ from indices.schemas import CalendarYear, MethodologyRecord
 
 class GivenFacts(MemoryFacts):
     def __init__(self, plan: Plan, through: dt.date | None) -> None:
-        super().__init__((given.row for given in plan.changes), plan.closes)
+        super().__init__((), plan.closes)
+        for row_type, givens in plan.by_key.items():  # by date and key, without working the keys out again
+            self._tables[row_type] = Table(sorted([givens[key].row for key in sorted(givens)], key=attrgetter("day")))
         self._through, self._now = through, plan.known.now()
         self._calendars: dict[tuple[str, int], CalendarYear | None] = {}
         self._graph = dependencies(self.rows(MethodologyRecord), self.rows(Security), self.rows(MemberChange))

@@ -8,8 +8,10 @@ from html import escape
 
 import pandas as pd
 
+from calculations.engine.equity.calculator import EquityCalculator
 from calculations.engine.replay import Replay
 from calculations.frames.chart import chart
+from calculations.frames.weights import weights_over
 from calculations.reports.review_table import COLUMNS, ReviewReport
 from calculations.reports.statistics import (
     Statistics,
@@ -50,12 +52,15 @@ class BacktestResult:
     @cached_property
     def weights(self) -> pd.DataFrame:
         """A row a date, and a column a constituent: its fraction of the index at that close, or 0."""
-        calculator, rows = self._replay.calculator, []
+        calculator, currency = self._replay.calculator, self._rules.currency
         with localcontext(EXACT):
-            for day in self._days:
-                members = calculator.at_the_close(day, self._rules.currency).constituents
-                rows.append({member.security: self._number(member.weight) for member in members})
-        weights = pd.DataFrame(rows, _dates(self._days)).sort_index(axis="columns")
+            if isinstance(calculator, EquityCalculator) and not self._exact:
+                weights = pd.concat([weights_over(calculator.market, span, currency) for span in calculator.spans])
+            else:
+                reports = (calculator.at_the_close(day, currency) for day in self._days)
+                rows = [{one.security: self._number(one.weight) for one in report.constituents} for report in reports]
+                weights = pd.DataFrame(rows, self._days)
+        weights = weights.loc[self._days].set_axis(_dates(self._days)).sort_index(axis="columns")
         return weights.where(weights.notna(), self._number(ZERO)).rename_axis(columns="security")
 
     @cached_property

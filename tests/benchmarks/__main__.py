@@ -17,6 +17,7 @@ from tests.benchmarks import admin, closing, history, selecting, serving  # noqa
 
 GROUPS = {
     "history": history.against_peers,
+    "frames": history.from_frames,
     "scale": history.ten_times,
     "screens": selecting.against_a_script,
     "designs": selecting.designs,

@@ -7,6 +7,7 @@ from operator import itemgetter
 import numpy as np
 import pandas as pd
 
+import indexledger
 from calculations.engine.mends import LATEST
 from calculations.engine.replay import replay
 from calculations.facts.logged import History
@@ -98,6 +99,32 @@ def against_peers(folder):
         ratio <= 10 and recording.megabytes < 1000,
     )
     yield Row("record one day of them", f"{least}: {least.seconds / reading:.1f} × read_csv of all", "", None)
+
+
+def from_frames(folder):
+    """Both libraries from the same DataFrames to a Series of levels."""
+    workload = Workload()
+    (rules := folder / "t.yaml").write_text(workload.rules())
+    listed = pd.DataFrame({"security": workload.ids, "name": workload.ids, "exchange": "XNYS", "currency": "USD"})
+    shares, tidy = workload.long(workload.shares, "shares"), workload.long(workload.closes, "close")
+
+    def ours(prices):
+        return indexledger.backtest(rules, securities=listed, prices=prices, shares=shares).levels["USD/price"]
+
+    (beacon, theirs), *results = in_turns(
+        lambda: best_of(1, peers.beacon_from_frames(workload, workload.closes, shares)),
+        lambda: best_of(2, lambda: ours(workload.closes)),
+        lambda: best_of(2, lambda: ours(tidy)),
+    )
+    yield Row("py-beacon-kit, from DataFrames", f"{beacon:.2f} s", "", None)
+    for shape, (seconds, levels) in zip(("wide", "tidy"), results, strict=True):
+        gap = abs(theirs.to_numpy() / levels.to_numpy() - 1).max()
+        yield Row(
+            f"indexledger.backtest, from {shape} closes",
+            f"{seconds:.2f} s: {beacon / seconds:.1f} ×; within {gap:.0e}",
+            "10 ×, and agrees to 1e-9",
+            seconds < beacon / 10 and gap < 1e-9,
+        )
 
 
 def ten_times(folder):

@@ -6,12 +6,21 @@ import pandas as pd
 
 
 def beacon(workload):
+    return _beacon(workload, workload.closes, workload.shares)
+
+
+def beacon_from_frames(workload, closes, shares):
+    """With the conversion of wide closes and tidy share counts."""
+    return lambda: _beacon(workload, closes, shares.pivot(index="date", columns="security", values="shares"))()
+
+
+def _beacon(workload, closes, shares):
     from beacon.data import DataFetcher, MarketData, ReferenceData
     from beacon.index import IndexCalculator, IndexDefinition, MarketCapWeighted
 
     logging.getLogger("beacon").setLevel(logging.ERROR)
-    prices = workload.long(workload.closes, "CLOSE").rename(columns={"date": "DATE", "security": "IDENTIFIER"})
-    prices["SHARES_OUTSTANDING"] = workload.shares.reindex(workload.days).ffill().to_numpy().ravel()
+    prices = workload.long(closes, "CLOSE").rename(columns={"date": "DATE", "security": "IDENTIFIER"})
+    prices["SHARES_OUTSTANDING"] = shares.reindex(workload.days).ffill().to_numpy().ravel()
     listed = {
         "IDENTIFIER": workload.ids,
         "NAME": workload.ids,

@@ -27,9 +27,9 @@ def from_wide_frames(path):
 def test_case(name):
     case = ROOT / name
 
-    def run(load):
+    def run(load, exact=True):
         facts = {path.stem: load(path) for path in (case / "input").glob("*.csv")}
-        return indexledger.backtest(sorted((case / "input").glob("*.yaml")), index="T", exact=True, **facts)
+        return indexledger.backtest(sorted((case / "input").glob("*.yaml")), index="T", exact=exact, **facts)
 
     if (case / "refusal.txt").exists():
         for load in (str, from_frames):
@@ -44,6 +44,8 @@ def test_case(name):
         difference = levels.at[row["date"], f"{row['currency']}/{row['return']}"] - Decimal(row["level"])
         assert abs(difference) <= Decimal(row["tolerance"]), row
     assert run(from_frames).levels.equals(levels)
-    assert (result := run(from_wide_frames)).levels.equals(levels)
+    result = run(from_wide_frames)
+    assert result.levels.equals(levels)
+    pd.testing.assert_frame_equal(run(from_frames, False).weights, result.weights.astype(float), rtol=1e-12)
     assert result.weights.index.equals(levels.index)
     assert "<svg" in result._repr_html_() and "reason" in result.reviews
