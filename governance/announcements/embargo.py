@@ -3,7 +3,7 @@
 import datetime as dt
 from functools import cached_property
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from calculations.facts.drafted import DraftFacts
 from calculations.facts.stored import StoredFacts
@@ -15,6 +15,11 @@ from governance.models import Announcement
 from indices.models import Index
 
 _POSTPONED = dt.timedelta(days=200)  # a review may take effect long after the date that it was announced for
+
+
+def released() -> QuerySet[Announcement]:
+    """The only announcements that anybody but staff may read."""
+    return Announcement.objects.filter(status="released")
 
 
 class Embargo:
@@ -36,8 +41,8 @@ class Embargo:
     @cached_property
     def announced(self) -> set[int]:
         """The events that a released announcement has made public."""
-        released = Announcement.objects.filter(index__in=self._codes, status="released")
-        current = released.filter(Q(effective__gte=self.last) | Q(kind="review", effective__gte=self.last - _POSTPONED))
+        is_current = Q(effective__gte=self.last) | Q(kind="review", effective__gte=self.last - _POSTPONED)
+        current = released().filter(is_current, index__in=self._codes)
         return {position for events in current.values_list("events", flat=True) for position in events}
 
     @cached_property

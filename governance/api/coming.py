@@ -1,8 +1,6 @@
 """Routes that look ahead. Each goes through `Disclosure`."""
 
 import datetime as dt
-from contextlib import suppress
-from operator import itemgetter
 from typing import Any, ClassVar
 
 from django.http import HttpResponseBase
@@ -11,22 +9,21 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from calculations.api.days import ConstituentShape, DayListQuery, constituent_items
-from calculations.engine.errors import CalculationError
-from calculations.models import HoldingSpan
 from calculations.reports import live
-from calculations.reports.day import PublishedDay, current_day, published_day
+from calculations.reports.day import current_day
 from calculations.reports.schedule import coming_dates
 from events.errors import NotFound, Refusal
 from events.tables.grants import role_of
 from events.toolkit.pages import LOG_READERS
 from events.toolkit.routes import PeriodQuery, Shape, decimal_text, described, text
-from governance.clients.coming import EVENT_COLUMNS, corporate_events
+from governance.clients import ahead
+from governance.clients.coming import EVENT_COLUMNS
 from governance.clients.disclosure import Disclosure
 from governance.clients.live import live_levels
 from governance.clients.look_through import LookThrough
 from indices.api.catalogue import IndexRoute
-from indices.methodology.phrases import DAY, add_months
-from indices.models import Index, shown
+from indices.methodology.phrases import add_months
+from indices.models import shown
 
 LONGEST_SCHEDULE = 120  # months
 EVENT_FIELDS = (*EVENT_COLUMNS, "component")
@@ -53,24 +50,13 @@ class LookThroughShape(ProFormaShape):
     component = text(allow_null=True, help_text="The index that holds it.")
 
 
-def _looking_ahead(index: Index, date: dt.date | None) -> PublishedDay:
-    """By today's facts; or, while those give no level, by the ones that the day was published on."""
-    try:
-        return current_day(index, date, or_earlier=date is None)
-    except CalculationError:
-        return published_day(index, date)
-
-
 class ProFormaLookThrough(DisclosingRoute):
     @described("pro_forma_look_through", [LookThroughShape], DayListQuery)
     def get(self, request: Request, code: str) -> HttpResponseBase:
         """A blend's pro-forma, as the stocks and contracts of its components. Empty for any other kind of index."""
         disclosure, query = self.disclosure(code), self.checked(DayListQuery)
-        day = _looking_ahead(disclosure.index, query.get("date"))
-        try:
-            review, sources = disclosure.pro_forma(day, query.get("currency"))
-        except NotFound:
-            review, sources = "", []
+        day = ahead.looking_ahead(disclosure.index, query.get("date"))
+        review, sources = ahead.announced_review(disclosure, day, query.get("currency"))
         items = [
             item | {"review": review, "component": component or None}
             for component, member in LookThrough(day, disclosure.insider).pro_forma(review, sources)
@@ -84,11 +70,8 @@ class ProForma(DisclosingRoute):
     def get(self, request: Request, code: str) -> HttpResponseBase:
         """The coming review's frozen shares at a close. Empty unless a review is announced and not yet in effect."""
         disclosure, query = self.disclosure(code), self.checked(DayListQuery)
-        day = _looking_ahead(disclosure.index, query.get("date"))
-        try:
-            review, members = disclosure.pro_forma(day, query.get("currency"))
-        except NotFound:
-            review, members = "", []
+        day = ahead.looking_ahead(disclosure.index, query.get("date"))
+        review, members = ahead.announced_review(disclosure, day, query.get("currency"))
         return self.short_listing(
             ProFormaShape, query, [item | {"review": review} for item in constituent_items(day, members)]
         )
@@ -105,16 +88,7 @@ class CorporateEvents(DisclosingRoute):
         """The actions of members and announced entrants, and announced changes. By default, those still to come."""
         disclosure = self.disclosure(code)
         query, since, until = self.period()
-        members = set(HoldingSpan.objects.filter(index=code, until=None).values_list("security", flat=True))
-        if members:
-            with suppress(Refusal):
-                members |= {one.security for one in disclosure.pro_forma(current_day(disclosure.index))[1]}
-        period = since - DAY if since else disclosure.last, until or dt.date.max
-        events = corporate_events(disclosure.facts, code, members, *period) if members else []
-        if disclosure.index.kind == "blend" and disclosure.index.published_through:
-            with suppress(Refusal):
-                inside = LookThrough(current_day(disclosure.index), disclosure.insider)
-                events = sorted(inside.events(*period), key=itemgetter("date"))
+        events = ahead.events_between(disclosure, since, until)
         items = [{name: event.get(name) or None for name in EVENT_FIELDS} for event in events]
         return self.short_listing(CorporateEvent, query, items)
 
