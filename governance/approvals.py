@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from events import log
 from events.errors import Conflict, Refusal
 from events.storage.database import log_lock
-from governance.accounts import acts, quorum_changes
+from governance.accounts import acts, quorum_changes, visibility
 from governance.announcements import amending
 from governance.models import Proposal
 from governance.proposals import drafts, register
@@ -23,6 +23,7 @@ KINDS = {
     drafts.ACCOUNT: Kind(acts.impact_of, acts.carry_out),
     drafts.ANNOUNCEMENT: Kind(amending.impact_of, amending.carry_out),
     drafts.QUORUM: Kind(quorum_changes.impact_of, quorum_changes.carry_out),
+    drafts.VISIBILITY: Kind(visibility.impact_of, visibility.carry_out),
 }
 
 

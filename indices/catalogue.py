@@ -22,7 +22,7 @@ from indices.dependencies import dependencies
 from indices.methodology.common import Methodology
 from indices.methodology.versions import Versions
 from indices.models import Index
-from indices.schemas import MethodologyRecord
+from indices.schemas import MethodologyRecord, VisibilitySet
 
 
 @projects(Recorded)
@@ -36,6 +36,12 @@ def project_catalogue(batch: Batch) -> None:
                 "launch_date": record.rules.get("launch_date"),
             }
             Index.objects.update_or_create(code=record.index, defaults=described)
+
+
+@projects(VisibilitySet)
+def project_visibility(batch: Batch) -> None:
+    for _, chosen in batch:
+        Index.objects.filter(code=chosen.index).update(is_public=chosen.public)
 
 
 _with_code = compiled(lambda code: Index.objects.filter(code=code))

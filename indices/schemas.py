@@ -139,6 +139,15 @@ class PublishedSeries:
     withdrawn: list[dt.date] | None = None
 
 
+@event("visibility.set")
+@dataclass(frozen=True)
+class VisibilitySet(Payload):
+    """Whether anybody may see the index on the client site, from now on."""
+
+    index: str
+    public: bool
+
+
 @event("levels.published")
 @dataclass(frozen=True)
 class LevelsPublished(Payload):

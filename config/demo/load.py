@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Callable
+from dataclasses import replace
 from functools import reduce
 from pathlib import Path
 
@@ -19,6 +20,8 @@ from events.reading.files import read_paths
 from events.reading.options import ReadOptions
 from events.recording.record import record
 from events.schemas.access import AUDITOR, CLIENT, COMMITTEE, OPERATIONS
+from governance import voting
+from governance.accounts import visibility
 from governance.accounts.users import SignIn, add_user
 from governance.close.daily import close_index
 from governance.feeds import folders
@@ -28,6 +31,7 @@ from indices.catalogue import in_waves
 from indices.methodology.phrases import DAY
 
 ORIGIN = log.Origin("demo", "shell", "Fictional demonstration data")
+PUBLIC = "AGC22"  # it has back-tested history to mark
 FEED = """\
 feed: fictional-closes
 files: "EOD_*.csv"
@@ -73,6 +77,11 @@ def close_all(say: Callable[[str], None]) -> None:
         say(f"{outcome.headline()} {outcome.message}".strip())
 
 
+def make_public(code: str) -> None:
+    proposal = visibility.propose(code, True, replace(ORIGIN, actor="operations"))
+    voting.vote(proposal, "approve", OPERATIONS, replace(ORIGIN, actor="operations-2"))
+
+
 def load_demo(say: Callable[[str], None]) -> list[SignIn]:
     if log.head().position:
         raise Refusal("The demo needs an empty log. Set INDEXLEDGER_HOME to a new folder to try it.")
@@ -99,5 +108,6 @@ def load_demo(say: Callable[[str], None]) -> list[SignIn]:
         for name, role in USERS.items()
     ]
     with stage("Opening proposals"):
+        make_public(PUBLIC)
         leave_work(market, today, say)
     return sign_ins

@@ -12,7 +12,7 @@ from governance.accounts.notices import in_words
 from governance.models import Announcement, Matter, Proposal
 from governance.proposals.words import sentence
 from indices.models import shown
-from indices.schemas import LevelsPublished
+from indices.schemas import LevelsPublished, VisibilitySet
 
 _OUTCOMES = {
     "approve": "is approved",
@@ -52,6 +52,11 @@ def _levels(payload: LevelsPublished, event: Event) -> Told:
     level = first.levels[-1]
     ending = "" if level is None else f": {first.currency} {first.return_type} closes at {shown(level)}"
     return Told(f"{payload.index} {verb} {days}{ending}", link)
+
+
+@tell.register
+def _visibility(payload: VisibilitySet, event: Event) -> Told:
+    return Told(f"{payload.index} is now {'public' if payload.public else 'private'}")
 
 
 @tell.register

@@ -2,10 +2,11 @@ from django.urls import include, path
 
 from calculations.pages.index import EXTRAS
 from governance.pages import audit, dashboard, factsheet, find, telling  # noqa: F401  (telling registers sentences)
+from governance.pages.accounts.visibility import visibility_link
 from governance.pages.committee import decisions
 from governance.pages.live import live_panel
 
-EXTRAS.extend([live_panel, factsheet.factsheet_link, decisions.decision_links])
+EXTRAS.extend([live_panel, factsheet.factsheet_link, decisions.decision_links, visibility_link])
 
 urlpatterns = [
     path("", dashboard.dashboard),

@@ -14,6 +14,7 @@ from governance.proposals.changes import drafted, payload_of
 from governance.schemas import Impact, Terms
 
 ACCOUNT, ANNOUNCEMENT, QUORUM = "account", "announcement", "quorum"
+VISIBILITY = "visibility"
 
 
 def events_of(proposal: Proposal) -> list[Any]:

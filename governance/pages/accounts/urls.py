@@ -1,6 +1,6 @@
 from django.urls import path
 
-from governance.pages.accounts import code, invitations, outside, own, passwords, quorum, users
+from governance.pages.accounts import code, invitations, outside, own, passwords, quorum, users, visibility
 
 urlpatterns = [
     path("accounts/", users.accounts_page, name="accounts"),
@@ -10,6 +10,7 @@ urlpatterns = [
     path("password/<uidb64>/<token>/", passwords.SetPassword.as_view(), name="set_password"),
     path("invitations/", invitations.invitations_page, name="invitations"),
     path("quorum/", quorum.quorum_page, name="quorum"),
+    path("index/<str:code>/visibility/", visibility.visibility_page, name="visibility"),
     path("login/", outside.sign_in_page),
     path("setup/", outside.setup_page, name="setup"),
     path("forgotten/", outside.forgotten_page, name="forgotten_password"),
