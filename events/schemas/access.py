@@ -39,6 +39,14 @@ class EmailChanged(AccountEvent):
     email: str
 
 
+@event("account.email_choices_set")
+@dataclass(frozen=True)
+class EmailChoicesSet(AccountEvent):
+    """The indices whose announcements are not e-mailed to it, from now on."""
+
+    muted: list[str]
+
+
 @event("account.deactivated")
 @dataclass(frozen=True)
 class AccountDeactivated(AccountEvent):

@@ -67,6 +67,9 @@ def forget_second_factor(user: User, origin: log.Origin) -> Proposal | None:
         if not second_factor.is_enrolled(user):
             raise Refusal(f"{user.username} has not set up one-time codes.")
         acts = [access.SecondFactorRemoved(user.username)]
+        if not belongs_to_staff(user):
+            carry_out(acts, origin)
+            return None
         return _with_a_second_person(acts, f"Forget the one-time codes of {user.username}", origin)
 
 

@@ -30,8 +30,9 @@ def _may_have_another(user: User) -> bool:
 def ask_for_link(name_or_address: str) -> None:
     """Text that names no account is not recorded: it may be a password, and the log is for ever."""
     named = Q(username=name_or_address) | Q(email__iexact=name_or_address)
-    for user in User.objects.filter(named, is_active=True, is_staff=True).order_by("pk"):
-        if mail.address_of(user) and _may_have_another(user):  # first without the lock, which a flood must not hold
+    for user in User.objects.filter(named, is_active=True).order_by("pk"):
+        # First without the lock, which a flood must not hold.
+        if passwords.signs_in(user) and mail.address_of(user) and _may_have_another(user):
             with log_lock():
                 if _may_have_another(user):
                     passwords.send_link(user, ANONYMOUS)

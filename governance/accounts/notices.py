@@ -15,6 +15,7 @@ logger = logging.getLogger(__name__)
 _WORDS: dict[type[access.AccountEvent], str] = {
     access.AccountOpened: "The account is opened.",
     access.EmailChanged: "Its e-mail address becomes {email}.",
+    access.EmailChoicesSet: "It is e-mailed the announcements of its indices.",
     access.AccountDeactivated: "It is deactivated.",
     access.AccountReactivated: "It is reactivated.",
     access.AccountUnlocked: "It is unlocked.",
@@ -35,6 +36,8 @@ def in_words(act: access.AccountEvent) -> str:
     words = _WORDS[type(act)].format_map({name: value or "none" for name, value in vars(act).items()})
     if isinstance(act, access.RoleAssigned) and act.indices:
         words += f" It is entitled to {', '.join(act.indices)}."
+    if isinstance(act, access.EmailChoicesSet) and act.muted:
+        words = f"{words.removesuffix('.')}, but for {', '.join(act.muted)}."
     return words
 
 

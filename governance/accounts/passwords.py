@@ -11,16 +11,17 @@ from django.utils.http import base36_to_int, urlsafe_base64_encode
 from events import log
 from events.errors import Conflict, Refusal
 from events.models import Event
-from events.schemas.access import PasswordChanged, PasswordLinkIssued, PasswordLinkShown, PasswordRemoved
+from events.schemas.access import CLIENT, PasswordChanged, PasswordLinkIssued, PasswordLinkShown, PasswordRemoved
 from events.schemas.chain import Entry
 from events.schemas.payloads import decode
 from events.storage.database import log_lock
 from governance import mail
 from governance.accounts.notices import record, tell
+from governance.accounts.standing import standing_of
 
 
 def signs_in(user: User) -> bool:
-    return user.is_active and user.is_staff
+    return user.is_active and (user.is_staff or standing_of(user).role == CLIENT)
 
 
 def _newest_links() -> dict[str, Entry]:
@@ -48,7 +49,7 @@ link_tokens = _LinkTokens()
 
 def _link(user: User) -> str:
     who, token = urlsafe_base64_encode(str(user.pk).encode()), link_tokens.make_token(user)
-    return mail.link_to(f"/admin/password/{who}/{token}/")
+    return mail.link_to(f"/{'admin' if user.is_staff else 'site'}/password/{who}/{token}/")
 
 
 def send_link(user: User, origin: log.Origin) -> None:
@@ -56,7 +57,7 @@ def send_link(user: User, origin: log.Origin) -> None:
     with log_lock():
         user.refresh_from_db()
         if not signs_in(user):
-            raise Refusal("Only active staff have a password.")
+            raise Refusal("Only active staff and clients have a password.")
         address = mail.address_of(user)
         if address is None:
             raise Refusal(f"{user.username} has no e-mail address to send the link to.")

@@ -15,8 +15,8 @@ from events.schemas.access import SecondFactorEnrolled, SecondFactorRemoved
 from events.storage.database import log_lock
 from governance.accounts.notices import record
 
-_BEFORE_THE_CODE = {"code", "admin:logout"}
-_FOR_ANYBODY = {"set_password", "forgotten_password", "setup"}
+_BEFORE_THE_CODE = {"code", "admin:logout", "site_code", "site_sign_out"}
+_FOR_ANYBODY = {"set_password", "forgotten_password", "setup", "site_set_password", "site_forgotten"}
 
 
 def is_verified(request: Any) -> bool:
@@ -67,7 +67,9 @@ class RequireCode(MiddlewareMixin):
         view = request.resolver_match
         if view.view_name in _BEFORE_THE_CODE or is_verified(request):
             return None
-        request.user = AnonymousUser()
-        if view.route.startswith("admin/") and view.view_name not in _FOR_ANYBODY:
+        is_staff, request.user = request.user.is_staff, AnonymousUser()
+        if view.view_name in _FOR_ANYBODY:
+            return None
+        if view.route.startswith("admin/") and is_staff:
             return redirect("code")
-        return None
+        return redirect("site_code") if view.route.startswith("site/") else None

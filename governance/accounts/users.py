@@ -22,7 +22,7 @@ from indices.catalogue import index_named
 class SignIn(NamedTuple):
     username: str
     role: str
-    password: str | None  # clients have none
+    password: str | None
     token: str
 
 
@@ -53,6 +53,12 @@ def change_email(user: User, email: str, origin: log.Origin) -> None:
         user.email = email
         user.save(update_fields=["email"])
         record(user, origin, changed)
+
+
+def mute(user: User, indices: Sequence[str], origin: log.Origin) -> None:
+    """The announcements of these indices, and no others, are not e-mailed to it."""
+    with log_lock():
+        record(user, origin, access.EmailChoicesSet(user.username, sorted(indices)))
 
 
 def set_active(user: User, active: bool, origin: log.Origin) -> None:
@@ -97,12 +103,18 @@ def record_opened_elsewhere(user: User, origin: log.Origin) -> None:
 
 
 def add_user(
-    name: str, role: str, origin: log.Origin, indices: Sequence[str] = (), email: str = "", admin: bool = False
+    name: str,
+    role: str,
+    origin: log.Origin,
+    indices: Sequence[str] = (),
+    email: str = "",
+    admin: bool = False,
+    with_password: bool = True,
 ) -> SignIn:
-    """The caller learns the secrets, so for staff this is only for the shell."""
+    """The caller learns the secrets, so for staff, or with a password, this is only for the shell."""
     if admin and role == CLIENT:
         raise Refusal("A client cannot manage accounts.")
-    password = secrets.token_urlsafe(12) if role in STAFF else None
+    password = secrets.token_urlsafe(12) if with_password else None
     user = unsaved_user(name, email, admin, password)
     with log_lock():
         open_account(user, origin)

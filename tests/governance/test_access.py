@@ -81,6 +81,7 @@ PAGES = {
     "password_change/": ("ocas", "ocas"),
     "password/MQ/wrong/": ("ocaks-", "ocaks-"),
     "invitations/": ("s", "s"),
+    "index/T/visibility/": ("oca", "oc"),
     "quorum/": ("ocas", "oc"),
     "setup/": ("ocaks-", "ocaks-"),
     "forgotten/": ("ocaks-", "ocaks-"),
@@ -91,6 +92,11 @@ SITE = {
     "": ("ocaks-", ""),
     "login/": ("ocaks-", "ocaks-"),
     "spreadsheets/": ("ocak", "ocak"),
+    **dict.fromkeys(("forgotten/", "password/MQ/wrong/"), ("ocaks-", "ocaks-")),
+    **dict.fromkeys(("code/", "account/", "account/password/"), ("ocak", "ocak")),
+    **{f"indices/T/{name}/": ("ocak", "") for name in ("constituents", "pro-forma", "events", "files")},
+    **{f"indices/T/{name}/": ("ocak", "") for name in ("announcements", "holidays")},
+    "indices/T/files/T_holidays_2024.tsv": ("ocak", ""),
     "indices/T/": ("ocak", ""),
 }
 ROUTES = {
@@ -225,7 +231,7 @@ def test_sign_in_locks_out_one_name_after_five_failures_until_unlocked(ledger):
     assert sign_in(user).get("/admin/").status_code == 200
 
 
-def test_a_client_cannot_sign_in(ledger):
+def test_a_client_cannot_sign_in_to_the_admin_site(ledger):
     assert sign_in(UserFactory(role="client")).get("/admin/").status_code == 302
 
 

@@ -19,7 +19,7 @@ class Command(LedgerCommand):
         if not (options["if_empty"] and log.head().position):
             from config.demo.load import load_demo
 
-            rows = [(one.username, one.role, one.password or "(API only)", one.token) for one in load_demo(self.say)]
+            rows = [(one.username, one.role, one.password or "", one.token) for one in load_demo(self.say)]
             with whole_file(saved) as file:
                 file.write("\n".join(text_table(("user", "role", "password", "API token"), rows)) + "\n")
         if saved.exists():

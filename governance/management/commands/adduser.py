@@ -8,7 +8,7 @@ from governance.accounts.users import add_user
 
 
 class Command(LedgerCommand):
-    help = "Create a user. Prints a password for the admin site, then an API token as the last line."
+    help = "Create a user. Prints a password, then an API token as the last line."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("name", metavar="NAME")

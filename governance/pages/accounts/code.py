@@ -15,6 +15,7 @@ from events.toolkit.forms import LedgerForm
 from events.toolkit.pages import origin_of
 from events.toolkit.panels import Button, Form
 from governance.accounts import second_factor
+from governance.pages.accounts.doors import ADMIN, Door
 from governance.pages.entry import bound
 
 
@@ -26,19 +27,17 @@ class CodeForm(LedgerForm):
     )
 
 
-@admin.site.admin_view
-def code_page(request: Any) -> Any:
-    form = CodeForm(bound(request))
+def ask_for_code(request: Any, door: Door, template: str, frame: dict[str, Any]) -> HttpResponseBase:
+    form, origin = CodeForm(bound(request)), origin_of(request, channel=door.channel)
     with log_lock():
         device = second_factor.device_for(request.user, request.session.get("device_shown"))
         request.session["device_shown"] = device.pk
-        if form.is_valid() and second_factor.accepts(device, form.cleaned_data["code"], origin_of(request)):
+        if form.is_valid() and second_factor.accepts(device, form.cleaned_data["code"], origin):
             django_otp.login(request, device)
-            done: HttpResponseBase = redirect("admin:index")
-            return done
+            return redirect(door.home)
     if form.is_valid():
         form.add_error("code", "That code is wrong or used. Wait for the next one.")
-    context = admin.site.each_context(request) | {
+    context = frame | {
         "title": "One-time code",
         "panel": Form("", form, [Button("Continue")]),
     }
@@ -47,4 +46,10 @@ def code_page(request: Any) -> Any:
             "qr": segno.make(device.config_url).svg_data_uri(scale=4, light="#fff"),
             "secret": b32encode(device.bin_key).decode(),
         }
-    return render(request, "ledger/code.html", context | {"is_nav_sidebar_enabled": False})
+    return render(request, template, context)
+
+
+@admin.site.admin_view
+def code_page(request: Any) -> Any:
+    frame = admin.site.each_context(request) | {"is_nav_sidebar_enabled": False}
+    return ask_for_code(request, ADMIN, "ledger/code.html", frame)

@@ -1,6 +1,7 @@
 """The pages for somebody who is not signed in: setting up, and a forgotten password."""
 
 import logging
+from collections.abc import Callable
 from typing import Any
 
 from django import forms
@@ -21,6 +22,7 @@ from governance import mail
 from governance.accounts import first_administrator, forgotten
 from governance.accounts.standing import has_had_staff
 from governance.accounts.tokens import digest_of
+from governance.pages.accounts.doors import ADMIN, Door
 from governance.pages.entry import bound
 
 logger = logging.getLogger(__name__)
@@ -105,21 +107,25 @@ class _AnswerFirst(HttpResponse):
             super().close()
 
 
-@sensitive_post_parameters()
-@never_cache
-def forgotten_page(request: HttpRequest) -> HttpResponseBase:
-    form, links = ForgottenForm(bound(request)), [Link.to("Sign in", "admin:login")]
+def ask_for_link(request: HttpRequest, door: Door, html: Callable[[HttpRequest, Page], str]) -> HttpResponseBase:
+    form, links = ForgottenForm(bound(request)), [Link.to("Sign in", door.sign_in)]
     title, warnings = "Forgotten password", [] if mail.has_server() else [mail.NO_SERVER]
     if not form.is_valid():
         note = "The link lets you choose a password. It does not replace your one-time code."
         panel = Form("", form, [Button("Ask for a link")])
-        return HttpResponse(_html(request, Page(title, [panel], note, links=links, warnings=warnings)))
+        return HttpResponse(html(request, Page(title, [panel], note, links=links, warnings=warnings)))
     went = "is on its way to its address" if mail.has_server() else "is being written to that folder"
     hours = settings.PASSWORD_RESET_TIMEOUT // 3600
     said = (
-        f"If that is an active staff account, a link {went}. It works once, within {hours} hours. "
+        f"If that is an active account, a link {went}. It works once, within {hours} hours. "
         f"An account gets no more than {forgotten.MOST_LINKS} in that time, and an administrator can send another."
     )
-    answer = _AnswerFirst(_html(request, Page(title, [Text("", said)], links=links, warnings=warnings)))
+    answer = _AnswerFirst(html(request, Page(title, [Text("", said)], links=links, warnings=warnings)))
     answer.account = form.cleaned_data["account"]
     return answer
+
+
+@sensitive_post_parameters()
+@never_cache
+def forgotten_page(request: HttpRequest) -> HttpResponseBase:
+    return ask_for_link(request, ADMIN, _html)

@@ -15,6 +15,7 @@ from events.toolkit.forms import LedgerForm
 from events.toolkit.pages import origin_of, page
 from events.toolkit.panels import Button, Form, Link, Page, Text
 from governance.accounts import passwords
+from governance.pages.accounts.doors import ADMIN, Door
 from governance.pages.accounts.outside import PASSWORD_RULE, without_menu
 from governance.pages.accounts.own import OWNERS
 from governance.pages.entry import bound
@@ -31,16 +32,23 @@ class ChangeForm(ChooseForm, PasswordChangeForm):
     pass
 
 
-@page(*OWNERS, posting=OWNERS)
-def change_password_page(request: Any) -> Page | HttpResponseBase:
-    """It stands at the address of Django's own view, which would record no event."""
+def change_password(request: Any, door: Door) -> Page | HttpResponseBase:
     form = ChangeForm(request.user, bound(request))
     if form.is_valid():
         with form.showing_refusals():
-            passwords.change_password(request.user, form.cleaned_data["new_password1"], origin_of(request))
+            origin = origin_of(request, channel=door.channel)
+            passwords.change_password(request.user, form.cleaned_data["new_password1"], origin)
             update_session_auth_hash(request, request.user)
-            return redirect("admin:password_change_done")
+            if door.password_changed == door.account:  # else a page of its own says so
+                messages.success(request, "Your password is changed.")
+            return redirect(door.password_changed)
     return Page("Change password", [Form("", form, [Button("Change password")])])
+
+
+@page(*OWNERS, posting=OWNERS)
+def change_password_page(request: Any) -> Page | HttpResponseBase:
+    """It stands at the address of Django's own view, which would record no event."""
+    return change_password(request, ADMIN)
 
 
 class SetPassword(PasswordResetConfirmView):
@@ -49,6 +57,7 @@ class SetPassword(PasswordResetConfirmView):
     form_class = ChooseForm
     token_generator = passwords.link_tokens
     template_name = "ledger/outside.html"
+    door = ADMIN
 
     def get_user(self, uidb64: str) -> User | None:
         user: Any = super().get_user(uidb64)
@@ -56,10 +65,10 @@ class SetPassword(PasswordResetConfirmView):
 
     def form_valid(self, form: Any) -> HttpResponse:
         with form.showing_refusals():
-            origin = log.Origin(form.user.username, "admin", "By a one-time link")
+            origin = log.Origin(form.user.username, self.door.channel, "By a one-time link")
             passwords.change_password(form.user, form.cleaned_data["new_password1"], origin)
             messages.success(self.request, "Your password is set. Sign in with it.")
-            return redirect("admin:login")
+            return redirect(self.door.sign_in)
         return self.form_invalid(form)
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
@@ -69,5 +78,8 @@ class SetPassword(PasswordResetConfirmView):
         if form is not None:
             panel = Form("", form, [Button("Set the password")])
             subtitle = f"Choose a password for {form.user.username}, the name that you sign in with."
-        links = [Link.to("Ask for another link", "forgotten_password")] if form is None else []
-        return without_menu(self.request, Page("Choose a password", [panel], subtitle, links=links))
+        links = [Link.to("Ask for another link", self.door.forgotten)] if form is None else []
+        return self.framed(Page("Choose a password", [panel], subtitle, links=links))
+
+    def framed(self, page: Page) -> dict[str, Any]:
+        return without_menu(self.request, page)

@@ -15,7 +15,7 @@ from events.toolkit.pages import ADMINISTRATOR, origin_of, page
 from events.toolkit.panels import Button, Form, Link, Page, Pairs, Panel
 from governance import mail
 from governance.accounts import administration, passwords, tokens, users
-from governance.accounts.standing import Standing, is_founding, standing_of
+from governance.accounts.standing import Standing, belongs_to_staff, is_founding, standing_of
 from governance.pages.accounts.listing import AccountList
 from governance.pages.accounts.proposed import say_outcome, waiting_panels, withdraw
 from governance.pages.accounts.tokens import buttons_panel, shown_once, token_buttons, tokens_table
@@ -64,8 +64,12 @@ def accounts_page(request: HttpRequest) -> Page | HttpResponseBase:
                 proposal = administration.add_staff(name, role, indices, email, origin)
                 say_outcome(request, proposal, mail.link_went_to(name))
                 return redirect("accounts")
-            form, secret = NewAccountForm(), shown_once(users.add_user(name, role, origin, indices, email).token)
-    note = "A client gets a token at once. A staff account needs a second person, and its owner is then sent a link."
+            added = users.add_user(name, role, origin, indices, email, with_password=False)
+            form, secret = NewAccountForm(), shown_once(added.token)
+    note = (
+        "A client gets a token at once; for the client site, send a password link from its page. "
+        "A staff account needs a second person, and its owner is then sent a link."
+    )
     new = Form("New account", form, [Button("Create")], note=note)
     links = [Link.to("Invite colleagues", "invitations"), Link.to("Quorum", "quorum")]
     founding = "Begin with Invite colleagues: it takes the whole founding team, and the quorum, with no second person."
@@ -119,6 +123,7 @@ def account_page(request: HttpRequest, id: int) -> Page | HttpResponseBase:
         tokens_table(user),
         token_buttons(user, administration.may_issue_token(user, request.user.get_username())),
     ]
-    if user.is_staff:
-        panels.append(buttons_panel("Sign-in", sign_in, "Forgetting the codes needs a second person."))
+    if user.is_staff or passwords.signs_in(user):
+        second = "Forgetting the codes needs a second person." if belongs_to_staff(user) else ""
+        panels.append(buttons_panel("Sign-in", sign_in, second))
     return Page(user.username, panels, links=[Link.to("Accounts", "accounts")])

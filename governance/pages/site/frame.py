@@ -18,16 +18,18 @@ from events.tables.grants import role_of
 from events.toolkit.pages import View
 from events.toolkit.panels import Page, Text
 from governance.pages.site.tabs import tabs_of
-from indices.catalogue import public_index, visible_index
+from indices.catalogue import public_index, rules_in_force, visible_index
 from indices.models import Index
 
 Decorator = Callable[[View], Callable[..., HttpResponseBase]]
+NOT_PUBLISHED = Text("", "No level is published yet.")
 
 
 def frame_of(request: HttpRequest, page: Page, index: Index | None = None) -> dict[str, Any]:
     """The context of `site/base.html`."""
     tabs = tabs_of(index, is_entitled=bool(visible_index(request.user, index.code))) if index else []
-    return {"page": page, "index": index, "tabs": tabs, "is_signed_in": bool(role_of(request.user))}
+    name = rules_in_force(index).name if index else ""
+    return {"page": page, "index": index, "name": name, "tabs": tabs, "is_signed_in": bool(role_of(request.user))}
 
 
 def shown(request: HttpRequest, page: Page, index: Index | None = None) -> HttpResponse:

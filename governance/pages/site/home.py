@@ -9,19 +9,20 @@ from events.storage.database import chunks
 from events.tables.grants import role_of
 from events.toolkit.panels import Figure, Link, Page, Table
 from governance.pages.site.frame import site_page
-from indices.catalogue import public_indices, visible_to
+from indices.catalogue import public_indices, rules_in_force, versions_by_code, visible_to
 from indices.models import Index
 from indices.published import headline_levels
 
 
 def _table(title: str, indices: Sequence[Index], empty: str) -> Table:
     latest = {code: one for some in chunks(indices, 200) for code, one in headline_levels(some).items()}
-    rows = []
+    versions, rows = versions_by_code([index.code for index in indices]), []
     for index in indices:
         figures: list[object] = ["", "", ""]
         if one := latest.get(index.code):
             figures = [Figure(f"{Decimal(one.published):,}"), Figure(one.change, signed=True), str(one.series)]
-        rows.append((Link.to(index.code, "site_index", index.code), index.name, *figures, index.published_through))
+        name = rules_in_force(index, versions[index.code]).name
+        rows.append((Link.to(index.code, "site_index", index.code), name, *figures, index.published_through))
     return Table(title, ("Index", "Name", "Level", "Change", "Series", "Close of"), rows, empty)
 
 

@@ -8,9 +8,9 @@ from django.http import HttpRequest, HttpResponseBase
 from calculations.pages.charts import RangedChart, range_asked
 from events.errors import NotFound
 from events.toolkit.pages import csv_download
-from events.toolkit.panels import Badge, Figure, Link, Page, Stat, Table, Text
+from events.toolkit.panels import Badge, Figure, Link, Page, Stat, Table
 from events.toolkit.workbooks import xlsx_download
-from governance.pages.site.frame import index_page
+from governance.pages.site.frame import NOT_PUBLISHED, index_page
 from indices import published
 from indices.catalogue import rules_in_force
 from indices.models import Index, shown
@@ -67,7 +67,7 @@ def levels_page(request: HttpRequest, index: Index) -> Page | HttpResponseBase:
     if request.GET.get("format") in {"csv", "xlsx"}:
         return _download(index, request.GET["format"])
     if index.published_through is None:
-        return Page("Levels", [Text("", "No level is published yet.")])
+        return Page("Levels", [NOT_PUBLISHED])
     rules = rules_in_force(index)
     currency = request.GET.get("currency") or rules.currency
     record = published.by_series(published.levels(index.code, currency=currency))
@@ -87,4 +87,4 @@ def levels_page(request: HttpRequest, index: Index) -> Page | HttpResponseBase:
     links.append(Link.to("Download xlsx", "site_index", index.code, format="xlsx"))
     lines = {one.return_type: record[one] for one in series}
     panels = [_chart(request, index, currency, lines), _recent(index, currency, lines)]
-    return Page("Levels", panels, stats=stats, links=links)
+    return Page("Levels", panels, rules.description or "", stats=stats, links=links)

@@ -12,7 +12,15 @@ class Tab(NamedTuple):
     public: bool = False
 
 
-TABS = (Tab("Levels", "site_index", public=True),)
+TABS = (
+    Tab("Levels", "site_index", public=True),
+    Tab("Constituents", "site_constituents"),
+    Tab("Pro-forma", "site_pro_forma"),
+    Tab("Coming events", "site_events"),
+    Tab("Files", "site_files"),
+    Tab("Announcements", "site_announcements", public=True),
+    Tab("Holidays", "site_holidays", public=True),
+)
 
 
 def tabs_of(index: Index, is_entitled: bool) -> list[Link]:

@@ -183,8 +183,9 @@ def test_clients_revoking_and_unlocking_take_one_person_and_are_recorded_and_tol
     assert desk.types == ["account.email_changed", "account.deactivated"]
     desk.save(fund, "client")
     assert desk.types == ["account.reactivated"]
+    assert not fund.has_usable_password()
     desk.press(fund, "password")
-    assert desk.types == []
+    assert (desk.types, "/site/password/" in desk.link()[0]) == (["password.link_issued"], True)
     for do, recorded in (("revoke", "token.revoked"), ("unlock", "account.unlocked")):
         desk.press(member.user, do)
         assert (desk.types, desk.told) == ([recorded], {member.user.email})

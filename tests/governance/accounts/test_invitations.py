@@ -117,7 +117,7 @@ def forget(desk, account):
 
 
 def test_a_forgotten_password_gets_one_answer_whoever_is_named(desk, member):
-    others = [UserFactory(role="client").username, UserFactory(role="auditor", is_active=False).email, "nobody"]
+    others = [UserFactory(role=None).username, UserFactory(role="auditor", is_active=False).email, "nobody"]
     answer = forget(desk, member.user.email.upper())
     assert (desk.types, desk.link()[1]) == (["password.link_issued"], [member.user.email])
     assert "There is no mail server" in answer[1]

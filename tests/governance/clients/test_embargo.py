@@ -1,10 +1,14 @@
-"""Before its announcement, nothing about a review or a decision reaches a client, by any route or file."""
+"""Before its announcement, nothing about a review or a decision reaches a client, by any route, page or file."""
 
 import re
 
 import pytest
+from django.test import Client
 
+from events import log
 from governance.close.scheduler import sweep_once
+from governance.pages.site.urls import urlpatterns
+from indices.schemas import VisibilitySet
 from tests.support.factories import signed_in
 from tests.support.ledger import SECURITIES, SHARES, closes, rules
 
@@ -54,6 +58,16 @@ def all_that_reaches(client, office):
     )
 
 
+def all_on_the_site(reader):
+    """Every page about an index, and its downloads. Files are the API's own, which are read from the disk above."""
+    routes = [str(one.pattern) for one in urlpatterns if list(one.pattern.converters) == ["code"]]
+    urls = ["/site/", *(f"/site/{route}".replace("<str:code>", code) for route in routes for code in ("T", "SUB"))]
+    replies = [reader.get(url, query) for url in urls for query in ({}, {"format": "csv"})]
+    replies += [reader.get(f"/site/indices/T/{name}/", {"date": "2024-03-08"}) for name in ("constituents", "files")]
+    assert all(reply.status_code < 500 for reply in replies)
+    return "\n".join(reply.getvalue().decode(errors="replace") for reply in replies)
+
+
 @pytest.mark.parametrize("what", SECRETS)
 def test_nothing_reaches_a_client_early_of(what, clock, ledger, request):
     files, secret = SECRETS[what]
@@ -75,12 +89,18 @@ def test_nothing_reaches_a_client_early_of(what, clock, ledger, request):
         actions=actions,
     )
     client = signed_in("client", indices=["T", "SUB"])
+    log.append(log.SYSTEM, VisibilitySet("T", True))
     sweep_once()
+    for reader in (client, Client()):
+        shown = all_on_the_site(reader)
+        assert "1,000.00" in shown
+        assert [word for word in (secret, "Renamed") if word in shown] == []
     before = all_that_reaches(client, office)
     assert "1000.00" in before
     assert [word for word in (secret, "Renamed") if word in before] == []
     clock("2024-03-07 22:15")
     sweep_once()
     after = all_that_reaches(client, office)
-    assert secret in after
-    assert "Confidential" not in after
+    shown = all_on_the_site(client)
+    assert (secret in after, secret in shown) == (True, True)
+    assert "Confidential" not in after + shown
