@@ -1,14 +1,15 @@
-"""The keys of a feed file that say where its files are fetched from, and when they are expected."""
+"""How a server is named, and the keys of a feed file that say where its files come from, and when."""
 
 import datetime as dt
 import re
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
 SECRET_PREFIX = "INDEXLEDGER_FEED_"
+PUSH_PREFIX = "INDEXLEDGER_PUSH_"  # apart, so that a destination cannot be sent a feed's password
 DATE_IN_URL = re.compile(r"\{date:([^{}]+)\}")
 _KEYS = {
     "file": set(),
@@ -16,12 +17,6 @@ _KEYS = {
     "s3": {"endpoint", "region", "access_key_env", "secret_key_env"},
     "https": {"user", "password_env", "token_env"},
 }
-
-
-def _variable(name: str) -> str:
-    if not re.fullmatch(f"{SECRET_PREFIX}[A-Z0-9_]+", name):
-        raise ValueError(f"must name an environment variable that starts with {SECRET_PREFIX}")
-    return name
 
 
 def _address(url: str) -> str:
@@ -35,27 +30,42 @@ def _address(url: str) -> str:
     return url
 
 
-Variable = Annotated[str, AfterValidator(_variable)]
 Address = Annotated[str, AfterValidator(_address)]
 Time = Annotated[str, Field(pattern=r"^([01]\d|2[0-3]):[0-5]\d$")]
 Weekday = Literal["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 WEEK: tuple[Weekday, ...] = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
-class Fetch(BaseModel):
+class Remote(BaseModel):
+    """A server, and how to sign in to it. A key that ends in `_env` names the variable that holds a secret."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+    PREFIX: ClassVar[str]
 
     url: Address
-    every_minutes: int = Field(default=5, ge=1, le=1440)
     user: str | None = None
-    password_env: Variable | None = None
-    token_env: Variable | None = None
-    key_file_env: Variable | None = None
+    password_env: str | None = None
+    key_file_env: str | None = None
     host_key: str | None = Field(default=None, pattern=r"^(ssh|ecdsa)-\S+ [A-Za-z0-9+/]+=*$")
     endpoint: Address | None = None
     region: str | None = None
-    access_key_env: Variable | None = None
-    secret_key_env: Variable | None = None
+    access_key_env: str | None = None
+    secret_key_env: str | None = None
+
+    @field_validator("*")
+    @classmethod
+    def _names_a_variable(cls, value: object, info: ValidationInfo) -> object:
+        is_variable = str(info.field_name).endswith("_env") and value is not None
+        if is_variable and not re.fullmatch(f"{cls.PREFIX}[A-Z0-9_]+", str(value)):
+            raise ValueError(f"must name an environment variable that starts with {cls.PREFIX}")
+        return value
+
+
+class Fetch(Remote):
+    PREFIX = SECRET_PREFIX
+
+    every_minutes: int = Field(default=5, ge=1, le=1440)
+    token_env: str | None = None
 
     @property
     def scheme(self) -> str:

@@ -2,7 +2,6 @@
 
 import datetime as dt
 import logging
-import os
 import shutil
 import threading
 from contextlib import suppress
@@ -13,29 +12,19 @@ from django.conf import settings
 from django.db import connection
 from django.utils import timezone
 
-from events.errors import Refusal
 from events.reading.feeds import FeedSettings, settings_of
 from events.schemas.access import OPERATIONS
 from events.schemas.feeds import Feed
-from events.schemas.fetching import SECRET_PREFIX, Fetch
+from events.schemas.fetching import Fetch
 from events.storage.database import LockIsTaken, named_lock
 from events.storage.originals import digest_of, sync
 from events.tables import facts
 from governance import mail
 from governance.feeds import folders
-from governance.feeds.servers import Listed, Server, connected
+from governance.feeds.servers import Listed, Server, connected, without_secrets
 from governance.models import Poll, RemoteFile
 
 logger = logging.getLogger(__name__)
-
-
-def _without_secrets(error: Exception) -> str:
-    text = str(error) if isinstance(error, Refusal) else f"{type(error).__name__}: {error}"
-    values = [value for name, value in os.environ.items() if name.startswith(SECRET_PREFIX) and value.strip()]
-    for value in sorted(values, key=len, reverse=True):
-        for form in (value, value.strip(), repr(value)[1:-1]):
-            text = text.replace(form, "***")
-    return text.replace("\0", "").encode(errors="replace").decode()[:500]
 
 
 def _bring(feed: str, server: Server, file: Listed, known: RemoteFile, target: Path) -> bool:
@@ -82,7 +71,7 @@ def _look(feed: FeedSettings, fetch: Fetch, scratch: Path) -> tuple[bool, list[s
             try:
                 waits |= _bring(feed.feed, server, file, own, scratch / file.name)
             except Exception as error:
-                faults.append(f"{file.name}: {_without_secrets(error)}")
+                faults.append(f"{file.name}: {without_secrets(error)}")
     return waits, faults
 
 
@@ -92,7 +81,7 @@ def _poll(feed: FeedSettings, fetch: Fetch) -> None:
     try:
         waits, faults = _look(feed, fetch, scratch)
     except Exception as error:  # each library has errors of its own, and a traceback might show a secret
-        waits, faults = False, [_without_secrets(error)]
+        waits, faults = False, [without_secrets(error)]
     shutil.rmtree(scratch)
     fault = "\n".join(faults[:5])
     if fault and not Poll.objects.filter(feed=feed.feed).exclude(error="").exists():
@@ -116,7 +105,7 @@ def _in_background(feed: FeedSettings) -> None:
     try:
         fetch_feed(feed)
     except Exception as error:
-        logger.error("Could not fetch %s: %s", feed.feed, _without_secrets(error))
+        logger.error("Could not fetch %s: %s", feed.feed, without_secrets(error))
     finally:
         connection.close()
 

@@ -1,8 +1,9 @@
-"""Listing and downloading a feed's files. Nothing on a server is ever changed."""
+"""Connecting to servers, and listing and downloading a feed's files. Nothing here changes anything on a server."""
 
 import datetime as dt
 import os
 import stat
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -15,7 +16,7 @@ from django.conf import settings
 
 from events.errors import Refusal
 from events.reading.formats import limits
-from events.schemas.fetching import DATE_IN_URL, Fetch
+from events.schemas.fetching import DATE_IN_URL, PUSH_PREFIX, SECRET_PREFIX, Fetch, Remote
 
 SILENT_SECONDS = 30
 _LONGEST_SECONDS = 900
@@ -38,6 +39,16 @@ def secret(variable: str | None) -> str | None:
     if variable and not os.environ.get(variable):
         raise Refusal(f"{variable} is not set in the scheduler's environment.")
     return os.environ[variable] if variable else None
+
+
+def without_secrets(error: Exception) -> str:
+    text = str(error) if isinstance(error, Refusal) else f"{type(error).__name__}: {error}"
+    prefixes = SECRET_PREFIX, PUSH_PREFIX
+    values = [value for name, value in os.environ.items() if name.startswith(prefixes) and value.strip()]
+    for value in sorted(values, key=len, reverse=True):
+        for form in (value, value.strip(), repr(value)[1:-1]):
+            text = text.replace(form, "***")
+    return text.replace("\0", "").encode(errors="replace").decode()[:500]
 
 
 def _check(size: int, started: float) -> None:
@@ -88,55 +99,84 @@ def _folder(fetch: Fetch) -> Iterator[Server]:
     yield Server(files, _copying(FileIO))
 
 
-@contextmanager
-def _sftp(fetch: Fetch) -> Iterator[Server]:
+def host_key_of(remote: Remote) -> Any:
     import paramiko
-    from fsspec.implementations.sftp import SFTPFileSystem
 
-    url = urlsplit(fetch.url)
-    host, port = url.hostname, url.port or 22
-    known = paramiko.hostkeys.HostKeyEntry.from_line(f"host {fetch.host_key}")
+    try:
+        known = paramiko.hostkeys.HostKeyEntry.from_line(f"host {remote.host_key}")
+    except (paramiko.hostkeys.InvalidHostKey, paramiko.SSHException, ValueError):
+        known = None
     if known is None:
         raise Refusal("host_key is not a public key of a known type.")
+    return known.key
+
+
+@contextmanager
+def sftp_session(remote: Remote, whose: str) -> Iterator[Any]:
+    """Paramiko's SFTP client, signed in to a server that has shown the pinned key."""
+    import paramiko
+
+    url, key = urlsplit(remote.url), host_key_of(remote)
+    host, port = url.hostname, url.port or 22
     with paramiko.SSHClient() as client:
-        client.get_host_keys().add(host if port == 22 else f"[{host}]:{port}", known.key.get_name(), known.key)
+        client.get_host_keys().add(host if port == 22 else f"[{host}]:{port}", key.get_name(), key)
         try:
             client.connect(
                 host,
                 port,
-                fetch.user,
-                secret(fetch.password_env),
-                key_filename=secret(fetch.key_file_env),
+                remote.user,
+                secret(remote.password_env),
+                key_filename=secret(remote.key_file_env),
                 allow_agent=False,
                 look_for_keys=False,
                 **dict.fromkeys(("timeout", "banner_timeout", "auth_timeout", "channel_timeout"), SILENT_SECONDS),
             )
         except paramiko.BadHostKeyException:
-            raise Refusal("The server's key is not the feed's host_key, so no password was sent.") from None
-
-        class Checked(SFTPFileSystem):  # type: ignore[misc]
-            def _connect(self) -> None:  # fsspec's own accepts any host key
-                self.client, self.ftp = client, client.open_sftp()
-                self.ftp.get_channel().settimeout(SILENT_SECONDS)
-
-        yield _through(Checked(host, skip_instance_cache=True), unquote(url.path) or ".")
+            raise Refusal(f"The server's key is not the {whose}'s host_key, so no password was sent.") from None
+        hang_up = threading.Timer(SILENT_SECONDS, client.close)  # paramiko has no time-out for this step
+        hang_up.daemon = True
+        hang_up.start()
+        try:
+            session = client.open_sftp()
+        finally:
+            hang_up.cancel()
+        session.get_channel().settimeout(SILENT_SECONDS)
+        yield session
 
 
 @contextmanager
-def _s3(fetch: Fetch) -> Iterator[Server]:
+def _sftp(fetch: Fetch) -> Iterator[Server]:
+    from fsspec.implementations.sftp import SFTPFileSystem
+
+    url = urlsplit(fetch.url)
+    with sftp_session(fetch, "feed") as session:
+
+        class Checked(SFTPFileSystem):  # type: ignore[misc]
+            def _connect(self) -> None:  # fsspec's own accepts any host key
+                self.ftp = session
+
+        yield _through(Checked(url.hostname, skip_instance_cache=True), unquote(url.path) or ".")
+
+
+def s3_system(remote: Remote) -> Any:
     from s3fs import S3FileSystem
 
     system = S3FileSystem(
-        anon=not fetch.access_key_env,  # never the machine's own credentials
-        key=secret(fetch.access_key_env),
-        secret=secret(fetch.secret_key_env),
-        endpoint_url=fetch.endpoint,
-        client_kwargs={"region_name": fetch.region or "us-east-1"},
+        anon=not remote.access_key_env,  # never the machine's own credentials
+        key=secret(remote.access_key_env),
+        secret=secret(remote.secret_key_env),
+        endpoint_url=remote.endpoint,
+        client_kwargs={"region_name": remote.region or "us-east-1"},
         skip_instance_cache=True,
     )
     system.connect_timeout = system.read_timeout = SILENT_SECONDS
     system.retries = 1
-    yield _through(system, fetch.url)
+    return system
+
+
+@contextmanager
+def _s3(fetch: Fetch) -> Iterator[Server]:
+    yield _through(s3_system(fetch), fetch.url)
 
 
 def _dated(url: str, day: dt.date) -> str:
