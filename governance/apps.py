@@ -9,3 +9,4 @@ class GovernanceConfig(AppConfig):
     def ready(self) -> None:
         import_module("governance.projections")
         import_module("governance.designs.projections")
+        import_module("governance.push.projections")

@@ -171,6 +171,64 @@ class FilesWritten(Derived):
     error = models.TextField(default="")
 
 
+class Destination(Derived):
+    """Where a client's files or webhooks go. Its id is the event that first set it, and outlasts a change."""
+
+    id = models.BigIntegerField(primary_key=True)
+    client = models.TextField()
+    kind = models.TextField()  # sftp, s3 or webhook
+    url = models.TextField()
+    keys = models.JSONField()
+    since = models.BigIntegerField()  # an index that it does not follow yet is followed from this event
+    is_restored = models.BooleanField(default=False)  # so what it was sent before `since` is not known
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=["client", "kind"], name="one_destination_of_a_kind"),)
+
+
+class PushMark(models.Model):
+    """An index's news is queued for a destination up to this position. Not derived, so `rebuild` resends nothing."""
+
+    destination = models.BigIntegerField()
+    index = models.TextField()
+    position = models.BigIntegerField()
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=["destination", "index"], name="one_push_mark"),)
+
+    def __str__(self) -> str:
+        return self.index
+
+
+class Push(models.Model):
+    """One delivery to a destination. It is no event, so that a dead server cannot fill the log."""
+
+    class Status(models.TextChoices):
+        FAILING = "failing"
+        WAITING = "waiting"
+        SENT = "sent"
+        DROPPED = "dropped"
+
+    destination = models.BigIntegerField()
+    client = models.TextField()
+    kind = models.TextField()
+    index = models.TextField()
+    item = models.TextField()  # an event's position; or in the index's folder, DATE/vN or NAME@TIME_WRITTEN
+    title = models.TextField()
+    status = models.TextField(default=Status.WAITING)
+    queued_at = models.DateTimeField()
+    attempts = models.PositiveIntegerField(default=0)
+    error = models.TextField(default="")
+    next_try = models.DateTimeField(null=True, db_index=True)  # none once it is sent or dropped
+    sent_at = models.DateTimeField(null=True)
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=["destination", "index", "item"], name="pushed_once"),)
+
+    def __str__(self) -> str:
+        return self.title
+
+
 class Arrival(models.Model):
     """What became of a file in the inbox. It is no event, so after a restore a feed has no last file."""
 

@@ -24,6 +24,7 @@ from events.tables.facts import last_fact
 from events.toolkit.routes import Route
 from governance.feeds.status import set_aside, statuses
 from governance.models import Announcement, Delivery, FilesWritten, Proposal
+from governance.push.status import failing_by_client
 from indices.models import Index
 
 
@@ -104,6 +105,8 @@ class _Ledger(Collector):
         failing = {feed.name: bool(feed.error) for feed in feeds}
         yield gauge("feed_failing", "1 if the last look at the feed's server failed.", "feed", failing)
         yield GaugeMetricFamily("indexledger_files_set_aside", "Files that the inbox refused.", len(set_aside()))
+        meaning = "Pushes to the client whose last attempt failed."
+        yield gauge("pushes_failing", meaning, "client", failing_by_client())
         if last := Progress.objects.aggregate(last=Max("checked_at"))["last"]:
             yield GaugeMetricFamily(
                 "indexledger_last_close_timestamp_seconds", "When a close last ran.", last.timestamp()

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 import time
+from collections.abc import Callable
 
 from django.conf import settings
 from django.db import close_old_connections, connections
@@ -17,6 +18,7 @@ from events.jobs.store import clear_old
 from governance.close.scheduler import sweep_once
 from governance.feeds.fetching import start_due_fetches
 from governance.feeds.inbox import receive
+from governance.push.rounds import start_round
 
 logger = logging.getLogger(__name__)
 _PARENT = "INDEXLEDGER_PARENT"
@@ -60,19 +62,20 @@ def run_worker(closes: int, jobs: int) -> None:
             for_jobs.wait()
 
 
-def _attend_to_feeds() -> None:
+def _attend_to(what: str, *works: Callable[[], object]) -> None:
     while True:
-        for work in (start_due_fetches, receive):
+        for work in works:
             try:
                 close_old_connections()
                 work()
             except Exception:
-                logger.exception("Feeds failed, and will be tried again")
+                logger.exception("%s failed, and will be tried again", what)
         time.sleep(app.conf.beat_schedule["sweep"]["schedule"])
 
 
 def run_scheduler() -> None:
-    threading.Thread(target=_attend_to_feeds, daemon=True).start()  # not a task, which would take a close's worker
+    for duty in (("Feeds", start_due_fetches, receive), ("Pushes", start_round)):
+        threading.Thread(target=_attend_to, args=duty, daemon=True).start()  # a task would take a close's worker
     if settings.REDIS_URL:
         return run_celery("beat", "--scheduler=celery.beat.Scheduler")
     parent = os.environ.get(_PARENT)

@@ -121,6 +121,22 @@ class SheetLinkRevoked(AccountEvent):
     number: int
 
 
+@event("destination.set")
+@dataclass(frozen=True)
+class DestinationSet(AccountEvent):
+    """Where a client's files or webhooks go. It replaces their destination of that kind. `keys` only name secrets."""
+
+    kind: str
+    url: str
+    keys: dict[str, str]
+
+
+@event("destination.removed")
+@dataclass(frozen=True)
+class DestinationRemoved(AccountEvent):
+    kind: str
+
+
 @event("second_factor.enrolled")
 @dataclass(frozen=True)
 class SecondFactorEnrolled(AccountEvent):

@@ -27,6 +27,8 @@ _WORDS: dict[type[access.AccountEvent], str] = {
     access.TokenRevoked: "API token {number} is revoked.",
     access.SheetLinkIssued: "Spreadsheet link {number} is issued, for the {content} of {index}.",
     access.SheetLinkRevoked: "Spreadsheet link {number} is revoked.",
+    access.DestinationSet: "Its {kind} destination becomes {url}.",
+    access.DestinationRemoved: "Its {kind} destination is removed.",
     access.SecondFactorEnrolled: "An app for one-time codes is set up.",
     access.SecondFactorRemoved: "Its app for one-time codes is forgotten.",
 }
@@ -38,6 +40,8 @@ def in_words(act: access.AccountEvent) -> str:
         words += f" It is entitled to {', '.join(act.indices)}."
     if isinstance(act, access.EmailChoicesSet) and act.muted:
         words = f"{words.removesuffix('.')}, but for {', '.join(act.muted)}."
+    if isinstance(act, access.DestinationSet) and "endpoint" in act.keys:
+        words += f" The bucket is at {act.keys['endpoint']}."
     return words
 
 

@@ -26,6 +26,7 @@ from governance.pages.operations.actions import actions_table
 from governance.pages.operations.checklist import checklist_stats
 from governance.pages.operations.closes import CARRIED, WORST_FIRST, closes, closes_table
 from governance.pages.operations.feeds import feeds_table, set_aside_table
+from governance.pages.operations.pushes import failing_pushes
 from governance.pages.proposals import proposals_table
 from governance.proposals import register
 from indices.models import Index
@@ -64,6 +65,7 @@ def _operations(request: HttpRequest, today: dt.date) -> tuple[list[Stat], list[
         set_aside_table(MOST),
         feeds_table(timezone.now()),
         failed_deliveries(),
+        failing_pushes(MOST),
         Table("Client files not written", ("Index", "Why"), unwritten) if unwritten else None,
         closes_table(found[:MOST], [Link.to("All indices", "closes")] if len(found) > MOST else []),
         actions_table(request, "Coming actions", coming_actions(today, today + dt.timedelta(30))[:MOST]),

@@ -18,6 +18,7 @@ SECTIONS: dict[str, list[tuple[str, str, str, tuple[str, ...]]]] = {
         ("Checklist", "checklist", "checklist", STAFF),
         ("Daily close", "schedule", "closes", STAFF),
         ("Corporate actions", "call_split", "actions", STAFF),
+        ("Pushes to clients", "outbox", "pushes", (*STAFF, ADMINISTRATOR)),
         ("Enter data", "edit_square", "entries", (OPERATIONS,)),
         ("Upload files", "upload_file", "upload", (OPERATIONS,)),
     ],

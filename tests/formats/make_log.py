@@ -54,6 +54,9 @@ def use_an_account(office):
     chief = signed_in(None, is_superuser=True)
     fund = signed_in("client").user
     url = f"/admin/accounts/{fund.pk}/"
+    hook = {"url": "https://fund.example.invalid/hook", "secret_env": "INDEXLEDGER_PUSH_FUND"}
+    for step in ("save", "remove"):
+        chief.post(f"{url}push/webhook/", hook | {"do": step})
     chief.post(url, {"do": "save", "role": "client", "email": "fund@example.invalid"})
     chief.post(url, {"do": "save", "role": "auditor", "email": "fund@example.invalid", "active": True})
     office.vote(office.operations[1], office.proposals(kind="account")[0]["id"], "approve")

@@ -77,6 +77,8 @@ PAGES = {
     "assurance/": ("ca", ""),
     "accounts/": ("s", "s"),
     "accounts/{user}/": ("s", "s"),
+    "accounts/{user}/push/sftp/": ("s", "s"),
+    "pushes/": ("ocas", "o"),
     "account/": ("ocas", "ocas"),
     "password_change/": ("ocas", "ocas"),
     "password/MQ/wrong/": ("ocaks-", "ocaks-"),

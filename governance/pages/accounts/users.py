@@ -16,6 +16,7 @@ from events.toolkit.panels import Button, Form, Link, Page, Pairs, Panel
 from governance import mail
 from governance.accounts import administration, passwords, tokens, users
 from governance.accounts.standing import Standing, belongs_to_staff, is_founding, standing_of
+from governance.pages.accounts.destinations import destinations_table
 from governance.pages.accounts.listing import AccountList
 from governance.pages.accounts.proposed import say_outcome, waiting_panels, withdraw
 from governance.pages.accounts.tokens import buttons_panel, shown_once, token_buttons, tokens_table
@@ -120,6 +121,7 @@ def account_page(request: HttpRequest, id: int) -> Page | HttpResponseBase:
         secret,
         *waiting_panels(request, user.username),
         Form("Role and entitlements", form, [Button("Save", value="save")], note=note),
+        destinations_table(user),
         tokens_table(user),
         token_buttons(user, administration.may_issue_token(user, request.user.get_username())),
     ]

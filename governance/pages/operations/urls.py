@@ -1,11 +1,12 @@
 from django.urls import path
 
-from governance.pages.operations import action_list, actions, checklist, closes, holds, market_entries, upload
+from governance.pages.operations import action_list, actions, checklist, closes, holds, market_entries, pushes, upload
 
 urlpatterns = [
     path("closes/", closes.CloseList.as_view(), name="closes"),
     path("closes/<str:code>/", holds.close_page, name="close"),
     path("checklist/", checklist.checklist_page, name="checklist"),
+    path("pushes/", pushes.pushes_page, name="pushes"),
     path("actions/", action_list.ActionList.as_view(), name="actions"),
     path("actions/new/", actions.choose_action, name="choose_action"),
     path("actions/new/<str:action>/", actions.new_action, name="new_action"),

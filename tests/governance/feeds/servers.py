@@ -38,7 +38,9 @@ def public(key):
 
 
 @contextmanager
-def sftp(folder, passwords=None):
+def sftp(folder, passwords=None, files=None, listener=None, key=None):
+    """`files` replaces its read-only file system. `listener` is a bound socket."""
+
     class Door(paramiko.ServerInterface):
         def check_auth_password(self, username, password):
             if passwords is not None:
@@ -62,11 +64,12 @@ def sftp(folder, passwords=None):
             while True:
                 transport = paramiko.Transport(listener.accept()[0])
                 transport.add_server_key(key)
-                transport.set_subsystem_handler("sftp", paramiko.SFTPServer, Files)
+                transport.set_subsystem_handler("sftp", paramiko.SFTPServer, files or Files)
                 transport.start_server(threading.Event(), Door())
 
-    key = paramiko.ECDSAKey.generate()
-    with socket.create_server(("127.0.0.1", 0)) as listener:
+    key, listener = key or paramiko.ECDSAKey.generate(), listener or socket.create_server(("127.0.0.1", 0))
+    with listener:
+        listener.listen()
         threading.Thread(target=serve, daemon=True).start()
         url = f"sftp://127.0.0.1:{listener.getsockname()[1]}/out"
         yield {"url": url, "user": "us", "password_env": VARIABLE, "host_key": public(key)}
