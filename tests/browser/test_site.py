@@ -58,8 +58,12 @@ def test_a_clients_day(demo):
     says(page, f"{float(level['level']):,.2f}")
     follow(page, "Constituents")
     assert abs(sum(float(one["weight"]) for one in downloaded(page, "Download CSV")) - 1) < 1e-9
-    for tab in ("Pro-forma", "Coming events", "Announcements", "Holidays", "Files"):
+    for tab in ("Pro-forma", "Coming events", "Announcements", "Holidays"):
         follow(page, tab)
+    holidays = downloaded(page, "Download CSV")
+    follow(page, "Files")
+    filed = downloaded(page, page.get_by_role("link", name="_holidays_").first.inner_text(), "\t")
+    assert all(one in holidays for one in filed)
     assert {one["date"] for one in downloaded(page, "Close", "\t")} == {level["date"]}
     follow(page, "Indices")
     follow(page, "My account")

@@ -1,6 +1,6 @@
 // Draws each .il-chart from the JSON beside its canvas, with the Chart.js that Unfold bundles.
 // Beside `labels` and `lines`, it may have the first `range`, `rebased`, and a `source` that gives each range's points.
-// Lines are dashed before a `launch` date.
+// Lines are grey and dashed before a `launch` date.
 (() => {
   const COLOURS = ["#0d9488", "#6366f1", "#d97706", "#db2777", "#0284c7", "#65a30d"];
   const GREY = "#8b93a1";
@@ -60,6 +60,7 @@
 
   function draw(chart, labels, shown, launch) {
     const hidden = chart.data.datasets.map((_, number) => !chart.isDatasetVisible(number));
+    const beforeLaunch = (style) => (part) => (labels[part.p0DataIndex] < launch ? style : undefined);
     chart.data.labels = labels;
     chart.data.datasets = shown.map((line, number) => ({
       ...line,
@@ -69,7 +70,7 @@
       borderWidth: 1.6,
       pointRadius: labels.length < 40 ? 2.5 : 0,
       spanGaps: true,
-      segment: launch && { borderDash: (part) => (labels[part.p0DataIndex] < launch ? [3, 3] : undefined) },
+      segment: launch && { borderDash: beforeLaunch([3, 3]), borderColor: beforeLaunch(GREY) },
     }));
     chart.update();
   }

@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
+from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from events.storage.database import chunks
 from events.tables.grants import role_of
 from events.toolkit.panels import Figure, Link, Page, Table
+from governance.announcements.embargo import released
+from governance.pages.site.deliveries import release_times
 from governance.pages.site.frame import site_page
 from indices.catalogue import public_indices, rules_in_force, versions_by_code, visible_to
 from indices.models import Index
@@ -26,6 +29,13 @@ def _table(title: str, indices: Sequence[Index], empty: str) -> Table:
     return Table(title, ("Index", "Name", "Level", "Change", "Series", "Close of"), rows, empty)
 
 
+def _news(indices: QuerySet[Index]) -> Table:
+    latest = list(released().filter(index__in=indices.values("code")).order_by("-released_by")[:10])
+    times = release_times(latest)
+    rows = [(Link.to(one.title, "site_announcements", one.index), times[one.id], one.effective) for one in latest]
+    return Table("Latest announcements", ("Announcement", "Released", "Effective"), rows)
+
+
 @site_page(public=True)
 def home_page(request: HttpRequest) -> Page:
     own = visible_to(request.user)
@@ -34,4 +44,4 @@ def home_page(request: HttpRequest) -> Page:
     if not role_of(request.user):
         return Page("Indices", [public])
     yours = _table("Your indices", list(own), "You are entitled to no index yet. Ask your index provider.")
-    return Page("Indices", [yours, public if others else None])
+    return Page("Indices", [yours, _news(own), public if others else None])

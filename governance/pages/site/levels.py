@@ -56,7 +56,7 @@ def _chart(request: HttpRequest, index: Index, currency: str, lines: _Lines) -> 
     settings, note = {"range": range_asked(request, "All")}, ""
     if any(_is_back_tested(index, min(levels)) for levels in lines.values()):
         settings["launch"] = str(index.launch_date)
-        note = f"Levels before the launch on {index.launch_date} are back-tested, with hindsight, and drawn dashed."
+        note = f"Levels before the launch on {index.launch_date} are back-tested, with hindsight, and drawn in grey."
     return RangedChart(
         f"Levels, {currency}", *published.chart_points(lines, thinned=False), note=note, settings=settings
     )
