@@ -8,7 +8,7 @@ from events import log
 from events.errors import Conflict, Refusal
 from events.storage.database import log_lock
 from governance.accounts import acts, quorum_changes, visibility
-from governance.announcements import amending
+from governance.announcements import amending, free_notices
 from governance.models import Proposal
 from governance.proposals import drafts, register
 from governance.schemas import Impact
@@ -22,6 +22,7 @@ class Kind(NamedTuple):
 KINDS = {
     drafts.ACCOUNT: Kind(acts.impact_of, acts.carry_out),
     drafts.ANNOUNCEMENT: Kind(amending.impact_of, amending.carry_out),
+    free_notices.KIND: Kind(free_notices.impact_of, free_notices.carry_out),
     drafts.QUORUM: Kind(quorum_changes.impact_of, quorum_changes.carry_out),
     drafts.VISIBILITY: Kind(visibility.impact_of, visibility.carry_out),
 }

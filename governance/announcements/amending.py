@@ -2,17 +2,19 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from zoneinfo import ZoneInfo
 
 from events import log
 from events.errors import Conflict, Refusal
 from events.storage.database import log_lock
-from governance.announcements import weekly
-from governance.announcements.timing import notice_warning
+from governance.announcements import free_notices, weekly
+from governance.announcements.free_notices import as_title, as_typed, copies_of
+from governance.announcements.timing import local_time, notice_warning
 from governance.models import Announcement, Proposal
 from governance.proposals import drafts
-from governance.schemas import AnnouncementAmended, Impact, ImpactTable
+from governance.schemas import AnnouncementAmended, AnnouncementCancelled, Impact, ImpactTable
 from indices.catalogue import index_named, rules_in_force
+
+Change = AnnouncementAmended | AnnouncementCancelled
 
 
 def _embargoed(id: int) -> Announcement:
@@ -22,38 +24,58 @@ def _embargoed(id: int) -> Announcement:
     return announcement
 
 
-def _as_typed(text: str) -> str:
-    """A browser sends CR LF for each line end, and a form trims its fields. Neither is a change."""
-    return text.replace("\r\n", "\n").strip()
+def _with_copies(id: int) -> list[Announcement]:
+    return [_embargoed(one.id) for one in copies_of(_embargoed(id))]
+
+
+def _propose(heading: str, changes: Sequence[Change], origin: log.Origin) -> Proposal:
+    index = changes[0].index if len(changes) == 1 else None
+    return drafts.propose(drafts.ANNOUNCEMENT, index, heading, changes, impact_of(changes), origin)
 
 
 def amend(id: int, title: str, text: str, release_at: dt.datetime, origin: log.Origin) -> Proposal | None:
     """A delay counts at once, even beside new words, so that the old ones do not go out while those wait."""
-    if not title.strip():
-        raise Refusal("An announcement needs a title.")
+    title, text = as_title(title), as_typed(text)
     with log_lock():
-        old = _embargoed(id)
-        weekly.check_wording(old, _as_typed(text))
+        copies = _with_copies(id)
+        old = copies[0]
+        weekly.check_wording(old, text)
         if release_at == old.release_at.replace(second=0, microsecond=0):  # the form shows whole minutes
             release_at = old.release_at
         if release_at > old.release_at:
-            log.append(origin, AnnouncementAmended(id, old.index, old.title, old.text, release_at))
-        title, text = _as_typed(title), _as_typed(text)
-        if (title, text) != (_as_typed(old.title), _as_typed(old.text)):
+            log.append(
+                origin, *(AnnouncementAmended(one.id, one.index, old.title, old.text, release_at) for one in copies)
+            )
+        if (title, text) != (as_title(old.title), as_typed(old.text)):
             heading = f"Reword the announcement: {old.title}"
         elif release_at < old.release_at:
             heading, title, text = f"Release early: {old.title}", old.title, old.text
         else:
             return None
-        amended = [AnnouncementAmended(id, old.index, title, text, release_at)]
-        return drafts.propose(drafts.ANNOUNCEMENT, old.index, heading, amended, impact_of(amended), origin)
+        return _propose(
+            heading, [AnnouncementAmended(one.id, one.index, title, text, release_at) for one in copies], origin
+        )
 
 
-def impact_of(events: Sequence[AnnouncementAmended]) -> Impact:
-    [new] = events
-    old, rules = _embargoed(new.announcement), rules_in_force(index_named(new.index))
-    times = [f"{one.release_at.astimezone(ZoneInfo(rules.times.zone)):%Y-%m-%d %H:%M %Z}" for one in (old, new)]
-    summary = []
+def cancel(id: int, origin: log.Origin) -> Proposal:
+    with log_lock():
+        copies = _with_copies(id)
+        if copies[0].kind != free_notices.KIND:
+            raise Refusal("This announcement is drafted from the facts. To cancel it, withdraw what it announces.")
+        cancelled = [AnnouncementCancelled(one.id, one.index) for one in copies]
+        return _propose(f"Cancel the notice: {copies[0].title}", cancelled, origin)
+
+
+def impact_of(events: Sequence[Change]) -> Impact:
+    new, copies = events[0], _with_copies(events[0].announcement)
+    old, rules = copies[0], rules_in_force(index_named(new.index))
+    codes = ", ".join(one.index for one in copies)
+    if isinstance(new, AnnouncementCancelled):
+        # The time is left out, so that a delay, which keeps the notice back meanwhile, does not make this lapse.
+        table = ImpactTable("The notice", ["", "now"], [["Title", old.title], ["Text", old.text]])
+        return Impact([f"The notice is cancelled: the clients of {codes} never get it."], [], [table])
+    times = [local_time(rules, one.release_at) for one in (old, new)]
+    summary = [f"This is one notice for {codes}."] if len(copies) > 1 else []
     if (old.title, old.text) != (new.title, new.text):
         summary.append(f"The wording of announcement {old.id} changes.")
     if new.release_at < old.release_at:
@@ -65,5 +87,5 @@ def impact_of(events: Sequence[AnnouncementAmended]) -> Impact:
     )
 
 
-def carry_out(events: Sequence[AnnouncementAmended], origin: log.Origin) -> None:
+def carry_out(events: Sequence[Change], origin: log.Origin) -> None:
     log.append(origin, *events)

@@ -13,6 +13,7 @@ from events.schemas.access import CLIENT
 from events.storage.database import log_lock, named_lock
 from governance import mail
 from governance.announcements.drafting import draft_announcements
+from governance.announcements.free_notices import already_sent_to
 from governance.announcements.mailing import muted
 from governance.models import Announcement, Delivery
 from governance.schemas import AnnouncementReleased, DeliveryAttempted
@@ -30,7 +31,10 @@ def release(code: str, announcements: Iterable[Announcement]) -> None:
     """The caller holds the log's lock."""
     silent = {name for name, codes in muted().items() if code in codes}
     recipients = sorted(name for name, user in _entitled(code).items() if mail.address_of(user) and name not in silent)
-    log.append(log.SYSTEM, *(AnnouncementReleased(one.id, code, recipients) for one in announcements))
+    released = [
+        AnnouncementReleased(one.id, code, sorted(set(recipients) - already_sent_to(one))) for one in announcements
+    ]
+    log.append(log.SYSTEM, *released)
 
 
 def _due() -> QuerySet[Announcement]:

@@ -35,6 +35,10 @@ def public_release_time(rules: Methodology, effective: dt.date, now: dt.datetime
     return now if usual == release_time(rules, None, now) else usual
 
 
+def local_time(rules: Methodology, moment: dt.datetime) -> str:
+    return f"{moment.astimezone(ZoneInfo(rules.times.zone)):%Y-%m-%d %H:%M %Z}"
+
+
 def notice_warning(rules: Methodology, release_at: dt.datetime, effective: dt.date | None) -> str | None:
     window = rules.notice_days
     if window is None or effective is None:

@@ -18,8 +18,8 @@ from events.toolkit.forms import DateField, LedgerForm, choices, long_text
 from events.toolkit.lists import List
 from events.toolkit.pages import event_links, origin_of, page
 from events.toolkit.panels import Badge, Button, Form, Link, Listing, Page, Pairs, Panel, Table, Text
-from governance.announcements import amending, weekly
-from governance.announcements.timing import notice_warning
+from governance.announcements import amending, free_notices, weekly
+from governance.announcements.timing import local_time, notice_warning
 from governance.models import Announcement, Delivery
 from governance.pages.entry import bound
 from governance.pages.proposals import proposals_table
@@ -39,10 +39,6 @@ def _warning(announcement: Announcement, rules: Methodology) -> str | None:
     )
 
 
-def _local(announcement: Announcement, rules: Methodology) -> str:
-    return f"{announcement.release_at.astimezone(ZoneInfo(rules.times.zone)):%Y-%m-%d %H:%M %Z}"
-
-
 class AnnouncementFilters(LedgerForm):
     status = forms.ChoiceField(choices=choices(_TONES, "any"), required=False)
     index__iexact = forms.CharField(label="Index", required=False)
@@ -52,7 +48,7 @@ class AnnouncementFilters(LedgerForm):
 
 class AnnouncementList(List):
     over, title, filters = Announcement, "Announcements", AnnouncementFilters
-    empty = "There is no announcement yet. Each is drafted by itself, from a decision, a review or a correction."
+    empty = "There is no announcement yet. Most are drafted by themselves, from a decision, a review or a correction."
     list_display = ("announcement", "of_index", "effective", "release", "state")
     # Those under embargo, the next to go out first; then the others, the newest first.
     ordering = (Case(When(status="embargoed", then="release_at")).asc(nulls_last=True), "-id")
@@ -64,7 +60,12 @@ class AnnouncementList(List):
         self.rules = {code: versions.on(today) for code, versions in found.items()}
 
     def page(self, listing: Listing) -> Page:
-        return Page(self.title, [failed_deliveries(), listing])
+        links = [Link.to("Write a notice", "write_notice")] if role_of(self.request.user) in EDITORS else []
+        waiting = drafts.open_ones(free_notices.KIND)
+        proposed = (
+            proposals_table(self.request, "Notices waiting for a second person", waiting, "") if waiting else None
+        )
+        return Page(self.title, [failed_deliveries(), proposed, listing], links=links)
 
     @admin.display(ordering="title")
     def announcement(self, one: Announcement) -> Link:
@@ -76,7 +77,7 @@ class AnnouncementList(List):
 
     @admin.display(ordering="release_at")
     def release(self, one: Announcement) -> str:
-        return _local(one, self.rules[one.index])
+        return local_time(self.rules[one.index], one.release_at)
 
     @admin.display(description="Status", ordering="status")
     def state(self, one: Announcement) -> list[Badge]:
@@ -103,7 +104,7 @@ def _deliveries(title: str, found: Iterable[Delivery]) -> Table:
         title,
         ("Client", "Attempts", "Status", "Error", "Next try"),
         rows,
-        "No client with an address is entitled to it.",
+        "No e-mail goes out for this index.",
     )
 
 
@@ -112,15 +113,24 @@ def failed_deliveries() -> Table | None:
     return table if table.rows else None
 
 
-class AmendForm(LedgerForm):
-    title = forms.CharField(max_length=300)
-    release_at = forms.DateTimeField(
+def release_field(**options: Any) -> forms.DateTimeField:
+    return forms.DateTimeField(
         input_formats=["%Y-%m-%d %H:%M"],
         widget=forms.DateTimeInput({"type": "datetime-local", "min": "1801-01-01T00:00", "max": "2199-12-31T23:59"}),
         error_messages={"invalid": "Give a date and a time, such as 2024-03-05 17:15."},
+        **options,
     )
+
+
+class AmendForm(LedgerForm):
+    title = forms.CharField(max_length=300)
+    release_at = release_field()
     wording = long_text("Text", 8)
     reason = long_text("Reason", 2, required=False)
+
+
+class CancelForm(LedgerForm):
+    reason = long_text("Reason for cancelling", 2, required=False)
 
 
 @page(*STAFF, posting=EDITORS)
@@ -135,7 +145,12 @@ def announcement_page(request: HttpRequest, id: int) -> Page | HttpResponseBase:
         "wording": one.text,
         "release_at": f"{one.release_at.astimezone(zone):%Y-%m-%dT%H:%M}",
     }
-    form = AmendForm(bound(request), initial=initial)
+    cancels, copies = request.POST.get("do") == "cancel", free_notices.copies_of(one)
+    cancelling = CancelForm(bound(request) if cancels else None, prefix="cancel")
+    with cancelling.showing_refusals():
+        if cancelling.is_valid():
+            return redirect("proposal", amending.cancel(id, origin_of(request, cancelling.cleaned_data["reason"])).id)
+    form = AmendForm(None if cancels else bound(request), initial=initial)
     form.fields["release_at"].label = f"Release, {zone.key.replace('_', ' ')} time"
     with timezone.override(zone), form.showing_refusals():
         if form.is_valid():
@@ -148,18 +163,28 @@ def announcement_page(request: HttpRequest, id: int) -> Page | HttpResponseBase:
     facts = [
         ("Status", Badge(one.status, _TONES[one.status])),
         ("Index", Link.to(one.index, "index", one.index)),
-        ("Release", _local(one, rules)),
+        ("Also for", [Link.to(other.index, "announcement", other.id) for other in copies if other.id != id]),
+        ("Release", local_time(rules, one.release_at)),
         ("Effective", one.effective),
         ("Events", event_links(request, [one.id, *one.events])),
     ]
     panels: list[Panel] = [Text("What clients read", one.text), Pairs("", [pair for pair in facts if pair[1]])]
-    if waiting := [p for p in drafts.open_ones(drafts.ANNOUNCEMENT) if drafts.events_of(p)[0].announcement == id]:
+    if waiting := [
+        p for p in drafts.open_ones(drafts.ANNOUNCEMENT) if drafts.events_of(p)[0].announcement == copies[0].id
+    ]:
         panels.append(proposals_table(request, "Waiting for a second person", waiting, ""))
     if one.status == "released":
         panels.append(_deliveries("Deliveries", Delivery.objects.filter(announcement=id)))
-    if (one.status == "embargoed" and role_of(request.user) in EDITORS) or form.errors:
+    may_edit = one.status == "embargoed" and role_of(request.user) in EDITORS
+    if may_edit or form.errors:
         note = "A delay counts at once. New wording or an earlier release needs a second person."
         if one.kind == weekly.KIND:
             note += " Add news above or below the facts, which are kept current until the release."
+        if len(copies) > 1:
+            note += " A change applies to all of the notice's indices."
         panels.append(Form("Edit before release", form, [Button("Save")], note=note))
+    if (may_edit and one.kind == free_notices.KIND) or cancelling.errors:
+        note = "This needs a second person. Until then the notice is still due, so delay it if its time is near."
+        button = Button("Propose cancelling", value="cancel", primary=False)
+        panels.append(Form("Cancel the notice", cancelling, [button], note=note))
     return Page(one.title, panels, warnings=list(filter(None, [_warning(one, rules)])))

@@ -70,6 +70,7 @@ PAGES = {
     "matters/new/meeting/": ("c", "c"),
     "matters/{matter}/": ("ca", "c"),
     "announcements/": ("oca", ""),
+    "announcements/new/": ("oc", "oc"),
     "announcements/{announcement}/": ("oca", "oc"),
     "find/?q=zzz": ("oca", ""),
     "judgments/": ("ca", ""),

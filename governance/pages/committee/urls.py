@@ -1,7 +1,7 @@
 from django.urls import path
 
 from governance.pages import announcements, proposals
-from governance.pages.committee import business, conflicts, decisions, proposal
+from governance.pages.committee import business, conflicts, decisions, notices, proposal
 
 urlpatterns = [
     path("proposals/", proposals.ProposalList.as_view(), name="proposals"),
@@ -15,5 +15,6 @@ urlpatterns = [
     path("conflicts/new/", conflicts.new_conflict, name="new_conflict"),
     path("conflicts/<int:id>/", conflicts.conflict_page, name="conflict"),
     path("announcements/", announcements.AnnouncementList.as_view(), name="announcements"),
+    path("announcements/new/", notices.notice_page, name="write_notice"),
     path("announcements/<int:id>/", announcements.announcement_page, name="announcement"),
 ]
