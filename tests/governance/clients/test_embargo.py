@@ -103,4 +103,5 @@ def test_nothing_reaches_a_client_early_of(what, clock, ledger, request):
     after = all_that_reaches(client, office)
     shown = all_on_the_site(client)
     assert (secret in after, secret in shown) == (True, True)
+    assert ("NEWCOMER" in client.get("/site/indices/T/pro-forma/").text) == (what == "a review")
     assert "Confidential" not in after + shown
