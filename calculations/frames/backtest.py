@@ -68,6 +68,7 @@ def backtest(
             for doubt in doubts[:SHOWN]:
                 warnings.warn(doubt, stacklevel=2)
             given = GivenFacts(plan, _last_day(through))
+            del plan  # a large batch's places and arrays, which the engine does not need
             replay = given.replayed(given.index_meant(index))
     except Refusal as refusal:
         raise BacktestError(in_python_terms(str(refusal))) from None

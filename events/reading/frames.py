@@ -49,6 +49,8 @@ def _text(value: Any) -> str:
 def _coded(column: Any) -> tuple[list[str], Codes]:
     """Its distinct cells, and which each row has. Every kind of missing value is an empty cell, at -1."""
     codes, distinct = pd.factorize(column)
+    if isinstance(distinct, pd.DatetimeIndex) and distinct.is_normalized:
+        distinct = pd.Index(distinct.tz_localize(None).to_numpy("M8[D]").astype(str))
     texts = list(map(str if is_integer_dtype(distinct.dtype) else _text, distinct.tolist()))
     return [*texts, ""] if codes.min(initial=0) < 0 else texts, codes
 

@@ -46,7 +46,8 @@ class Distinct(dict[str, int]):
         self.add_coded(*(cells.examples if isinstance(cells, Cells) else (cells, slice(None))))
 
     def add_coded(self, examples: Sequence[str], which: np.ndarray | slice, repeats: int = 1) -> None:
-        codes = np.fromiter(map(self.__getitem__, examples), np.int32, len(examples))[which]
+        codes = np.fromiter(map(self.__getitem__, examples), np.int32, len(examples))
+        codes = codes[which] if isinstance(which, slice) else codes.take(which)
         self._codes.append(codes.repeat(repeats) if repeats > 1 else codes)
 
     @property

@@ -50,10 +50,13 @@ def read_prices(table: Table, source: Source) -> int:
         "0",
         "must be above zero, at six decimals; leave it empty if there was no trade",
     )
-    ordinals = np.array([day.toordinal() if isinstance(day, dt.date) else 0 for day in days], np.int32)[dated.codes]
-    kept = (closes > 0) & (ordinals > 0) & np.array([name is not None for name in names])[securities.codes]
+    distinct_days = [day.toordinal() if isinstance(day, dt.date) else 0 for day in days]
+    ordinals = np.array(distinct_days, np.int32).take(dated.codes)
+    kept = (closes > 0) & (ordinals > 0)
+    if None in names:
+        kept &= np.array([name is not None for name in names])[securities.codes]
     batch.stated += _stated_currencies(table, names, days, kept)
-    for warning in warnings_about(table, closes[kept], {day.toordinal() for day in days if isinstance(day, dt.date)}):
+    for warning in warnings_about(table, closes if kept.all() else closes[kept], set(distinct_days) - {0}):
         table.warn(warning)
     if coarse := [row for row in table.bulk["close"].coarsely_rounded if kept[row]]:
         batch.warnings.append(
@@ -69,4 +72,4 @@ def read_prices(table: Table, source: Source) -> int:
         columns = [None if column is None else column[kept] for column in columns]
     read = PriceTable(table.sheet.label, source, [str(name) for name in names], *columns)
     batch.prices.append(replace(read, series_names=list(series or ()), by_ticker=table.names_tickers))
-    return int(kept.sum())
+    return int(np.count_nonzero(kept))

@@ -30,6 +30,7 @@ _FIGURES = {
     "production": ("weight",),
 }
 _SELDOM_UNDER_ONE_PERCENT = {("shares", "iwf"), ("taxes", "rate")}
+_WITH_SHORTHAND = {"fx", "actions", "members"}
 _MONEY = ("amount", "price", "dividend")
 
 
@@ -69,6 +70,16 @@ def _spelled_out(values: dict[str, Any], table: Table) -> Iterable[dict[str, Any
     return shorthand.member_changes(values) if table.kind == "members" else [values]
 
 
+def _row_of(kind: str, values: dict[str, Any]) -> Row:
+    if kind == "actions" and "new" in values and "old" in values:
+        values["new"], values["old"] = whole_ratio(values["new"], values["old"])
+    if (name := ROUNDED.get(kind, "")) in values:
+        values[name] = kept_to_precision(kind, name, values[name])
+    row = FILE_KINDS[kind](**values)
+    row.check()
+    return row
+
+
 def _rows_of(values: dict[str, Any], table: Table, names: dict[str, str]) -> list[Row]:
     if table.kind == "attributes":
         return [
@@ -76,15 +87,9 @@ def _rows_of(values: dict[str, Any], table: Table, names: dict[str, str]) -> lis
             for c, name in names.items()
             if c in values
         ]
-    rows = []
-    for own in _spelled_out(dict(values), table):
-        if table.kind == "actions" and "new" in own and "old" in own:
-            own["new"], own["old"] = whole_ratio(own["new"], own["old"])
-        if (name := ROUNDED.get(table.kind)) and name in own:
-            own[name] = kept_to_precision(table.kind, name, own[name])
-        rows.append(FILE_KINDS[table.kind](**own))
-        rows[-1].check()
-    return rows
+    if table.kind not in _WITH_SHORTHAND and ALIAS not in values:
+        return [_row_of(table.kind, values)]
+    return [_row_of(table.kind, own) for own in _spelled_out(dict(values), table)]
 
 
 def _check_direction(action: str, terms: dict[str, Any]) -> None:

@@ -57,7 +57,7 @@ def _with_permanent_ids(table: PriceTable, directory: Directory, ids: Columns, s
         return _UNKNOWN if security is None else ids.number(security)
 
     if all(directory.is_id(name) and not directory.depends_on_date(name, table.by_ticker) for name in table.securities):
-        return replace(table, codes=np.array(list(map(ids.number, table.securities)), np.int32)[table.codes])
+        return replace(table, codes=np.array(list(map(ids.number, table.securities)), np.int32).take(table.codes))
     some_row = np.zeros(len(table.securities), np.int32)
     some_row[table.codes] = np.arange(len(table.codes), dtype=np.int32)
     codes = np.array(list(map(code_of, table.securities, some_row.tolist())), np.int32)[table.codes]
@@ -91,24 +91,26 @@ class PricePlanner:
         ]
         self.ids = np.array(list(ids.of), object)
         self.rank = np.argsort(np.argsort(self.ids))
-        self.rows_on: dict[int, list[tuple[int, Codes]]] = {}
+        self.rows_on: dict[int, list[tuple[int, Codes | slice]]] = {}
         for number, table in enumerate(self.tables):
-            if not len(order := self._in_order(table)):
+            order = self._in_order(table)
+            if not len(days := table.days if order is None else table.days[order]):
                 continue
-            days = table.days[order]
-            starts = [0, *(np.flatnonzero(days[1:] != days[:-1]) + 1).tolist(), len(order)]
+            starts = [0, *(np.flatnonzero(days[1:] != days[:-1]) + 1).tolist(), len(days)]
             for start, end in pairwise(starts):
-                self.rows_on.setdefault(int(days[start]), []).append((number, order[start:end]))
+                rows = slice(start, end) if order is None else order[start:end]
+                self.rows_on.setdefault(int(days[start]), []).append((number, rows))
 
-    def _in_order(self, table: PriceTable) -> Codes:
-        """Its rows of known securities, by date and then by security. Most tables come so."""
+    def _in_order(self, table: PriceTable) -> Codes | None:
+        """Its rows of known securities, by date and then by security. None if that is all of them, as they are."""
         if not len(self.ids):
             return np.zeros(0, np.int32)
         keys = table.days * np.int64(len(self.ids))
-        keys += self.rank.astype(np.int32)[np.maximum(table.codes, 0)]
-        is_sorted = (keys[1:] >= keys[:-1]).all()
-        order = np.arange(len(keys), dtype=np.int32) if is_sorted else np.argsort(keys, kind="stable").astype(np.int32)
-        return order if table.codes.min() >= 0 else order[table.codes[order] >= 0]
+        keys += self.rank.astype(np.int32).take(table.codes, mode="clip")
+        if table.codes.min() >= 0 and (keys[1:] >= keys[:-1]).all():
+            return None
+        order = np.argsort(keys, kind="stable").astype(np.int32)
+        return order[table.codes[order] >= 0]
 
     def compare(self) -> None:
         """Count the outcomes. What is to be recorded stays in arrays until its events are asked for."""
@@ -125,7 +127,7 @@ class PricePlanner:
         last = max(self.rows_on, default=0)
         if last > (self.plan.known.now() + _EARLIEST_ZONE).toordinal():
             number, rows = self.rows_on[last][0]
-            place = Place(self.tables[number].label, int(self.tables[number].lines[rows[0]]))
+            place = Place(self.tables[number].label, int(self.tables[number].lines[rows][0]))
             self.plan.warnings.append(f"{place}: {dt.date.fromordinal(last)} is in the future. Is the date mistyped?")
 
     def warn_if_adjusted(self) -> None:
@@ -156,7 +158,7 @@ class PricePlanner:
 
     def _close_of(self, code: int, ordinal: int) -> int:
         found = (
-            self.tables[number].closes[rows[self.tables[number].codes[rows] == code]]
+            self.tables[number].closes[rows][self.tables[number].codes[rows] == code]
             for number, rows in self.rows_on[ordinal]
         )
         return next((int(closes[0]) for closes in found if len(closes)), NO_CLOSE)
@@ -185,9 +187,9 @@ class PricePlanner:
         parts = []
         for number, rows in self.rows_on[ordinal]:
             table = self.tables[number]
-            volumes = _all(NO_VOLUME, len(rows)) if table.volumes is None else table.volumes.take(rows)
-            own = (table.lines.take(rows), table.codes.take(rows), table.closes.take(rows))
-            parts.append((_all(number, len(rows)), *own, volumes))
+            closes = table.closes[rows]
+            volumes = _all(NO_VOLUME, len(closes)) if table.volumes is None else table.volumes[rows]
+            parts.append((_all(number, len(closes)), table.lines[rows], table.codes[rows], closes, volumes))
         date = dt.date.fromordinal(ordinal)
         day = _Day(date, *(map(np.concatenate, zip(*parts, strict=True)) if parts[1:] else parts[0]))
         if not parts[1:] and not np.count_nonzero(day.codes[1:] == day.codes[:-1]):

@@ -74,7 +74,7 @@ class Closes:
         self.column_of = self._columns.of
         self.traded = np.zeros((len(self.dates), len(self.column_of) + 1), np.int64)
         for batch in batches:
-            self.traded[self.row_of[batch.date], self._columns.for_roster(batch.roster)] = batch.closes
+            self.traded[self.row_of[batch.date]][self._columns.for_roster(batch.roster)] = batch.closes
 
     @cached_property
     def latest(self) -> Ints:

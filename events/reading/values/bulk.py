@@ -115,7 +115,7 @@ class BulkColumn:
         """`complain` gets the rows at fault, their cell (None if each has its own), and the cause."""
         values, flags = np.concatenate(self._values), np.concatenate(self._flags)
         self._values, self._flags = [], []
-        for mark, code in _MARKS.items():
+        for mark, code in _MARKS.items() if flags.any() else ():
             for flag, example in ((code, f"1{mark}5"), (code + _AMBIGUOUS, f"1{mark}234")):
                 if not (rows := np.flatnonzero(flags == flag)).size:
                     continue

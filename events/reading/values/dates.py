@@ -25,6 +25,7 @@ _TIME = re.compile(
     r"(?:,? |t)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|[a-z]{2,5})? ?(?:[-+]\d\d?(?::?\d\d)?)?$"
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+_ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _SERIAL_ZERO = dt.date(1899, 12, 30)
 
 
@@ -48,6 +49,8 @@ def is_serial(cell: str) -> bool:
 @lru_cache(100_000)
 def readings(cell: str) -> dict[str, dt.date]:
     """The date under each order that the cell could be in; under "" if it can be only one."""
+    if _ISO.fullmatch(cell) and (usual := _date(*cell.split("-"))):
+        return {"": usual}
     if is_serial(cell):
         return {"": _SERIAL_ZERO + dt.timedelta(int(cell.strip().removeprefix(TYPED)[:5]))}
     text = _WEEKDAY.sub("", _TIME.sub("", " ".join(cell[:80].lower().split()).lstrip("'")))
