@@ -2,5 +2,7 @@
 
 from calculations.frames.backtest import BacktestError, backtest
 from calculations.frames.result import BacktestResult
+from indices.client.client import Client
+from indices.client.connection import ClientError
 
-__all__ = ["BacktestError", "BacktestResult", "backtest"]
+__all__ = ["BacktestError", "BacktestResult", "Client", "ClientError", "backtest"]

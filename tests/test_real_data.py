@@ -11,6 +11,7 @@ import pytest
 from calculations.models import DivisorChange
 from events import log
 from indices.models import Level
+from tests.support.dow import closes_matched
 
 ROOT = Path(os.environ.get("REAL_DATA", ""))
 TWIN = ("2015-01-07", "The dividend of VZ on 2015-01-13")  # the vendor lists one quarter's dividend twice
@@ -43,6 +44,10 @@ def test_the_dow_as_first_received_is_restated_to_the_official_closes(ledger, of
     known = {"2015-07-01": "0.14967727343149", "2015-12-24": "0.14602128057775"}
     assert all(abs(divisors[day] - Decimal(value)) < Decimal("1e-14") for day, value in known.items()), divisors
     ledger.run("verify")
+
+
+def test_the_dow_from_dataframes():
+    assert closes_matched(ROOT) == (753, 757)
 
 
 @pytest.mark.thorough
