@@ -36,7 +36,7 @@ def _as_yaml(value: Any) -> Any:
     """Every scalar of a methodology is read as text."""
     if isinstance(value, Mapping):
         return {str(key): _as_yaml(item) for key, item in value.items()}
-    if pd.api.types.is_list_like(value):
+    if pd.api.types.is_list_like(value, allow_sets=False):
         return [_as_yaml(item) for item in value]
     if isinstance(value, float):
         return f"{value:.15g}"
@@ -63,7 +63,7 @@ def checked(rules: Rules | Sequence[Rules], facts: Mapping[str, Any], skip_unkno
     for kind in facts.keys() - FILE_KINDS.keys():
         raise TypeError(f"backtest() has no keyword {kind}. {nearest(kind, list(FILE_KINDS))}")
     batch = Batch(originals=InPlace())
-    for kind, given in {None: rules, **facts}.items():
+    for kind, given in [(None, rules), *facts.items()]:
         for label, one in _numbered(kind or "rules", given):
             try:
                 _add(batch, label, one, kind)
