@@ -9,7 +9,7 @@ from events.errors import Refusal
 from events.schemas import access
 from events.schemas.access import CLIENT, STAFF, AccountEvent
 from governance import mail
-from governance.accounts import passwords, second_factor, tokens, users
+from governance.accounts import passwords, second_factor, spreadsheets, tokens, users
 from governance.accounts.notices import in_words
 from governance.accounts.standing import Standing, after, is_the_last_administrator, standing_of
 from governance.schemas import Impact, ImpactTable
@@ -90,6 +90,7 @@ def carry_out(acts: Sequence[AccountEvent], origin: log.Origin) -> None:
     if _joins_staff(user, old, after(old, acts)):
         # An administrator may know the secrets that it had as a client.
         tokens.revoke_tokens(user, origin)
+        spreadsheets.revoke_links(user, origin)
         passwords.remove_password(user, origin)
         second_factor.forget_second_factor(user, origin)
         if user.is_active:

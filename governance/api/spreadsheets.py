@@ -11,7 +11,7 @@ from rest_framework.request import Request
 
 from calculations.api.days import Constituents, ConstituentShape, DayListQuery
 from events.toolkit.routes import Item, Route, Shape, described
-from governance.clients.spreadsheets import link_with
+from governance.accounts.spreadsheets import link_with
 from indices.api.levels import LevelQuery, Levels, LevelShape
 
 

@@ -17,7 +17,7 @@ from events.schemas.prices import PACKED_FROM
 from events.schemas.rows import KINDS, Withdrawn
 from events.tables.facts import recorded
 from governance import conflicts
-from governance.clients import spreadsheets
+from governance.accounts import spreadsheets
 from governance.close.scheduler import sweep_once
 from governance.designs import drafts
 from governance.designs.drafts import Draft

@@ -10,7 +10,7 @@ from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from events import log
 from events.models import Original
-from governance.clients import spreadsheets
+from governance.accounts import spreadsheets
 from governance.designs import drafts
 from governance.designs.drafts import Draft
 from governance.models import Announcement, ConflictOfInterest

@@ -9,12 +9,13 @@ from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 
 from events.errors import NotFound, Refusal
+from events.numbers import counted
 from events.schemas.access import CLIENT, ROLES
 from events.toolkit.forms import LedgerForm, choices
 from events.toolkit.pages import ADMINISTRATOR, origin_of, page
 from events.toolkit.panels import Button, Form, Link, Page, Pairs, Panel
 from governance import mail
-from governance.accounts import administration, passwords, tokens, users
+from governance.accounts import administration, passwords, spreadsheets, tokens, users
 from governance.accounts.standing import Standing, belongs_to_staff, is_founding, standing_of
 from governance.pages.accounts.destinations import destinations_table
 from governance.pages.accounts.listing import AccountList
@@ -85,6 +86,9 @@ def _press(request: HttpRequest, user: User, asked: str) -> Pairs | None:
         return shown_once(administration.issue_token(user, origin, rotate=asked == "rotate"))
     if asked == "revoke" or asked.startswith("revoke-"):
         tokens.revoke_tokens(user, origin, asked.partition("-")[2])
+    elif asked == "links":
+        spreadsheets.revoke_links(user, origin)
+        messages.success(request, "Its spreadsheet links are revoked.")
     elif asked == "password":
         passwords.send_link(user, origin)
         messages.success(request, mail.link_went_to(user.username))
@@ -125,6 +129,9 @@ def account_page(request: HttpRequest, id: int) -> Page | HttpResponseBase:
         tokens_table(user),
         token_buttons(user, administration.may_issue_token(user, request.user.get_username())),
     ]
+    if links := spreadsheets.live_links(user).count():
+        note = f"It has {counted(links, 'live link')}."
+        panels.append(buttons_panel("Spreadsheet links", [("Revoke all links", "links")], note))
     if user.is_staff or passwords.signs_in(user):
         second = "Forgetting the codes needs a second person." if belongs_to_staff(user) else ""
         panels.append(buttons_panel("Sign-in", sign_in, second))

@@ -12,7 +12,7 @@ from django.shortcuts import redirect
 from events.toolkit.forms import LedgerForm, LongSelect, choices
 from events.toolkit.pages import origin_of
 from events.toolkit.panels import Badge, Button, Code, Form, Page, Pairs, Table
-from governance.clients import spreadsheets
+from governance.accounts import spreadsheets
 from governance.models import SheetLink
 from governance.pages.site.frame import site_page
 from indices.catalogue import visible_to

@@ -5,13 +5,16 @@ import datetime as dt
 import pytest
 from django.contrib.auth.models import User
 from django.core import mail
+from django.test import Client
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from events.models import Event, Grant
 from governance.accounts.passwords import link_tokens
+from governance.accounts.spreadsheets import issue_link
 from governance.models import Proposal
 from tests.governance.accounts.conftest import NEW_PASSWORD, signs_in, token_in, works
-from tests.support.factories import UserFactory, signed_in
+from tests.support.factories import TESTS, UserFactory, signed_in
+from tests.support.ledger import closes
 
 MINE = "mine@example.invalid"
 
@@ -117,6 +120,19 @@ def test_a_promoted_client_loses_the_secrets_that_the_administrator_knew(desk, m
     assert (role(client), works(token), works(meanwhile)) == ("committee", False, False)
     assert desk.link()[1] == [client.email]
     assert not signs_in(client.username)
+
+
+def test_spreadsheet_links_end_at_an_administrators_word_and_at_a_promotion(desk, member, ledger):
+    ledger.start(prices=closes(d04=(100, 50)))
+    ledger.run("calculate")
+    client = signed_in("client", indices=["T"]).user
+    leaked = issue_link(client, "T", "levels", TESTS)
+    desk.press(client, "links")
+    known = issue_link(client, "T", "levels", TESTS)
+    assert [Client().get(link).status_code for link in (leaked, known)] == [403, 200]
+    desk.save(client, "committee")
+    desk.vote(member)
+    assert (role(client), Client().get(known).status_code) == ("committee", 403)
 
 
 def test_a_promotion_lapses_if_the_address_is_changed_behind_it(desk, member):

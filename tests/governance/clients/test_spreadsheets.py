@@ -13,9 +13,9 @@ from django.test import Client
 from events.errors import NotFound
 from events.models import Event
 from events.toolkit import throttle
+from governance.accounts.spreadsheets import issue_link, live_links, revoke_links
 from governance.accounts.tokens import issue_token
 from governance.accounts.users import assign_role, set_active
-from governance.clients.spreadsheets import issue_link, live_links, revoke_links
 from governance.models import SheetLink
 from tests.support.factories import TESTS, signed_in
 from tests.support.installation import PROJECT, eventually
@@ -119,7 +119,7 @@ def test_a_traceback_does_not_quote_a_key(caplog):
 
 ISSUE = """
 from events.log import SYSTEM
-from governance.clients.spreadsheets import issue_link
+from governance.accounts.spreadsheets import issue_link
 print(issue_link(User.objects.get(), "T", "levels", SYSTEM))
 """
 
