@@ -70,6 +70,8 @@ def _check(kind: str, given: Mapping[str, str]) -> None:
 def set_destination(user: User, kind: str, values: Mapping[str, str], origin: log.Origin) -> None:
     """What still waits goes to the new address, at once."""
     given = {key: values[key] for key in KEYS[kind] if values.get(key)}
+    if "host_key" in given:
+        given["host_key"] = " ".join(given["host_key"].split()[:2])  # a .pub file ends with a comment
     _check(kind, given)
     url = given.pop("url")
     with log_lock():

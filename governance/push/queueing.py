@@ -1,6 +1,7 @@
 """Finding what is new for each destination. It reads what a close leaves behind, so a close does nothing for it."""
 
 import datetime as dt
+import logging
 from bisect import bisect_left
 from collections.abc import Iterable
 
@@ -15,6 +16,7 @@ from governance.models import Announcement, Destination, FilesWritten, Push, Pus
 from governance.push.destinations import WEBHOOK, entitled
 from indices.models import Index, Level
 
+logger = logging.getLogger(__name__)
 Items = dict[str, str]  # each `Push.item`, with its title
 
 
@@ -52,7 +54,7 @@ def _files(code: str, after: int, through: int) -> Items:
     levels = Level.objects.filter(index=code, position__gt=after, position__lte=through)
     changed, on_disk = set(levels.values_list("date", flat=True)), files.days_on_disk(code)
     eves = {on_disk[at - 1] for day in changed if (at := bisect_left(on_disk, day))}
-    last = Index.objects.filter(code=code).values_list("published_through", flat=True)
+    last = filter(None, Index.objects.filter(code=code).values_list("published_through", flat=True))
     return _periodic(code) | _newest_versions(code, {*changed, *eves, *last}.intersection(on_disk))
 
 
@@ -101,4 +103,7 @@ def queue_news() -> None:
         newest = events if destination.kind == WEBHOOK else written
         for code in sorted(codes & newest.keys()):
             if code not in marks or marks[code] < newest[code]:
-                _queue_index(destination, code, marks.get(code), newest[code])
+                try:
+                    _queue_index(destination, code, marks.get(code), newest[code])
+                except (OSError, ValueError) as error:  # one damaged folder must not keep the other indices back
+                    logger.error("The files of %s could not be listed for pushing: %s", code, error)

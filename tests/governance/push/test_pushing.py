@@ -67,7 +67,7 @@ def names_in(folder):
     return [path.name for path in folder.iterdir()]
 
 
-@pytest.mark.parametrize("has_posix_rename", [True, False])
+@pytest.mark.parametrize("has_posix_rename", [True, pytest.param(False, marks=pytest.mark.thorough)])
 def test_files_arrive_whole_and_once_with_the_manifest_last(fund, ledger, office, tmp_path, has_posix_rename):
     theirs, steps = tmp_path / "theirs", []
     with servers.sftp(theirs, steps, has_posix_rename) as keys:
@@ -211,7 +211,7 @@ def test_nothing_goes_to_another_host_key_or_from_damaged_files(fund, office, tm
         a_round()
         assert (passwords, "not the destination's host_key" in Push.objects.first().error) == ([], True)
         (office.home / "files/T/2024-03-05/v1/T_20240305_v1.SDL").write_text("cut short")
-        fund.push_to("sftp", keys)
+        fund.push_to("sftp", keys | {"host_key": f"{keys['host_key']} root@theirs"})
         a_round()
     assert "not as its manifest says" in Push.objects.get(status="failing").error
     assert (list(theirs.glob("T_2024*")), (theirs / "T_holidays_2024.tsv").exists()) == ([], True)
