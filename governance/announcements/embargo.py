@@ -10,7 +10,7 @@ from calculations.facts.stored import StoredFacts
 from calculations.replays.resuming import progress_of
 from events import log
 from events.schemas.rows import Row, Withdrawn
-from governance.announcements.subjects import coming_decisions
+from governance.announcements.subjects import coming_decisions, effective_date
 from governance.models import Announcement
 from indices.models import Index
 
@@ -44,6 +44,10 @@ class Embargo:
         is_current = Q(effective__gte=self.last) | Q(kind="review", effective__gte=self.last - _POSTPONED)
         current = released().filter(is_current, index__in=self._codes)
         return {position for events in current.values_list("events", flat=True) for position in events}
+
+    def shows(self, row: Row) -> bool:
+        """Whether one of the index's own decisions has taken effect or been announced."""
+        return self.insider or effective_date(row) <= self.last or row.position in self.announced
 
     @cached_property
     def coming(self) -> dict[str, list[Row]]:

@@ -1,4 +1,4 @@
-"""Files, factsheets and announcements."""
+"""Files, documents and announcements."""
 
 from django.http import HttpResponse, HttpResponseBase
 from rest_framework import serializers
@@ -9,7 +9,10 @@ from events.tables.grants import role_of
 from events.toolkit.routes import Item, ListQuery, Route, Shape, described, position_field, text
 from governance.announcements.embargo import released
 from governance.clients import downloads, files
-from governance.clients.factsheet import factsheet
+from governance.documents.downloads import factsheet_pdf
+from governance.documents.factsheet import factsheet
+from governance.documents.methodology import methodology
+from governance.documents.statement import benchmark_statement
 from governance.models import Announcement
 from indices.api.catalogue import IndexRoute
 from indices.catalogue import visible_to
@@ -53,7 +56,32 @@ class Factsheet(IndexRoute):
     @described("factsheet", {(200, "text/html"): str})
     def get(self, request: Request, code: str) -> HttpResponseBase:
         """One page to print."""
-        return HttpResponse(factsheet(self.index(code)))
+        return HttpResponse(factsheet(self.index(code)).html())
+
+
+class FactsheetPdf(IndexRoute):
+    @described("factsheet_pdf", {(200, "application/pdf"): bytes})
+    def get(self, request: Request, code: str) -> HttpResponseBase:
+        """The factsheet as a PDF."""
+        return factsheet_pdf(self.index(code))
+
+
+class MethodologyQuery(Shape):
+    version = serializers.CharField(required=False, help_text="From 1. Default: the one in force.")
+
+
+class MethodologyDocument(IndexRoute):
+    @described("methodology", {(200, "text/html"): str}, MethodologyQuery)
+    def get(self, request: Request, code: str) -> HttpResponseBase:
+        """The rules in plain sentences, with the versions that are announced or have been in force."""
+        return HttpResponse(methodology(self.index(code), self.checked(MethodologyQuery).get("version")).html())
+
+
+class BenchmarkStatement(IndexRoute):
+    @described("benchmark_statement", {(200, "text/html"): str})
+    def get(self, request: Request, code: str) -> HttpResponseBase:
+        """What the index measures, with its data, discretion, controls and limitations."""
+        return HttpResponse(benchmark_statement(self.index(code)).html())
 
 
 class AnnouncementShape(Shape):

@@ -6,11 +6,14 @@ from governance.pages.accounts.visibility import visibility_link
 from governance.pages.committee import decisions
 from governance.pages.live import live_panel
 
-EXTRAS.extend([live_panel, factsheet.factsheet_link, decisions.decision_links, visibility_link])
+EXTRAS.extend([live_panel, factsheet.document_links, decisions.decision_links, visibility_link])
 
 urlpatterns = [
     path("", dashboard.dashboard),
     path("index/<str:code>/factsheet/", factsheet.factsheet_page, name="factsheet"),
+    path("index/<str:code>/factsheet.pdf", factsheet.factsheet_pdf_page, name="factsheet_pdf"),
+    path("index/<str:code>/methodology/", factsheet.methodology_page, name="methodology_document"),
+    path("index/<str:code>/benchmark-statement/", factsheet.statement_page, name="benchmark_statement"),
     path("find/", find.find_page, name="find"),
     path("judgments/", audit.JudgmentList.as_view(), name="judgments"),
     path("unreviewed/", audit.UnreviewedList.as_view(), name="unreviewed"),

@@ -32,6 +32,7 @@ PAGES = {
     "index/T/pro-forma/": ("ca", ""),
     "index/T/candidates/": ("ca", ""),
     "index/T/factsheet/": ("oca", ""),
+    **{f"index/T/{name}": ("oca", "") for name in ("factsheet.pdf", "methodology/", "benchmark-statement/")},
     "securities/A/": ("oca", ""),
     **{f"index/T/{name}/": ("oca", "") for name in ("levels", "findings")},
     **{f"{name}/A/": ("oca", "") for name in ("closes-of", "holders-of")},
@@ -92,6 +93,8 @@ PAGES = {
 }
 # The client site. T is private.
 SITE = {
+    **{f"indices/T/{name}/": ("ocak", "") for name in ("methodology", "benchmark-statement", "factsheet")},
+    "indices/T/factsheet.pdf": ("ocak", ""),
     "": ("ocaks-", ""),
     "login/": ("ocaks-", "ocaks-"),
     "spreadsheets/": ("ocak", "ocak"),
@@ -110,6 +113,7 @@ ROUTES = {
     **{f"indices/T/{name}/": ("ocak", "") for name in ("constituents", "divisors", "explain", "pro-forma", "live")},
     **{f"indices/T/{name}/": ("ocak", "") for name in ("corporate-events", "schedule", "files", "factsheet")},
     "indices/T/pro-forma/look-through/": ("ocak", ""),
+    **{f"indices/T/{name}": ("ocak", "") for name in ("factsheet.pdf", "methodology/", "benchmark-statement/")},
     "indices/T/files/T_holidays_2024.tsv": ("ocak", ""),
     "announcements/": ("ocak", ""),
     **{f"sheets/T/{name}/?{{{name}}}": ("ocaks-", "") for name in spreadsheets.CONTENTS},

@@ -20,6 +20,9 @@ TABS = (
     Tab("Files", "site_files"),
     Tab("Announcements", "site_announcements", public=True),
     Tab("Holidays", "site_holidays", public=True),
+    Tab("Methodology", "site_methodology", public=True),
+    Tab("Benchmark statement", "site_benchmark_statement", public=True),
+    Tab("Factsheet", "site_factsheet", public=True),
 )
 
 

@@ -1,6 +1,16 @@
 from django.urls import path
 
-from governance.pages.site import account, calendar, deliveries, holdings, home, levels, signing_in, spreadsheets
+from governance.pages.site import (
+    account,
+    calendar,
+    deliveries,
+    documents,
+    holdings,
+    home,
+    levels,
+    signing_in,
+    spreadsheets,
+)
 
 urlpatterns = [
     path("", home.home_page, name="site"),
@@ -20,4 +30,8 @@ urlpatterns = [
     path("indices/<str:code>/files/<str:name>", deliveries.one_file, name="site_file"),
     path("indices/<str:code>/announcements/", deliveries.announcements_page, name="site_announcements"),
     path("indices/<str:code>/holidays/", calendar.holidays_page, name="site_holidays"),
+    path("indices/<str:code>/methodology/", documents.methodology_page, name="site_methodology"),
+    path("indices/<str:code>/benchmark-statement/", documents.statement_page, name="site_benchmark_statement"),
+    path("indices/<str:code>/factsheet/", documents.factsheet_page, name="site_factsheet"),
+    path("indices/<str:code>/factsheet.pdf", documents.factsheet_pdf_page, name="site_factsheet_pdf"),
 ]
