@@ -5,15 +5,21 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from governance.documents.words import RETURNS, counted, listed, number, share, source
-from indices.methodology.derived import MONTH_LETTERS, Blend, Futures, Overlay, OverlayTerms
+from indices.methodology.derived import MONTH_LETTERS, Blend, Component, Futures, Overlay, OverlayTerms
 
 _FLOOR = "A level that reaches zero stays there."
+
+
+def _sources(rules: Blend, part: Component) -> str:
+    if len({part.source(name) for name in rules.returns}) == 1:
+        return source(part.source(rules.returns[0]))
+    return listed(f"{source(part.source(name))} (for this index's {RETURNS[name]})" for name in rules.returns)
 
 
 def blend(rules: Blend) -> Iterator[str]:
     yield "The index holds these components:"
     for part in rules.components:
-        sources = "; ".join(f"{source(part.source(name))}, for its {RETURNS[name]}" for name in rules.returns)
+        sources = _sources(rules, part)
         held = f"cash, at the rate {part.cash} on an actual/360 basis" if part.cash else sources
         yield f"- {share(part.weight)}{' (a short position)' if part.weight < 0 else ''} in {held}."
     if rules.reset:

@@ -74,7 +74,8 @@ def weighting(rules: Equity) -> Iterator[str]:
         yield from (_limit(rules, limit) for limit in own.limits)
     if own.scheme in {"float_cap", "market_cap"} or own.shares_as_of == "effective":
         day = "it takes effect, as far as they are known" if own.shares_as_of == "effective" else "weights are set"
-        yield f"A review uses the share counts and free floats of the day on which {day}."
+        floats = "" if own.scheme == "market_cap" else " and free floats"
+        yield f"A review uses the share counts{floats} of the day on which {day}."
 
 
 def calculation(rules: Equity) -> Iterator[str]:

@@ -41,9 +41,9 @@ def publication(rules: Methodology) -> Iterator[str]:
     skipped = f", unless the {rules.skip_when_closed} calendar is closed" if rules.skip_when_closed else ""
     yield f"The index is calculated on {days}{skipped}. Levels are calculated to 14 decimals and published to 2."
     times = rules.times
-    lag = f"{counted(times.publish_lag_days, 'business day')} later" if times.publish_lag_days else "on the same day"
+    lag = f", {counted(times.publish_lag_days, 'business day')} later" if times.publish_lag_days else " that day"
     yield (
-        f"A day's level is due at {times.close_time:%H:%M} {lag}. Scheduled announcements are released at "
+        f"A day's level is due at {times.close_time:%H:%M}{lag}. Scheduled announcements are released at "
         f"{times.announce_time:%H:%M}. Times are those of {times.zone.replace('_', ' ')}."
     )
     yield from (f"Levels in {currency} use exchange rates from {name}." for currency, name in rules.fx_sources.items())
@@ -52,15 +52,17 @@ def publication(rules: Methodology) -> Iterator[str]:
         yield f"The intended notice of a change is at least {counted(notice.min, 'business day')}{most}."
 
 
-def _review(review: Review) -> Iterator[str]:
+def _review(review: Review, has_members: bool) -> Iterator[str]:
     yield f"A review takes effect {scheduled(review)}."
-    yield f"Members are chosen as of the close {on_day(review.select)}." if review.select else "It selects no members."
+    if has_members:
+        yield f"Members are chosen on data as of the close {on_day(review.select)}." if review.select else "It keeps the members."
     yield f"Weights are set at the close {on_day(review.weigh) if review.weigh else 'of the effective date'}."
     announced = on_day(review.announce) if review.announce else "on the business day after weights are set"
-    yield f"Its announcement is due {announced}, and no later than the business day before it takes effect."
-    yield "An outcome is never announced before its weights are set."
+    yield f"Its announcement is due {announced}, or on the eve of the effective date if that is sooner."
+    if not review.weigh:
+        yield "The outcome cannot be announced until its weights are set."
     if review.postpone_when_disrupted:
-        yield f"It is postponed if {share(review.postpone_when_disrupted)} of the members due to trade cannot."
+        yield f"It is postponed if at least {share(review.postpone_when_disrupted)} of the members due to trade cannot."
     if review.needs_all_exchanges:
         yield "It waits until the exchange of every member is open."
     if review.rank and review.rank.enter is not None:
@@ -70,7 +72,7 @@ def _review(review: Review) -> Iterator[str]:
 
 
 def reviews(rules: Methodology) -> Iterator[str]:
-    return (" ".join(_review(review)) for review in rules.review_rules())
+    return (" ".join(_review(review, rules.kind == "equity")) for review in rules.review_rules())
 
 
 def checks(rules: Methodology) -> Iterator[str]:

@@ -13,7 +13,8 @@ from indices.models import Index
 
 
 def _panels(document: Document) -> list[Text]:
-    return [Text(heading, "\n".join(paragraphs)) for heading, paragraphs in document.sections.items()]
+    """A blank line parts paragraphs, but not the items of a list."""
+    return [Text(heading, "\n\n".join(paragraphs).replace("\n\n- ", "\n- ")) for heading, paragraphs in document.sections.items()]
 
 
 @index_page(public=True)

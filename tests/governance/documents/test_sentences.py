@@ -1,11 +1,15 @@
 """Every key of a methodology must show in its document: change any one, and the words change."""
 
 import datetime as dt
+from contextlib import suppress
 from decimal import Decimal
 from typing import Literal, get_args, get_origin
 
+from pydantic import ValidationError
+
 from governance.documents.methodology import sections_of
 from governance.documents.words import on_day
+from indices.methodology.formulas import BadFormula
 from indices.methodology.parsing import parse_methodology
 from indices.methodology.values import Section
 from indices.methodology.versions import KINDS
@@ -76,7 +80,7 @@ def variants(value, annotation=None):
         case list() if value:
             yield set(), [*value, value[0]]
         case dict() if value:
-            yield set(), dict(list(value.items())[1:]) or {}
+            yield set(), dict(list(value.items())[1:])
         case bool():
             yield set(), not value
         case int() | Decimal():
@@ -99,8 +103,9 @@ def test_every_key_shows_in_the_document():
         said = sections_of(own := parse_methodology(text, "rules"))
         assert "None" not in str(said)
         for keys, other in variants(own):
-            if keys & unsaid and sections_of(other) != said:
-                unsaid -= keys
+            with suppress(ValidationError, BadFormula):  # not every change gives valid rules
+                if keys & unsaid and sections_of(other) != said:
+                    unsaid -= keys
     assert unsaid == set()
 
 
