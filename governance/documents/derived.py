@@ -4,6 +4,7 @@ import calendar
 from collections.abc import Iterator
 from decimal import Decimal
 
+from events.words import heading
 from governance.documents.words import RETURNS, counted, listed, number, share, source
 from indices.methodology.derived import MONTH_LETTERS, Blend, Component, Futures, Overlay, OverlayTerms
 
@@ -37,7 +38,8 @@ def futures(rules: Futures) -> Iterator[str]:
         "January to December, it holds the next contract for delivery in:"
     )
     for commodity, letters in rules.contracts.items():
-        yield f"- {commodity}: {', '.join(calendar.month_abbr[MONTH_LETTERS.index(one) + 1] for one in letters)}."
+        months = ", ".join(calendar.month_abbr[MONTH_LETTERS.index(one) + 1] for one in letters)
+        yield f"- {heading(commodity)}: {months}."
     yield (
         f"It rolls into the next month's contracts in equal parts over {counted(rules.roll.days, 'business day')}, "
         f"from business day {rules.roll.first_day} of the month. A commodity whose settlement is disrupted waits "

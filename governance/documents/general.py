@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from events.words import spoken
 from governance.documents.words import RETURNS, counted, listed, number, on_day, scheduled, share
 from indices.methodology.common import Methodology, Review
 
@@ -46,7 +47,8 @@ def publication(rules: Methodology) -> Iterator[str]:
         f"A day's level is due at {times.close_time:%H:%M}{lag}. Scheduled announcements are released at "
         f"{times.announce_time:%H:%M}. Times are those of {times.zone.replace('_', ' ')}."
     )
-    yield from (f"Levels in {currency} use exchange rates from {name}." for currency, name in rules.fx_sources.items())
+    for currency, name in rules.fx_sources.items():
+        yield f"Levels in {currency} use exchange rates from the source “{spoken(name)}”."
     if notice := rules.notice_days:
         most = "" if notice.max is None else f", and at most {notice.max}"
         yield f"The intended notice of a change is at least {counted(notice.min, 'business day')}{most}."
@@ -55,7 +57,11 @@ def publication(rules: Methodology) -> Iterator[str]:
 def _review(review: Review, has_members: bool) -> Iterator[str]:
     yield f"A review takes effect {scheduled(review)}."
     if has_members:
-        yield f"Members are chosen on data as of the close {on_day(review.select)}." if review.select else "It keeps the members."
+        yield (
+            f"Members are chosen on data as of the close {on_day(review.select)}."
+            if review.select
+            else "It keeps the members."
+        )
     yield f"Weights are set at the close {on_day(review.weigh) if review.weigh else 'of the effective date'}."
     announced = on_day(review.announce) if review.announce else "on the business day after weights are set"
     yield f"Its announcement is due {announced}, or on the eve of the effective date if that is sooner."

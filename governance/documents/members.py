@@ -54,9 +54,9 @@ def _screen(rules: Equity, screen: Screen) -> str:
     if screen.max is not None:
         tests.append(f"at most {amount(screen.max)}")
     if screen.among:
-        tests.append(listed(screen.among, "or"))
+        tests.append(listed(map(spoken, screen.among), "or"))
     if screen.not_in:
-        tests.append(f"not {listed(screen.not_in, 'or')}")
+        tests.append(f"not {listed(map(spoken, screen.not_in), 'or')}")
     return f"- Its {_measure(rules, screen)} is {' and '.join(tests)}."
 
 

@@ -14,7 +14,10 @@ from indices.models import Index
 
 def _panels(document: Document) -> list[Text]:
     """A blank line parts paragraphs, but not the items of a list."""
-    return [Text(heading, "\n\n".join(paragraphs).replace("\n\n- ", "\n- ")) for heading, paragraphs in document.sections.items()]
+    return [
+        Text(heading, "\n\n".join(paragraphs).replace("\n\n- ", "\n- "))
+        for heading, paragraphs in document.sections.items()
+    ]
 
 
 @index_page(public=True)

@@ -32,7 +32,7 @@ def test_a_later_version_and_a_cessation_are_in_no_document_until_announced(ledg
     ledger.record(
         v2=rules(effective="2024-03-20", weighting="{scheme: float_cap, cap: {max: 77%}}"),
     )
-    office.propose(office.committee[0], "/admin/decide/cessation/", index="T", date="2024-03-28", reason="Unused")
+    office.propose(office.committee[0], "/admin/decide/cease/", index="T", date="2024-03-28", reason="Unused")
     office.decide("approve")
     ledger.run("calculate")
     assert read() == before
