@@ -60,8 +60,8 @@ def _add(batch: Batch, label: str, given: Any, kind: str | None) -> None:
 
 
 def checked(rules: Rules | Sequence[Rules], facts: Mapping[str, Any], skip_unknown: bool) -> Plan:
-    for kind in facts.keys() - FILE_KINDS.keys():
-        raise TypeError(f"backtest() has no keyword {kind}. {nearest(kind, list(FILE_KINDS))}")
+    if unknown := [name for name in facts if name not in FILE_KINDS]:
+        raise TypeError(f"backtest() has no keyword {unknown[0]}. {nearest(unknown[0], list(FILE_KINDS))}")
     batch = Batch(originals=InPlace())
     for kind, given in [(None, rules), *facts.items()]:
         for label, one in _numbered(kind or "rules", given):
