@@ -1,6 +1,7 @@
 """Before its announcement, nothing about a review or a decision reaches a client, by any route, page or file."""
 
 import re
+import subprocess
 
 import pytest
 from django.test import Client
@@ -36,6 +37,13 @@ SECRETS = {
 }
 
 
+def words_of(reply):
+    content = reply.getvalue()
+    if reply.get("Content-Type") == "application/pdf":
+        content = subprocess.run(["pdftotext", "-", "-"], input=content, capture_output=True, check=True).stdout
+    return content.decode(errors="replace")
+
+
 def all_that_reaches(client, office):
     """Every route of the schema that a client can read, as JSON and CSV, on good and bad dates; each file; all mail."""
     schema = client.get("/api/v1/schema/")
@@ -51,7 +59,7 @@ def all_that_reaches(client, office):
         for url in {re.sub(r"\{\w+\}", "1", route.replace("{code}", code)) for code in ("T", "SUB")}:
             replies = [client.get(url, query) for query in queries if set(query) <= takes]
             assert all(reply.status_code < 500 for reply in replies)
-            texts += [reply.text for reply in replies]
+            texts += map(words_of, replies)
     texts += [path.read_text() for path in (office.home / "files").rglob("*") if path.is_file()]
     return "\n".join(
         [*texts, *(message.get_content() for message in office.mail() if client.user.email in message["To"])]
@@ -65,7 +73,7 @@ def all_on_the_site(reader):
     replies = [reader.get(url, query) for url in urls for query in ({}, {"format": "csv"})]
     replies += [reader.get(f"/site/indices/T/{name}/", {"date": "2024-03-08"}) for name in ("constituents", "files")]
     assert all(reply.status_code < 500 for reply in replies)
-    return "\n".join(reply.getvalue().decode(errors="replace") for reply in replies)
+    return "\n".join(map(words_of, replies))
 
 
 @pytest.mark.parametrize("what", SECRETS)
