@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Context, localcontext
 
+from calculations.frames.doubts import skipped, unpriced_at_the_start
 from calculations.frames.facts import GivenFacts
 from calculations.frames.inputs import Data, Rules, checked, in_python_terms
 from calculations.frames.result import BacktestResult
@@ -37,6 +38,12 @@ def _last_day(through: dt.date | str | None) -> dt.date | None:
         raise Refusal(f"through={through!r} is not a date such as 2024-03-05.") from None
 
 
+def _warned(doubts: list[str]) -> list[str]:
+    for doubt in doubts[:SHOWN]:
+        warnings.warn(doubt, stacklevel=3)
+    return doubts
+
+
 def backtest(
     rules: Rules | Sequence[Rules],
     *,
@@ -64,12 +71,11 @@ def backtest(
     try:
         with _without_collecting(), localcontext(Context()):  # the caller's precision must not reach the reader
             plan = checked(rules, facts, skip_unknown)
-            doubts = list(map(in_python_terms, plan.warnings))
-            for doubt in doubts[:SHOWN]:
-                warnings.warn(doubt, stacklevel=2)
+            doubts = _warned([*skipped(plan), *map(in_python_terms, plan.warnings)])
             given = GivenFacts(plan, _last_day(through))
             del plan  # a large batch's places and arrays, which the engine does not need
             replay = given.replayed(given.index_meant(index))
+            doubts += _warned(list(unpriced_at_the_start(given, replay)))
     except Refusal as refusal:
         raise BacktestError(in_python_terms(str(refusal))) from None
     return BacktestResult(replay, list(given.replays.values()), doubts, exact)

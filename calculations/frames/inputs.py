@@ -42,7 +42,9 @@ def _as_yaml(value: Any) -> Any:
         return f"{value:.15g}"
     if isinstance(value, bool) or value is None:
         return value
-    return value if isinstance(value, str) else re.sub(r"^([\d-]{10}) 00:00:00$", r"\1", str(value))
+    return (
+        value if isinstance(value, str) else re.sub(r"^([\d-]{10})[ T]00:00:00(\.0+)?([-+][\d:]+)?$", r"\1", str(value))
+    )
 
 
 def _add(batch: Batch, label: str, given: Any, kind: str | None) -> None:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -9,7 +10,7 @@ from typing import Any, cast
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import is_float_dtype, is_integer_dtype
+from pandas.api.types import is_datetime64_any_dtype, is_float_dtype, is_integer_dtype
 
 from events.errors import Refusal
 from events.reading.batch import Batch, Codes, Source
@@ -26,18 +27,22 @@ from events.reading.sheet import Sheet
 from events.reading.table import Table
 
 _NARROW = "holds floats of under 64 bits, which have lost digits. Load it as float64, or convert it and round it"
+_AT_THE_EXCHANGE = "which has a time of day. Give the dates at the exchange, as by .dt.tz_convert(its_zone).dt.date"
+_TIME_IN_UTC = re.compile(r"\d{4}-\d\d-\d\d[ T](?!00:00)[\d:.]+ ?(Z|UTC|\+00:?00)")
 _SAMPLE_ROWS = 5
 
 
 def _text(value: Any) -> str:
     if isinstance(value, str):
+        if _TIME_IN_UTC.fullmatch(value):
+            raise ValueError(f"holds {value}, {_AT_THE_EXCHANGE}")
         return value
     if isinstance(value, np.floating) and value.itemsize < 8:
         raise ValueError(_NARROW)
     if isinstance(value, dt.datetime):
         # Midnight in Tokyo is the day before in UTC, so only a midnight is sure to be on the day that was meant.
         if value.time() != dt.time.min:
-            raise ValueError(f"holds {value}, which has a time of day. Give the dates at the exchange, as by .dt.date")
+            raise ValueError(f"holds {value}, {_AT_THE_EXCHANGE}")
         return value.date().isoformat()
     if isinstance(value, float | Decimal) and not math.isfinite(value):
         return str(value)
@@ -119,6 +124,15 @@ def _with_its_index(frame: pd.DataFrame, kind: str) -> pd.DataFrame:
     return frame
 
 
+def _with_dates_first(frame: pd.DataFrame) -> pd.DataFrame:
+    """Among numbers, one column of timestamps makes a wide table, whatever its name and place."""
+    others = [at for at, dtype in enumerate(frame.dtypes) if not _is_numeric(dtype)]
+    if len(others) != 1 or not is_datetime64_any_dtype(frame.dtypes.iloc[others[0]]):
+        return frame
+    order = [*others, *(at for at in range(frame.shape[1]) if at not in others)]
+    return frame.iloc[:, order].set_axis(["date", *frame.columns[order[1:]]], axis="columns")
+
+
 def _layout_of(frame: pd.DataFrame, kind: str, options: ReadOptions) -> Layout:
     header = [_text(name) if isinstance(name, float) else str(name) for name in frame.columns]
     headings = list(map(heading, header))
@@ -144,6 +158,8 @@ def add_frame(batch: Batch, frame: pd.DataFrame, label: str, options: ReadOption
     if frame.empty and not len(frame.columns):
         return
     frame = _with_its_index(frame, options.kind)
+    if options.kind == "prices":
+        frame = _with_dates_first(frame)
     try:
         layout = _layout_of(frame, options.kind, options)
     except Unclear as unclear:

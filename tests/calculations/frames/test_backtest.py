@@ -51,7 +51,10 @@ def run(methodology=RULES, **given):
         {"prices": CLOSES.set_axis(DAYS.date).map(lambda close: Decimal(str(close)))},
         {"prices": CLOSES.set_axis([7, 10], axis=1), "securities": listed(7.0, 10.0)},
         {"prices": CLOSES.set_axis(["DAY", "NA"], axis=1), "securities": listed("DAY", "NA")},
-        {"prices": CLOSES.assign(C=1.0), "skip_unknown": True},
+        {"prices": CLOSES.reset_index()},
+        {"prices": CLOSES.rename_axis("dt")},
+        {"prices": CLOSES.assign(date=DAYS).reset_index(drop=True)},
+        {"methodology": RULES | {"base": {"date": DAYS.values[0], "value": 100}}},
     ],
 )
 def test_frames_of_any_shape_give_the_same_levels(given):
@@ -61,11 +64,26 @@ def test_frames_of_any_shape_give_the_same_levels(given):
 
 
 @pytest.mark.parametrize(
+    ("given", "words", "last"),
+    [
+        ({"prices": CLOSES.assign(C=1.0), "skip_unknown": True}, "prices: 3 rows skipped", 105),
+        ({"prices": CLOSES.replace(30, np.nan)}, "no close by then: B", 125),  # A alone, from 10 to 12.5
+    ],
+)
+def test_what_is_left_out_is_warned_of(given, words, last):
+    with pytest.warns(UserWarning, match=words):
+        result = run(**given)
+    assert result.levels["USD/price"].iloc[-1] == last
+    assert words in result.findings["message"][0]
+
+
+@pytest.mark.parametrize(
     ("given", "words"),
     [
         ({"prices": CLOSES.astype("float32")}, "prices, column close: it holds floats of under 64 bits"),
         ({"prices": CLOSES.astype({"B": "Float32"})}, "under 64 bits"),
         ({"prices": CLOSES.tz_localize("Asia/Tokyo").tz_convert("UTC")}, "2024-01-01 15:00:00+00:00, which has a time"),
+        ({"prices": CLOSES.set_axis(DAYS.tz_localize("Asia/Tokyo").tz_convert("UTC").astype(str))}, "tz_convert"),
         ({"prices": CLOSES.replace(33, -33)}, "prices, row 1, column B: '-33' must be above zero"),
         ({"prices": CLOSES.replace(33, 0)}, "prices, row 1, column B: '0' must be above zero"),
         ({"prices": CLOSES.replace(33, np.inf)}, "prices, row 1, column B: 'inf' is not a number"),
