@@ -92,7 +92,7 @@ def level_chart(request: HttpRequest, rules: Methodology, currency: str, lines: 
     if wanted := request.GET.get("compare", ""):
         own = {f"{rules.code} {currency} {name}": levels for name, levels in lines.items()}
         lines = own | _compared(wanted, currency, list(lines))
-    launch = rules.launch_date
+    launch = index_named(rules.code).launch_date
     return RangedChart(
         f"Levels, {currency}",
         *published.chart_points(lines, thinned=False),

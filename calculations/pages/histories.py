@@ -107,7 +107,7 @@ class LevelList(IndexHistory):
     @admin.display(description="Note")
     def standing(self, level: Level) -> list[Badge]:
         notes = [Badge(f"restated, version {level.version}", "warn")] if level.version > 1 else []
-        if level.date < (self.rules.launch_date or dt.date.min):
+        if level.date < (self.index.launch_date or dt.date.min):
             notes.append(Badge("back-tested"))
         return notes
 

@@ -125,7 +125,7 @@ def _changes(old: Section, new: Section, within: Sequence[str], called: tuple[st
     for key in type(new).model_fields | type(old).model_fields:
         before, after = getattr(old, key, None), getattr(new, key, None)
         path = [*within[:-1], f"{within[-1]} ({called[1]})"] if called and key != called[0] else within
-        if before == after or (key == "effective" and not path):
+        if before == after or (key in ("effective", "launch_date") and not path):  # only the first version launches
             continue
         section, here = new if hasattr(new, key) else old, [*path, _name(key)]
         if isinstance(before, Section) and isinstance(after, Section):

@@ -60,7 +60,7 @@ def factsheet(index: Index) -> Factsheet:
     rules, members = day.rules, day.at_the_close().constituents
     record = published.by_series(published.levels(index.code, until=day.day))
     lines = {name: record[series] for name in rules.returns if (series := Series(rules.currency, name)) in record}
-    launch = rules.launch_date if rules.launch_date and rules.launch_date > rules.start else None
+    launch = index.launch_date if index.launch_date and index.launch_date > rules.start else None
     base = f"Base {rules.base.date}" + (f" = {number(rules.base.value)}" if rules.base.value else "")
     introduction = [f"{rules.code} · {rules.kind.capitalize()} index · As of {day.day} · {base}"]
     if rules.description:

@@ -17,6 +17,11 @@ from indices.models import Index
 from indices.schemas import Cessation
 
 
+def as_launched(index: Index, rules: Methodology) -> Methodology:
+    """An index is launched once, by its first version, whatever a later one says."""
+    return rules.model_copy(update={"launch_date": index.launch_date})
+
+
 def public_versions(index: Index) -> list[Methodology]:
     """The first, and each later one that is in force or announced."""
     embargo = Embargo(index)
@@ -80,7 +85,7 @@ def methodology(index: Index, version: str | None = None) -> Document:
     version = version or next(number for number, rules in numbered.items() if rules.effective == in_force.effective)
     if version not in numbered:
         raise NotFound(f"There is no such version. The latest is {len(versions)}.")
-    rules = numbered[version]
+    rules = as_launched(index, numbered[version])
     sections = sections_of(rules) | {"Versions": list(_versions(versions, in_force))}
     sections["The index"] += cessation(index)
     return Document(f"{rules.name}: methodology", f"Version {version}, {_standing(rules, in_force)}", sections)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from governance.documents import general
-from governance.documents.methodology import cessation, construction, public_versions
+from governance.documents.methodology import as_launched, cessation, construction, public_versions
 from governance.documents.words import Document, counted, listed, source
 from governance.proposals.quorum import quorum_in_force
 from indices.catalogue import rules_in_force
@@ -84,7 +84,7 @@ def _discretion(rules: Methodology) -> Iterator[str]:
 
 
 def benchmark_statement(index: Index) -> Document:
-    rules, versions = rules_in_force(index), public_versions(index)
+    rules, versions = as_launched(index, rules_in_force(index)), public_versions(index)
     coming = [one.effective for one in versions if one.effective and one.effective > (rules.effective or rules.start)]
     parts = construction(rules)
     method = ("Members", "Weights", "Definitions", "Reviews", "Calculation")

@@ -42,7 +42,7 @@ def _summary(index: Index, rules: Methodology) -> Item:
     copied = {name: getattr(rules, name) for name in ("code", "name", "kind", "currencies", "returns")}
     dates = {
         "base_date": rules.base.date,
-        "launch_date": rules.launch_date,
+        "launch_date": index.launch_date,
         "published_through": index.published_through,
     }
     return copied | dates | {"tickers": rules.tickers}
@@ -65,6 +65,8 @@ class OneIndex(IndexRoute):
     def get(self, request: Request, code: str) -> Response:
         index = self.index(code)
         rules = rules_in_force(index, versions := versions_of(code))
-        return Response(
-            _summary(index, rules) | {"methodology": versions.record_on(rules.effective or rules.start).rules}
-        )
+        stated = dict(versions.record_on(rules.effective or rules.start).rules)
+        stated.pop("launch_date", None)  # only the first version's counts
+        if index.launch_date:
+            stated["launch_date"] = str(index.launch_date)
+        return Response(_summary(index, rules) | {"methodology": stated})

@@ -6,6 +6,7 @@ from decimal import Decimal
 import pytest
 from django.test import Client
 
+from events.toolkit.panels import Link
 from governance.announcements.releasing import release_due
 from governance.documents.chart import round_values
 from governance.documents.performance import performance
@@ -82,3 +83,17 @@ def test_the_pdf_has_the_figures_of_the_page_and_loses_no_character(ledger):
         assert re.findall(r"[\d.]+%\*?|1,050\.00", shown) == figures
         assert "Back-tested" in shown
     assert "Łódź <b> Индекс [U+682A]" in text and "Unicode number" in text
+
+
+@pytest.mark.parametrize(("first", "later"), [({"launch_date": "2024-03-05"}, {}), ({}, {"launch_date": "2024-03-05"})])
+def test_the_launch_date_is_the_first_versions_everywhere(ledger, first, later):
+    prices = closes(d04=(100, 50), d05=(110, 50), d06=(120, 50))
+    ledger.start(t=rules(**first), v2=rules(effective="2024-03-06", **later), prices=prices)
+    ledger.run("calculate")
+    client, staff, launch = signed_in("client", indices=["T"]), signed_in("operations"), first.get("launch_date")
+    index = client.get("/api/v1/indices/T/").json()
+    assert (index["launch_date"], index["methodology"].get("launch_date")) == (launch, launch)
+    for page in ("factsheet", "benchmark-statement", "methodology"):
+        text = client.get(f"/api/v1/indices/T/{page}/").text
+        assert ("are back-tested" in text, "Launch date" in text) == (bool(launch), False)
+    assert ("are back-tested" in staff.get(Link.to("", "index", "T").url).text) == bool(launch)
