@@ -3,6 +3,8 @@
 import datetime as dt
 from collections.abc import Sequence
 
+from django.utils import timezone
+
 from events import log
 from events.errors import Conflict, Refusal
 from events.storage.database import log_lock
@@ -81,10 +83,12 @@ def impact_of(events: Sequence[Change]) -> Impact:
     if new.release_at < old.release_at:
         summary.append(f"Announcement {old.id} is released early: at {times[1]}, in place of {times[0]}.")
     rows = [["Title", old.title, new.title], ["Text", old.text, new.text], ["Release", *times]]
-    warning = notice_warning(rules, new.release_at, old.effective)
-    return Impact(
-        summary, [warning] if warning else [], [ImpactTable("The announcement", ["", "now", "proposed"], rows)]
-    )
+    now, warnings = timezone.now(), []
+    if new.release_at < min(now, old.release_at):  # perhaps a mistyped year
+        warnings.append(f"The time given, {times[1]}, has passed: approval releases it now.")
+    if warning := notice_warning(rules, max(new.release_at, now), old.effective):
+        warnings.append(warning)
+    return Impact(summary, warnings, [ImpactTable("The announcement", ["", "now", "proposed"], rows)])
 
 
 def carry_out(events: Sequence[Change], origin: log.Origin) -> None:
