@@ -92,19 +92,20 @@ def draft(drafting: Drafting) -> None:
     with log_lock():
         known = {announcement.key: announcement for announcement in _live(code, since, recently, keys)}
         wanted = {_short(one.former_key if _short(one.former_key) in known else one.key): one for one in found}
-        events: list[Payload] = [
-            AnnouncementDrafted(
-                code, key, one.kind, one.title, one.text, _due(rules, one, now), one.effective, one.events
-            )
-            for key, one in wanted.items()
-            if key not in known
-        ]
         # While the facts give no level, nothing is known of the changes that only a replay foresees.
         unknown = _FORESEEN if progress_of(code).status == Progress.Status.FAILED else set()
-        for key, old in known.items():
-            if key not in wanted and old.kind not in unknown:
-                events += _superseded(old, found, last, now)
-        log.append(log.SYSTEM, *events)
+        outdated = [old for key, old in known.items() if key not in wanted and old.kind not in unknown]
+        endings = [event for old in outdated for event in _superseded(old, found, last, now)]
+        retracting = _retracting(code, outdated, endings, now)
+        usual: list[Payload] = []
+        replacements: list[Payload] = []  # after the retractions, so that clients read them in that order
+        for key, one in wanted.items():
+            if key not in known:
+                replaces = any(subjects.replaces(one, old) for old in retracting)
+                due = now if replaces else _due(rules, one, now)
+                drafted = AnnouncementDrafted(code, key, one.kind, one.title, one.text, due, one.effective, one.events)
+                (replacements if replaces else usual).append(drafted)
+        log.append(log.SYSTEM, *usual, *endings, *replacements)
 
 
 def draft_announcements(index: Index) -> None:
@@ -135,6 +136,17 @@ def _superseded(old: Announcement, found: list[Subject], last: dt.date, now: dt.
         is_repeated = set(old.events) <= {position for one in same_occasion for position in one.events}
         still_holds = took_effect or is_repeated or old.kind not in subjects.DECISIONS
     return [] if still_holds else _retraction(old, now)  # at once, since the files no longer show it
+
+
+def _retracting(
+    code: str, outdated: list[Announcement], endings: list[Payload], now: dt.datetime
+) -> list[Announcement]:
+    """Those whose retraction is about to go out."""
+    if not outdated:
+        return []
+    waiting = Announcement.objects.filter(index=code, kind="retraction", status="embargoed", release_at__lte=now)
+    keys = {*waiting.values_list("key", flat=True), *(e.key for e in endings if isinstance(e, AnnouncementDrafted))}
+    return [old for old in outdated if f"retracts {old.id}" in keys]
 
 
 def _retraction(old: Announcement, release_at: dt.datetime) -> list[Payload]:

@@ -23,6 +23,7 @@ from events.storage.statements import compiled
 from events.tables import facts
 from governance.announcements.former_keys import former_key
 from governance.announcements.rule_changes import rule_changes
+from governance.models import Announcement
 from governance.proposals.words import sentence
 from indices.methodology.common import Methodology
 from indices.methodology.equity import Equity
@@ -97,6 +98,15 @@ def decisions(code: str, coming: Iterable[Row]) -> Iterator[Subject]:
             text = "\n".join([text, *rule_changes(rules_of(before), rules_of(rows[0]))])
             key += f" after {before.position}"  # another version in between changes what clients must be told
         yield Subject(key, kind, title, text, day, events, former_key=former_key(events, rows))
+
+
+def replaces(new: Subject, old: Announcement) -> bool:
+    """Whether it only gives new versions of the announced facts. Any other decision of that day keeps its embargo."""
+    if new.kind not in DECISIONS or (new.kind, new.effective) != (old.kind, old.effective):
+        return False
+    own = Fact.objects.filter(kind=new.kind, subject=old.index)
+    announced = own.filter(position__in=old.events).values("key")
+    return not own.filter(position__in=new.events, superseded_at=None).exclude(key__in=announced).exists()
 
 
 def portfolio_has_changed(code: str, effective: dt.date | None, since: int) -> bool:

@@ -132,3 +132,55 @@ def test_a_blends_review_counts_each_component_once(ledger):
     )
     ledger.run("calculate")
     assert "with 2 members" in Announcement.objects.get(index="MIX", kind="review").text
+
+
+def test_the_replacement_of_an_announced_version_goes_out_with_the_retraction(begin, clock, ledger):
+    office = begin()
+
+    def record(name):
+        ledger.run("calculate")
+        ledger.correct(v2=rules(effective="2024-04-15", name=name))
+        sweep_once()
+        return office.client.get("/api/v1/indices/T/methodology/").text
+
+    assert "Draft" not in record("Draft")
+    assert "First" not in record("First")  # nothing was announced, so this waits too
+    clock("2024-03-05 22:15")
+    sweep_once()
+    assert "becomes Second" in record("Second")
+    *_, retraction, replacement = Announcement.objects.filter(status="released").order_by("id")
+    assert (retraction.kind, "becomes Second" in replacement.text) == ("retraction", True)
+    ledger.run("withdraw", "methodologies", "T", "2024-04-15", "--reason", "Changed our minds")
+    sweep_once()
+    assert "Third" not in record("Third")  # it follows a retraction, and replaces nothing
+
+
+def test_a_retraction_does_not_release_another_decision_of_the_same_day(begin, clock, ledger):
+    begin()
+    ledger.record(members="date,index,security,change\n2024-03-20,T,C,add")
+    sweep_once()
+    clock("2024-03-06 00:00")
+    sweep_once()
+    ledger.record(members="date,index,security,change\n2024-03-20,T,A,remove")
+    ledger.run("withdraw", "members", "2024-03-20", "T", "C", "--reason", "Changed our minds")
+    sweep_once()
+    assert sorted(Announcement.objects.values_list("kind", "status")) == [
+        ("members", "embargoed"),
+        ("members", "released"),
+        ("retraction", "released"),
+    ]
+
+
+@pytest.mark.parametrize(("time", "has_passed"), [("2023-03-05 17:15", True), ("2024-03-05 09:00", False)])
+def test_an_early_release_says_whether_its_time_has_passed(begin, clock, ledger, time, has_passed):
+    office = begin()
+    ledger.record(members=SWAP.format(14))
+    sweep_once()
+    draft = Announcement.objects.get()
+    form = {"title": draft.title, "wording": draft.text, "release_at": time}
+    proposed = office.operations[0].post(f"/admin/announcements/{draft.id}/", form)
+    assert ("has passed: approval releases it now" in office.operations[1].get(proposed.url).text) == has_passed
+    clock("2024-03-05 15:00")  # a time that passes while the proposal waits does not make it lapse
+    office.vote(signed_in("operations"), proposed.url.split("/")[-2], "approve")
+    sweep_once()
+    assert Announcement.objects.get().status == "released"
