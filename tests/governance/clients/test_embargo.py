@@ -1,7 +1,6 @@
 """Before its announcement, nothing about a review or a decision reaches a client, by any route, page or file."""
 
 import re
-import subprocess
 
 import pytest
 from django.test import Client
@@ -12,6 +11,7 @@ from governance.pages.site.urls import urlpatterns
 from indices.schemas import VisibilitySet
 from tests.support.factories import signed_in
 from tests.support.ledger import SECURITIES, SHARES, closes, rules
+from tests.support.pdf import text_of_pdf
 
 PRICES = closes(securities=["A", "B", "NEWCOMER"], **{f"d{day:02}": (100, 50, 25) for day in (4, 5, 6, 7)})
 REVIEW = "[{months: [3], select: first Wednesday, weigh: first Wednesday, effective: second Friday}]"
@@ -40,7 +40,7 @@ SECRETS = {
 def words_of(reply):
     content = reply.getvalue()
     if reply.get("Content-Type") == "application/pdf":
-        content = subprocess.run(["pdftotext", "-", "-"], input=content, capture_output=True, check=True).stdout
+        content = text_of_pdf(content).encode()
     return content.decode(errors="replace")
 
 

@@ -1,6 +1,5 @@
 import datetime as dt
 import re
-import subprocess
 from decimal import Decimal
 
 import pytest
@@ -13,6 +12,7 @@ from governance.documents.performance import performance
 from indices.models import Index
 from tests.support.factories import signed_in
 from tests.support.ledger import closes, rules
+from tests.support.pdf import text_of_pdf
 
 
 def test_a_later_version_and_a_cessation_are_in_no_document_until_announced(ledger, office, clock):
@@ -75,9 +75,7 @@ def test_the_pdf_has_the_figures_of_the_page_and_loses_no_character(ledger):
     ledger.run("calculate")
     client = signed_in("client", indices=["T"])
     page, pdf = (client.get(f"/api/v1/indices/T/{name}") for name in ("factsheet/", "factsheet.pdf"))
-    text = subprocess.run(
-        ["pdftotext", "-layout", "-", "-"], input=pdf.content, capture_output=True, check=True
-    ).stdout.decode()
+    text = text_of_pdf(pdf.content)
     figures = ["1,050.00", "5.00%*", "0.00%*", "52.38%", "47.62%", "100.00%"]  # 110,000 and 100,000 of 210,000
     for shown in (page.text.partition("<body>")[2], text):
         assert re.findall(r"[\d.]+%\*?|1,050\.00", shown) == figures
