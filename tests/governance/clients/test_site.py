@@ -23,7 +23,7 @@ PAGES = [
     for one in urlpatterns
     if "code" in one.pattern.converters
 ]
-PUBLIC = {"", "announcements", "holidays", "factsheet", "methodology", "benchmark-statement"}
+PUBLIC = {"", "announcements", "holidays", "factsheet", "factsheet.pdf", "methodology", "benchmark-statement"}
 
 
 @pytest.fixture
@@ -78,7 +78,7 @@ def test_an_index_is_public_only_between_two_approved_proposals(published, ledge
     ledger.run("rebuild")
     for reader in (stranger, outsider):
         shown = {url.split("/")[4] for url in PAGES if reader.get(url.format("T")).status_code == 200}
-        assert {"", "announcements", "holidays"} <= shown <= PUBLIC
+        assert shown == PUBLIC
         assert "/T/" in reader.get("/site/").text
     tabs = re.search(r"site-tabs.*?</nav>", stranger.get("/site/indices/T/").text, re.DOTALL)[0]
     assert re.findall(r">([^<]+)</a>", tabs) == [tab.title for tab in TABS if tab.public]
