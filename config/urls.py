@@ -2,7 +2,7 @@ from django.contrib import admin
 from django.urls import include, path, re_path
 from django.views.generic import RedirectView
 
-from config.running import health
+from config.running import health, metrics
 from events.toolkit.route_errors import no_such_route
 
 handler500 = "events.toolkit.route_errors.server_error"
@@ -15,7 +15,7 @@ urlpatterns = [
     path("", RedirectView.as_view(pattern_name="admin:index")),
     path("health/", health.health),
     path("ready/", health.ready),
-    path("metrics/", health.Metrics.as_view()),
+    path("metrics/", metrics.Metrics.as_view()),
     path("site/", include("governance.pages.site.urls")),
     *(path("admin/", include(f"{app}.pages.urls")) for app in _APPS),
     path("admin/", admin.site.urls),
