@@ -15,8 +15,8 @@ from events.toolkit.forms import DateField, LedgerForm
 from events.toolkit.pages import LOG_READERS, page
 from events.toolkit.panels import Badge, Button, Form, Page, Pairs
 from events.toolkit.waiting import as_job, download_job
-from governance.audit.evidence import evidence_lines
 from governance.audit.listings import judgments, unreviewed
+from governance.audit.packs.making import evidence_lines
 from governance.audit.verify import verify
 from governance.pages.entry import CellField, index_field
 

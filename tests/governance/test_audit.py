@@ -1,4 +1,5 @@
 import datetime as dt
+import re
 
 import pytest
 from django.utils import timezone
@@ -29,10 +30,10 @@ def test_an_evidence_pack_replays_with_no_database(restated, office, install, tm
     assert [row["level"] for row in checked.rows] == ["1060.00000000000000", "1100.00000000000000"]
 
 
-@pytest.mark.parametrize(("old", "new"), [("112000000", "113000000"), ('"digest": "', '"digest": "0')])
+@pytest.mark.parametrize(("old", "new"), [("112000000", "113000000"), ('"digests": "....', '"digests": "AAAA')])
 def test_an_edited_pack_is_refused(restated, tmp_path, old, new):
     restated.run("evidence", "T", pack := tmp_path / "pack.jsonl")
-    pack.write_text(pack.read_text().replace(old, new, 1))
+    pack.write_text(re.sub(old, new, pack.read_text(), count=1))
     assert "does not match its hash" in restated.refusal("check_evidence", pack)
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from events.schemas.chain import Anchor
 from events.toolkit.commands import LedgerCommand
-from governance.audit.evidence import check_evidence
+from governance.audit.packs.checking import check_evidence
 from indices.published import LEVEL_COLUMNS, level_rows
 
 

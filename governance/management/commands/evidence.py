@@ -4,7 +4,7 @@ from typing import Any
 
 from events.archive import whole_file
 from events.toolkit.commands import LedgerCommand, iso_date
-from governance.audit.evidence import evidence_lines
+from governance.audit.packs.making import evidence_lines
 
 
 class Command(LedgerCommand):
