@@ -4,7 +4,7 @@ import datetime as dt
 import getpass
 import os
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import starmap
 from typing import Any
 
@@ -17,6 +17,8 @@ from events.models import Event, Watermark
 from events.progress import tracked
 from events.schemas.chain import ENTRY_FIELDS, Anchor, Entry
 from events.schemas.payloads import Payload, decode, stored_form
+from events.signing import signer
+from events.signing.record import current_key
 from events.storage import projections
 from events.storage.database import chunks, insert, log_lock
 from events.storage.statements import compiled
@@ -65,7 +67,10 @@ def append(origin: Origin, *payloads: Payload) -> int:
 
 
 def append_all(items: Iterable[tuple[Origin, Payload]]) -> int:
-    """Append the events and update the derived tables, all or nothing. Returns the last position."""
+    """Append the events and update the derived tables, all or nothing. Returns the last one's position.
+
+    If a publication is among them, a signed head follows.
+    """
     with log_lock():
         last = Event.objects.order_by("-position").values_list("position", "hash", "recorded_at").first()
         position, last_hash, last_time = last or (0, Anchor().hash, timezone.now())
@@ -74,15 +79,35 @@ def append_all(items: Iterable[tuple[Origin, Payload]]) -> int:
                 f"The log ends at event {position}, but was longer. Run verify, and restore it from a backup."
             )
         now = max(timezone.now(), last_time)  # so that a time names one stretch of the log, whatever the clocks do
+        end, must_sign = Anchor(position, last_hash), False
         for chunk in chunks(items, BATCH):
-            batch = []
-            for origin, payload in chunk:
-                position += 1
-                entry = _entry(position, now, origin, payload).after(last_hash)
-                last_hash = entry.hash
-                batch.append((entry, payload))
-            store(batch)
-        return int(position)
+            end = _extend(end, now, chunk)
+            must_sign = must_sign or any(payload.IS_SIGNED for _, payload in chunk)
+        if must_sign:
+            _sign(end, now)
+        return end.position
+
+
+def _extend(end: Anchor, now: dt.datetime, items: Iterable[tuple[Origin, Payload]]) -> Anchor:
+    batch = []
+    for origin, payload in items:
+        entry = _entry(end.position + 1, now, origin, payload).after(end.hash)
+        end = Anchor(entry.position, entry.hash)
+        batch.append((entry, payload))
+    store(batch)
+    return end
+
+
+def _sign(end: Anchor, now: dt.datetime) -> None:
+    """The lack of a key never stops a publication: a new one is introduced, under the same lock."""
+    signed = signer.sign_head(end)
+    if signed is None:
+        reason = "The previous private key is missing or damaged" if current_key() else "The first publication"
+        end = _extend(end, now, [(replace(SYSTEM, reason=reason), signer.next_key())])
+        signed = signer.sign_head(end)
+    if signed is None:
+        raise Refusal("A new signing key was written to the home folder, and could not be read back.")
+    _extend(end, now, [(SYSTEM, signed)])
 
 
 def _storable(text: str) -> str:

@@ -156,6 +156,8 @@ class LevelsPublished(Payload):
     `mend` is the number of the last mended rule that the replay knew.
     """
 
+    IS_SIGNED = True
+
     index: str
     replayed_to: int
     dates: list[dt.date]

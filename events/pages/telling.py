@@ -13,6 +13,7 @@ from events.schemas.payloads import Payload, decode
 from events.schemas.prices import PricesRecorded, PricesWithdrawn, from_millionths
 from events.schemas.rows import KINDS
 from events.schemas.ticks import TicksRecorded
+from events.signing.schemas import HeadSigned, KeyIntroduced
 from events.toolkit.panels import Link
 from events.words import heading, spoken
 
@@ -67,6 +68,17 @@ def _withdrawn_closes(payload: PricesWithdrawn, event: Event) -> Told:
 @tell.register
 def _ticks(payload: TicksRecorded, event: Event) -> Told:
     return Told(f"{counted(len(payload.prices), 'intraday price')} and {counted(len(payload.fx), 'FX rate')} come in")
+
+
+@tell.register
+def _key(payload: KeyIntroduced, event: Event) -> Told:
+    endorsed = ", endorsed by the one before" if payload.endorsement else ", with no endorsement"
+    return Told(f"The signing key is now {payload.key[:16]}…{endorsed}")
+
+
+@tell.register
+def _signed_head(payload: HeadSigned, event: Event) -> Told:
+    return Told(f"The log is signed up to event {payload.position}")
 
 
 def _abridged(event: Event) -> tuple[Payload, int]:

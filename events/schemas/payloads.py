@@ -30,6 +30,7 @@ class Payload:
 
     __slots__ = ()
     TYPE: ClassVar[str]
+    IS_SIGNED: ClassVar[bool] = False  # whether an append that has one ends with a signed head
 
     def event_type(self) -> str:
         return self.TYPE

@@ -13,6 +13,7 @@ from events import log
 from events.errors import Refusal
 from events.progress import tracked
 from events.schemas.chain import Anchor, checked
+from events.signing.checking import Signatures
 from events.storage import originals
 from indices.methodology.common import Series
 from indices.models import Level
@@ -26,6 +27,8 @@ class Verified(NamedTuple):
     publications: int
     levels: int
     originals: int
+    signed_heads: int
+    unendorsed_keys: list[int]  # the events that introduced them
 
 
 def _mismatches(published: LevelsPublished, replayed: Levels) -> Iterator[str]:
@@ -81,8 +84,13 @@ def _check_served_levels(history: History, head: int) -> int:
 
 def verify(anchors: Sequence[Anchor] = ()) -> Verified:
     remembered, head, history = log.remembered_head(), log.head(), History()
+    signatures = Signatures()
     for entry in checked(log.read_through(head, "Checking hashes"), [*anchors, remembered]):
+        signatures.read(entry)
         history.read(entry)
+    signatures.finish()
     check_publications(history, history.publications)
     levels = _check_served_levels(history, head.position)
-    return Verified(head, len(history.publications), levels, originals.check_all())
+    return Verified(
+        head, len(history.publications), levels, originals.check_all(), signatures.heads, signatures.unendorsed
+    )

@@ -10,7 +10,7 @@ import os
 import shutil
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +27,7 @@ from events.archive import whole_file
 from events.errors import Refusal
 from events.models import Event
 from events.schemas.rows import KINDS as KINDS_OF_FACT
+from events.signing.record import head_covering
 from events.storage.database import named_lock, named_locks, upsert
 from events.storage.statements import compiled, snapshot
 from governance.clients.contents import LEVEL_COLUMNS, DayFiles, tabbed
@@ -41,6 +42,7 @@ MANIFEST = "_manifest.json"
 _DAILY_EVENTS = [f"{kind}.{verb}" for kind in DAILY_KINDS for verb in ("recorded", "withdrawn")]
 # A splice records no fact, and yet it moves the divisor and the adjustments of the eve's files.
 _SETTLED = RestatementSettled.TYPE.partition(".")[0]
+_QUIET_TOPICS = {"levels", "head", "key", "delivery"}
 CATCH_UP = 10  # of a longer run of new days, the earlier ones are made on request
 KINDS = {
     ".SDL": "levels",
@@ -91,6 +93,17 @@ def _through(last: dt.date, contents: dict[str, bytes]) -> dict[str, bytes]:
     return contents | {".SDE": json.dumps(events).encode(), "_proforma.SDC": b"", "_lookthrough.SDC": b""}
 
 
+@compiled
+def _last_publication(code: str, day: dt.date) -> QuerySet[Level, Any]:
+    return Level.objects.filter(index=code, date=day).order_by("-position").values_list("position")[:1]
+
+
+def _signed_head(code: str, day: dt.date) -> dict[str, Any] | None:
+    """The one that covers the day's last publication or withdrawal. A log of the first release may have none yet."""
+    found = [head_covering(position) for (position,) in _last_publication(code, day)]
+    return asdict(found[0]) if found and found[0] else None
+
+
 def _write_version(
     code: str, day: dt.date, contents: dict[str, bytes], matters_to: dt.date = dt.date.max, **more: bool
 ) -> None:
@@ -110,9 +123,8 @@ def _write_version(
             {"name": stem + end, "bytes": len(data), "sha256": hashlib.sha256(data).hexdigest()}
             for end, data in contents.items()
         ]
-        manifest = json.dumps(
-            {"index": code, "date": str(day), "version": number + 1, **more, "files": listed}, indent=1
-        )
+        about = {"index": code, "date": str(day), "version": number + 1, **more}
+        manifest = json.dumps(about | {"files": listed, "signed_head": _signed_head(code, day)}, indent=1)
         for ending, content in (contents | {MANIFEST: manifest.encode()}).items():
             (draft / f"{stem}{ending}").write_bytes(content)
         for path in draft.iterdir():  # after all are written, so that the disk's journal is committed once
@@ -215,10 +227,10 @@ def _is_whole(code: str, day: dt.date) -> bool:
 
 
 def _is_up_to_date(index: Index, written: FilesWritten) -> bool:
-    """Whether the log has gained only the levels of unrelated indices, and records of e-mail, since the last write."""
+    """Whether the log has gained only unrelated levels, signatures and records of e-mail since the last write."""
     if written.error or written.position < index.last_publication or not index.published_through:
         return False
-    is_quiet = topics_since(written.position) <= {"levels", "delivery"} and not progress_of(index.code).components
+    is_quiet = topics_since(written.position) <= _QUIET_TOPICS and not progress_of(index.code).components
     return is_quiet and _is_whole(index.code, index.published_through)
 
 

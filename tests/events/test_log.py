@@ -86,7 +86,7 @@ def test_an_anchor_exposes_a_cut_that_hid_its_traces(ledger):
 def test_verify_replays_each_publication(ledger):
     ledger.start(prices=PRICES)
     ledger.run("calculate")
-    real = log.payload_at(log.head().position)
+    real = log.payload_at(Event.objects.get(type="levels.published").position)
     forged = [replace(series, levels=[level + 1 for level in series.levels]) for series in real.series]
     log.append(log.SYSTEM, replace(real, series=forged, restates=True))
     assert "replay gives 1000" in ledger.refusal("verify")
