@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterable
+from functools import partial
 
 from calculations.engine.errors import CalculationError
 from calculations.engine.facts import Facts
@@ -11,6 +12,7 @@ from indices.methodology.common import Methodology
 from indices.methodology.phrases import DAY, IsBusinessDay, is_weekday
 
 LONGEST_CLOSURE = 400
+_NEW_YEAR_BREAK = 3  # days, as in Tokyo and Shanghai
 
 
 class Calendars:
@@ -66,6 +68,17 @@ class Calendars:
     def business_days(self, rules: Methodology) -> IsBusinessDay:
         """The days that date phrases count."""
         return is_weekday if rules.calendar == "members" else lambda day: self.is_open(rules.calendar, day)
+
+    def possible_business_days(self, rules: Methodology) -> list[IsBusinessDay]:
+        """The two ways in which a year that is not known may start: with no holiday, or with a break."""
+        is_business_day = self.business_days(rules)
+
+        def guess(day: dt.date, shut_for: int) -> bool:
+            if rules.calendar == "members" or self.knows(rules.calendar, day):
+                return is_business_day(day)
+            return is_weekday(day) and day.timetuple().tm_yday > shut_for
+
+        return [partial(guess, shut_for=days) for days in (0, _NEW_YEAR_BREAK)]
 
     def closes_at(self, rules: Methodology, day: dt.date) -> dt.datetime:
         """When a day's level is due. A year that is not known counts its weekdays, so that no earlier day fails."""

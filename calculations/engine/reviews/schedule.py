@@ -2,12 +2,13 @@
 
 import datetime as dt
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from operator import attrgetter
 from typing import NamedTuple
 
+from calculations.engine.errors import CalculationError
 from calculations.engine.market.calendars import next_open
 from calculations.engine.market.market import Market
 from calculations.engine.state import ReviewDates
@@ -45,6 +46,11 @@ def _date(text: str, month: dt.date, effective: dt.date, rule: ScheduleRule, is_
     return day if is_business_day(day) else next_open(day, is_business_day, DAY if rule.on_holiday == "next" else -DAY)
 
 
+def _after_weighing(weigh: dt.date, eve: dt.date, is_business_day: IsBusinessDay) -> dt.date:
+    """The next business day, but no later than the review's eve. The days after that may be in an unknown year."""
+    return add_business_days(weigh, 1, is_business_day) if weigh < eve else eve
+
+
 def review_dates(rule: Review, month: dt.date, is_business_day: IsBusinessDay, moved: dt.date | None) -> ReviewDates:
     effective = moved or _date(rule.effective, month, month, rule, is_business_day)
 
@@ -53,15 +59,15 @@ def review_dates(rule: Review, month: dt.date, is_business_day: IsBusinessDay, m
 
     weigh = min(resolve(rule.weigh), effective) if rule.weigh else effective
     select = min(resolve(rule.select), weigh) if rule.select else None
-    announce = resolve(rule.announce) if rule.announce else add_business_days(weigh, 1, is_business_day)
-    announce = min(announce, add_business_days(effective, -1, is_business_day))
+    eve = add_business_days(effective, -1, is_business_day)
+    announce = min(resolve(rule.announce), eve) if rule.announce else _after_weighing(weigh, eve, is_business_day)
     return ReviewDates(_name(month), select, weigh, announce, effective, weighs_when_effective=not rule.weigh)
 
 
 def _extra(row: ExtraReview, is_business_day: IsBusinessDay) -> ReviewDates:
     """It is named by its date, as it may share its month with another."""
     weigh = row.weigh or row.date
-    announce = min(add_business_days(weigh, 1, is_business_day), add_business_days(row.date, -1, is_business_day))
+    announce = _after_weighing(weigh, add_business_days(row.date, -1, is_business_day), is_business_day)
     return ReviewDates(row.date.isoformat(), row.select, weigh, announce, row.date)
 
 
@@ -121,17 +127,31 @@ class Schedule:
         outcomes = market.facts.rows_about(ReviewOutcome, market.code, since)
         return next((row for row in outcomes.where("review", dates.name) if row.basis == dates.basis), None)
 
+    def _dated(self, name: str, is_business_day: IsBusinessDay) -> ReviewDates:
+        if extra := self._extras.get(name):
+            return _extra(extra, is_business_day)
+        month = dt.date.fromisoformat(f"{name}-01")
+        return review_dates(self.rule(name)[1], month, is_business_day, self._moved_to(month))
+
+    def _can_wait(self, rules: Methodology, through: dt.date, date_by: Callable[[IsBusinessDay], dt.date]) -> bool:
+        """So that December goes on before January's holidays are known, unless they could bring the date forward."""
+        calendars = self._market.calendars
+        try:
+            date_by(calendars.business_days(rules))
+        except CalculationError:
+            return all(date_by(guess) > through for guess in calendars.possible_business_days(rules))
+        return False
+
     def _exactly(self, name: str) -> ReviewDates:
         if name not in self._dates:
             rules, rule = self.rule(name)
             is_business_day = self._market.calendars.business_days(rules)
-            if extra := self._extras.get(name):
-                dates = _extra(extra, is_business_day)
+            dates = self._dated(name, is_business_day)
+            if name in self._extras:
                 timing: list[str | None] = [str(dates.select), str(dates.weigh)]
             else:
                 month = dt.date.fromisoformat(f"{name}-01")
                 moved = self._moved_to(month)
-                dates = review_dates(rule, month, is_business_day, moved)
                 weighs_anew = moved and dates.weigh != review_dates(rule, month, is_business_day, None).weigh
                 timing = [rule.select, rule.weigh, str(moved) if weighs_anew else None]
             stored = self._market.versions.record_on(rules.effective or dt.date.min).rules
@@ -167,7 +187,11 @@ class Schedule:
         after = max(after, start - DAY)
         around = self._around(after.replace(day=1), through.replace(day=1))
         earliest, latest = after - _SLACK, through + _SLACK
-        near = [rough.name for rough in around if earliest < step(rough) <= latest]
+
+        def can_wait(name: str) -> bool:
+            return self._can_wait(self.rule(name)[0], through, lambda days: step(self._dated(name, days)))
+
+        near = [rough.name for rough in around if earliest < step(rough) <= latest and not can_wait(rough.name)]
         return [dates for dates in map(self._exactly, near) if after < step(dates) <= through and start <= dates.begins]
 
     def updates(self, after: dt.date, through: dt.date) -> list[Update]:
@@ -186,7 +210,10 @@ class Schedule:
         """The rule's dates in a period, while its version of the rules is in force."""
         for month in _months(add_months(after, -1), add_months(through, 2)):
             if month.month in rule.months and self._is_near(rule, month, after, through):
-                day = _date(rule.effective, month, month, rule, self._market.calendars.business_days(rules))
+                date_by = partial(_date, rule.effective, month, month, rule)
+                if self._can_wait(rules, through, date_by):
+                    continue
+                day = date_by(self._market.calendars.business_days(rules))
                 if after < day <= through and self._market.versions.on(day) is rules:
                     yield day
 

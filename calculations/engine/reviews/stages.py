@@ -265,8 +265,10 @@ class Reviews:
         if not rules.weighting or rules.weighting.shares_as_of != "effective":
             return []
         market = self._market
-        first_open = next_open(dates.effective, market.calendars.business_days(rules))
-        records = market.facts.rows(ShareRecord, min(market.since, dates.weigh)).between(dates.weigh, first_open)
+        known, until = market.facts.rows(ShareRecord, min(market.since, dates.weigh)), dates.effective
+        if known.next_day(until) < dt.date.max:  # else the calendar, which may end with the year, is not needed
+            until = next_open(until, market.calendars.business_days(rules))
+        records = known.between(dates.weigh, until)
         if recorded is None or not records:
             return records
         counts, iwfs = market.shares.of_all(recorded.securities, dates.weigh)
