@@ -9,12 +9,17 @@ from collections.abc import Iterable
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from indices.schemas import CalendarYear
 
 YEARS = range(1990, 2030)
 PATH = Path(__file__).with_name("calendar_table.tsv")
+
+
+class _Line(NamedTuple):
+    names: list[str]
+    years: str
 
 
 @cache
@@ -23,24 +28,29 @@ def library() -> str:
 
 
 @cache
-def _lines() -> dict[str, str]:
+def _lines() -> dict[str, _Line]:
     """Empty if another release of the library is installed, which may know other holidays."""
     made_by, *lines = PATH.read_text().splitlines()
     named = (line.split("\t") for line in lines if made_by == library())
-    return {name: years for names, years in named for name in names.split()}
+    return {name: _Line(names.split(), years) for names, years in named for name in names.split()}
 
 
 @cache
 def _years(name: str) -> tuple[str, dict[str, Any]]:
-    return library(), json.loads(_lines().get(name, "{}"))
+    return library(), json.loads(_lines()[name].years) if name in _lines() else {}
 
 
-def names() -> set[str]:
-    return set(_lines())
+def is_current() -> bool:
+    return bool(_lines())
+
+
+def names_of(name: str) -> list[str]:
+    """The exchange's MIC and its aliases, given any of them."""
+    return _lines()[name].names if name in _lines() else []
 
 
 def covers(year: int) -> bool:
-    return year in YEARS and bool(_lines())
+    return year in YEARS and is_current()
 
 
 def year_of(name: str, year: int) -> CalendarYear | None:

@@ -2,14 +2,15 @@
 
 import datetime as dt
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from importlib.metadata import version
 from statistics import multimode
 from typing import Any
 
-from indices import calendar_table
+from events.schemas.market import Session
+from indices import calendar_table, listed_holidays
 from indices.methodology.phrases import is_weekday
 from indices.schemas import CalendarYear
 
@@ -60,6 +61,16 @@ def _exchange(name: str, first_year: int) -> Any:
 
 def from_library(name: str, year: int) -> CalendarYear | None:
     """None if no library has all of that year."""
+    is_complete = all(listed_holidays.are_complete(known_as, year) for known_as in _names_of(name))
+    return _as_far_as_known(name, year) if is_complete else None
+
+
+def was_checked(name: str, year: int) -> bool:
+    """Whether a record of the year has its listed holidays, whichever release of the library gave it."""
+    return all(listed_holidays.was_checked(known_as, year) for known_as in _names_of(name))
+
+
+def _as_far_as_known(name: str, year: int) -> CalendarYear | None:
     if name == "TARGET":
         import holidays
 
@@ -77,7 +88,8 @@ def worked_out(name: str, year: int) -> CalendarYear | None:
     in_year = exchange.sessions.year == year
     sessions = exchange.sessions[in_year]
     starts_late = exchange.bound_min() and exchange.bound_min().date() > dt.date(year, 1, 7)
-    if not len(sessions) or starts_late:
+    ends_early = exchange.bound_max() and exchange.bound_max().date() < dt.date(year, 12, 25)
+    if not len(sessions) or starts_late or ends_early:
         return None
     open_days = set(sessions.date)
     usual_hours = [
@@ -95,22 +107,37 @@ def worked_out(name: str, year: int) -> CalendarYear | None:
     )
 
 
-def first_look(name: str, year: int, session_years: set[int]) -> CalendarYear | None:
-    """A year that is not recorded yet: the library's, or plain weekdays for recorded sessions to work on.
+def supplied_years(sessions: Iterable[Session]) -> set[int]:
+    """Those whose holidays a user has given. A disrupted or failed session says nothing of them."""
+    return {session.date.year for session in sessions if session.status in {"open", "closed"}}
 
-    Sessions in any year define a calendar that no library knows. Past a library's end they must be in that year.
+
+def first_look(name: str, year: int, sessions: Sequence[Session]) -> CalendarYear | None:
+    """A year that is not recorded yet: the library's, or else something for the calendar's sessions to work on.
+
+    Sessions in any year define a calendar that no library knows. Past a library's end they must be in that year,
+    and add to the holidays that it still gives by rule.
     """
     if found := from_library(name, year):
         return found
-    if year in session_years or (session_years and not library_knows(name)):
-        return CalendarYear(calendar=name, year=year, library=OWN, closed=[], open=[])
+    if year in supplied_years(sessions) or (sessions and not library_knows(name)):
+        weekdays = CalendarYear(calendar=name, year=year, library=OWN, closed=[], open=[])
+        return _as_far_as_known(name, year) or weekdays
     return None
 
 
 def library_knows(name: str) -> bool:
-    return name == "TARGET" or name in (calendar_table.names() or _aliases())
+    return name == "TARGET" or bool(_names_of(name))
 
 
+def _names_of(name: str) -> list[str]:
+    """The exchange's MIC and its aliases, or nothing if the library does not know it."""
+    if calendar_table.is_current():
+        return calendar_table.names_of(name)
+    return [alias for alias, exchange in _aliases().items() if exchange == _aliases().get(name)]
+
+
+@cache
 def _aliases() -> dict[str, str]:
     """Every name that the library knows, and the exchange that it stands for."""
     import exchange_calendars

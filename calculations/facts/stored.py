@@ -143,8 +143,7 @@ class StoredFacts(Facts):
             recorded = self._own(name, ALWAYS, lambda _: self._recorded_years(name))
             found = next((row for row in recorded if row.year == year), None)
             if found is None:
-                years = {session.date.year for session in self.rows(Session).where("calendar", name)}
-                found = calendars.first_look(name, year, years)
+                found = calendars.first_look(name, year, self.rows(Session).where("calendar", name))
                 if found:
                     self.new_calendars.append(found)
             self._calendars[name, year] = found

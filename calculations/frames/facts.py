@@ -30,8 +30,7 @@ class GivenFacts(MemoryFacts):
 
     def calendar(self, name: str, year: int) -> CalendarYear | None:
         if (name, year) not in self._calendars:
-            years = {session.date.year for session in self.rows(Session).where("calendar", name)}
-            self._calendars[name, year] = calendars.first_look(name, year, years)
+            self._calendars[name, year] = calendars.first_look(name, year, self.rows(Session).where("calendar", name))
         return self._calendars[name, year]
 
     def levels(self, code: str, series: Series, since: dt.date = ALWAYS) -> Sequence[PublishedLevel]:

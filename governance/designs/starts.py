@@ -16,7 +16,7 @@ from events.tables import facts, price_store
 from governance.designs.drafts import Draft
 from governance.designs.members import first_members
 from governance.designs.rules import LABEL, with_key
-from indices import calendar_table
+from indices.calendars import from_library
 from indices.catalogue import index_named, versions_by_code, versions_of
 from indices.methodology.common import Methodology
 from indices.methodology.parsing import parse_methodology
@@ -67,7 +67,7 @@ def _full_days() -> list[dt.date]:
 
 
 def _first_open(calendar: str, day: dt.date) -> dt.date:
-    year = calendar_table.year_of(calendar, day.year)
+    year = from_library(calendar, day.year)
     is_open = day not in year.closed and (day.weekday() < 5 or day in year.open) if year else day.weekday() < 5
     return day if is_open else _first_open(calendar, day + dt.timedelta(1))
 
@@ -85,7 +85,7 @@ def from_template() -> Draft:
     """The least that runs on the recorded closes: it needs no share counts, FX or attributes."""
     first = next(iter(_full_days()), timezone.now().date())
     exchange, quoted_in = _usual_listing(first)
-    year, times = calendar_table.year_of(exchange, first.year), ""
+    year, times = from_library(exchange, first.year), ""
     if year and year.closes:
         due = dt.datetime.combine(first, year.closes) + dt.timedelta(minutes=65)
         times = f'times: {{zone: {year.zone}, close_time: "{due:%H:%M}"}}\n'

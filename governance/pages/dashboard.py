@@ -23,6 +23,7 @@ from governance.pages.accounts.first_steps import first_steps
 from governance.pages.announcements import announcements_table, failed_deliveries
 from governance.pages.committee.business import matters_table
 from governance.pages.operations.actions import actions_table
+from governance.pages.operations.calendars import calendar_gaps
 from governance.pages.operations.checklist import checklist_stats
 from governance.pages.operations.closes import CARRIED, WORST_FIRST, closes, closes_table
 from governance.pages.operations.feeds import feeds_table, set_aside_table
@@ -62,6 +63,7 @@ def _operations(request: HttpRequest, today: dt.date) -> tuple[list[Stat], list[
     stats += checklist_stats(timezone.now())
     return stats, [
         proposals_table(request, "Waiting for your approval", waiting, "Nothing waits for a second person."),
+        calendar_gaps(today),
         set_aside_table(MOST),
         feeds_table(timezone.now()),
         failed_deliveries(),
@@ -109,6 +111,7 @@ def _committee(request: HttpRequest, today: dt.date) -> tuple[list[Stat], list[P
     return stats, [
         proposals_table(request, "Waiting for your vote", waiting, "Nothing waits for your vote."),
         proposals_table(request, "Waiting for others", others[:MOST], "") if others.exists() else None,
+        calendar_gaps(today),
         _miscounts(),
         matters_table("Open business", unclosed.order_by("date")[:MOST]),
         announcements_table("Under embargo", embargoed.order_by("release_at")[:MOST]),
