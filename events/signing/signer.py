@@ -23,6 +23,10 @@ def sign(text: str) -> Signature | None:
     return None
 
 
+def can_sign() -> bool:
+    return sign("indexledger trial") is not None
+
+
 def sign_head(head: Anchor) -> HeadSigned | None:
     signed = sign(head_text(head))
     return HeadSigned(head.position, head.hash, *signed) if signed else None

@@ -1,23 +1,32 @@
 """Checking a pack, with no database."""
 
+import datetime as dt
 from collections.abc import Iterable
 from dataclasses import replace
+from decimal import Decimal
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from calculations.facts.logged import History
 from events.errors import Refusal
+from events.numbers import counted
 from events.schemas.chain import Anchor
-from governance.audit.packs.layout import Period, read_pack
+from governance.audit.packs.layout import FOR_A_CLIENT, Pack, Period, read_pack
 from governance.audit.verify import check_publications
+from indices.methodology.common import Series
 from indices.published import Levels
 from indices.schemas import LevelsPublished
+
+if TYPE_CHECKING:
+    from governance.audit.verify_pack import Proof
 
 
 class Checked(NamedTuple):
     code: str
     head: Anchor
     levels: Levels
+    is_replayed: bool
+    notes: list[str]  # on the seal and the workings
 
 
 def _within(published: LevelsPublished, period: Period) -> LevelsPublished:
@@ -36,12 +45,50 @@ def _levels(history: History, period: Period, head: Anchor) -> Levels:
     return levels
 
 
+def _proof(path: Path, pack: Pack) -> "Proof | None":
+    """The signatures, the seal and the workings, by the separate verifier. Packs once had none of them."""
+    if "kind" not in pack.header and not pack.after.keys() & {"day", "seal"}:
+        return None
+    from governance.audit import verify_pack  # here, since it loads cryptography
+
+    try:
+        return verify_pack.check(path)
+    except verify_pack.Failure as failure:
+        raise Refusal(str(failure)) from failure
+
+
+def _notes(proof: "Proof | None") -> list[str]:
+    if proof is None:
+        return ["The pack is older than seals and workings, and has neither."]
+    notes = ["The pack is unsealed, so nothing shows who made it."]
+    if proof.sealed_by:
+        notes = [f"The pack is sealed with the key {proof.sealed_by}"]
+    if proof.worked:
+        notes.append(f"Its workings give {counted(len(proof.worked), 'price level')}.")
+    else:
+        notes.append("It has no workings: only the price levels of an equity index have them.")
+    if proof.count[LevelsPublished.TYPE]:
+        notes.append("A restatement is withheld, as it names a person: only the seal vouches for it.")
+    return notes
+
+
+def _as_stated(proof: "Proof") -> Levels:
+    levels: Levels = {}
+    for (day, *series), (_, level, _) in proof.levels.items():
+        levels.setdefault(Series(*series), {})[dt.date.fromisoformat(day)] = Decimal(level)
+    return levels
+
+
 def check_evidence(path: Path, anchors: Iterable[Anchor] = ()) -> Checked:
-    """Follow the chain to the head, and replay each publication."""
+    """Follow the chain to the head, and replay each publication. A client's pack has no facts to replay."""
     pack, history = read_pack(path, anchors), History()
-    period = pack.period
+    period, proof = pack.period, _proof(path, pack)
+    if proof and pack.header.get("for") == FOR_A_CLIENT:
+        if not proof.sealed_by:
+            raise Refusal("A client's pack is always sealed, and this one is not.")
+        return Checked(period.code, pack.head, _as_stated(proof), is_replayed=False, notes=_notes(proof))
     for entry in pack.events:
         history.read(entry)
     own = [(at, _within(one, period)) for at, one in history.publications if one.index == period.code]
     check_publications(history, own)
-    return Checked(period.code, pack.head, _levels(history, period, pack.head))
+    return Checked(period.code, pack.head, _levels(history, period, pack.head), is_replayed=True, notes=_notes(proof))

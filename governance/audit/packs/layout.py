@@ -15,7 +15,8 @@ from events.progress import stage
 from events.schemas.chain import Anchor, Entry, link
 from events.storage.database import chunks
 
-AFTER_THE_CHAIN = ("state",)  # the key that tells each kind of line, in the order in which they come
+AFTER_THE_CHAIN = ("state", "day", "seal")  # the key that tells each kind of line, in the order in which they come
+FOR_AN_AUDITOR, FOR_A_CLIENT = "auditor", "client"
 _DIGESTS_A_LINE = 1000
 _DIGEST_BYTES = 32
 
@@ -38,15 +39,16 @@ class Pack(NamedTuple):
     head: Anchor
     events: list[Entry]
     after: dict[str, list[dict[str, Any]]]  # the lines that follow the chain, by their key in AFTER_THE_CHAIN
+    header: dict[str, Any]
 
 
 def line(values: dict[str, Any]) -> str:
     return json.dumps(values) + "\n"
 
 
-def header_line(period: Period, head: Anchor) -> str:
+def header_line(period: Period, head: Anchor, kind: str, reader: str) -> str:
     about = {"index": period.code, "from": str(period.since), "to": str(period.until), "head": str(head)}
-    return line({"indexledger": "evidence", "format": FORMAT} | about)
+    return line({"indexledger": "evidence", "format": FORMAT} | about | {"kind": kind, "for": reader})
 
 
 def chain_lines(entries: Iterable[Entry], kept: Container[int]) -> Iterator[str]:
@@ -61,7 +63,7 @@ def chain_lines(entries: Iterable[Entry], kept: Container[int]) -> Iterator[str]
 
 def _digests(values: dict[str, Any], path: Path) -> list[str] | None:
     """Those that a line stands in for events. Packs once had a line for each."""
-    if set(values) == {"digest"}:
+    if set(values) in ({"digest"}, {"digest", "withheld", "payload"}):
         return [str(values["digest"])]
     if set(values) != {"digests"}:
         return None
@@ -85,7 +87,7 @@ def read_pack(path: Path, anchors: Iterable[Anchor] = ()) -> Pack:
     """Follow the chain to the head, through each of the anchors."""
     lines = json_lines(path, "evidence")
     header = next(lines)
-    pack = Pack(_period(header, path), Anchor.parse(str(header.get("head"))), [], defaultdict(list))
+    pack = Pack(_period(header, path), Anchor.parse(str(header.get("head"))), [], defaultdict(list), header)
     reached, awaited = Anchor(), set(anchors)
 
     def follow(digest: str) -> Anchor:

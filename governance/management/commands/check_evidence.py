@@ -21,4 +21,10 @@ class Command(LedgerCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         found = check_evidence(options["file"], [Anchor.parse(text) for text in options["anchor"]])
         self.write_csv(LEVEL_COLUMNS, level_rows(found.levels, full_precision=True))
-        self.say(f"These levels of {found.code} replay exactly, from events that lead to the head {found.head}")
+        for note in found.notes:
+            self.say(note)
+        if found.is_replayed:
+            self.say(f"These levels of {found.code} replay exactly, from events that lead to the head {found.head}")
+        else:
+            self.say("Nothing was replayed: a client's pack has digests in place of the facts and the rules.")
+            self.say(f"These levels of {found.code} are as published, in a chain that leads to the head {found.head}")
