@@ -61,6 +61,12 @@ def remembered_head() -> Anchor:
     return next(starmap(Anchor, _last_mark()), Anchor())
 
 
+def passes_through(anchor: Anchor) -> bool:
+    """By the stored hash. Only `verify` shows that the events still lead to it."""
+    found = Event.objects.filter(position=anchor.position).values_list("hash", flat=True).first()
+    return anchor == Anchor() or found == anchor.hash
+
+
 def append(origin: Origin, *payloads: Payload) -> int:
     """Returns the last one's position, or 0 if there are none."""
     return append_all((origin, payload) for payload in payloads) if payloads else 0

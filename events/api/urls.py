@@ -1,6 +1,6 @@
 from django.urls import path
 
-from events.api import facts, log, ticks
+from events.api import facts, log, signing, ticks
 
 urlpatterns = [
     path("ticks/", ticks.Ticks.as_view()),
@@ -9,5 +9,8 @@ urlpatterns = [
     path("facts/<str:kind>/", facts.Facts.as_view()),
     path("events/", log.Events.as_view()),
     path("events/<int:position>/", log.OneEvent.as_view()),
+    path("keys/", signing.Keys.as_view()),
+    path("heads/latest/", signing.LatestHead.as_view()),
+    path("anchors/<str:anchor>/", signing.OneAnchor.as_view()),
     path("sources/<str:sha256>", log.SourceFile.as_view()),
 ]

@@ -43,7 +43,7 @@ class Anchor:
     @classmethod
     def parse(cls, text: str) -> "Anchor":
         position, _, digest = text.strip().partition(":")
-        if not position.isdecimal() or len(digest) != len(GENESIS):
+        if not position.isdecimal() or len(position) > 18 or len(digest) != len(GENESIS):
             raise Refusal(f"'{text}' is not an anchor: give POSITION:HASH, as verify prints it.")
         return cls(int(position), digest.lower())
 

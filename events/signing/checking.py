@@ -1,5 +1,7 @@
 """Whether signatures hold. No database and no private key here."""
 
+from collections.abc import Iterable
+
 from events.errors import Refusal
 from events.schemas.chain import Anchor, Entry
 from events.schemas.payloads import SCHEMAS, decode
@@ -21,6 +23,15 @@ def is_signed_by(key: str, text: str, signature: str) -> bool:
 def is_genuine(signed: HeadSigned) -> bool:
     """Whether the key that it names signed it. Whose key that is, is for the caller to know."""
     return is_signed_by(signed.key, head_text(signed.anchor), signed.signature)
+
+
+def endorsed_from(trusted: str, introduced: Iterable[KeyIntroduced]) -> list[str]:
+    """A trusted key, and those that follow from it by an unbroken line of endorsements. Give them oldest first."""
+    line = [trusted]
+    for new in introduced:
+        if is_signed_by(line[-1], key_text(new.key), new.endorsement):
+            line.append(new.key)
+    return line
 
 
 class Signatures:

@@ -70,5 +70,9 @@ def sign(key: str, text: str) -> str | None:
     return private.sign(text.encode("ascii")).hex() if _public(private) == key else None
 
 
+def is_missing(key: str) -> bool:
+    return not os.path.exists(path_of(key))
+
+
 def delete(key: str) -> None:
     path_of(key).unlink(missing_ok=True)

@@ -23,6 +23,12 @@ class PublicKey(NamedTuple):
         """Whether it replaced a key that did not vouch for it."""
         return bool(self.previous) and not self.endorsement
 
+    @property
+    def standing(self) -> str:
+        if not self.previous:
+            return "The first key"
+        return "Endorsed by the previous key" if self.endorsement else "Not endorsed by the previous key"
+
 
 @compiled
 def _introductions() -> QuerySet[Event, Any]:

@@ -2,16 +2,20 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Any, ClassVar
 
 from django.db.models import QuerySet
 from django.http import HttpResponseBase
 from rest_framework import serializers
 from rest_framework.request import Request
+from rest_framework.response import Response
 
 from events import log
+from events.api.signing import SignedHead
+from events.signing.record import head_covering
 from events.storage.statements import compiled
-from events.toolkit.routes import Item, ListQuery, Shape, decimal_text, described, position_field
+from events.toolkit.routes import FILE_RESPONSES, Item, ListQuery, Shape, decimal_text, described, position_field
 from indices import published
 from indices.api.catalogue import IndexRoute
 from indices.models import Index, shown
@@ -26,6 +30,13 @@ class LevelShape(Shape):
     back_tested = serializers.BooleanField()
     keywords: ClassVar = {"return": serializers.CharField}
     order = ("date", "currency", "return", "level", "version", "position", "back_tested")
+
+
+class LatestLevelsPage(Shape):
+    next = serializers.URLField(allow_null=True)
+    previous = serializers.URLField(allow_null=True)
+    results = LevelShape(many=True)
+    signed_head = SignedHead(allow_null=True, help_text="The one that covers these levels' publication.")
 
 
 class LatestQuery(ListQuery):
@@ -93,9 +104,14 @@ class Levels(IndexRoute):
 
 
 class LatestLevels(IndexRoute):
-    @described("latest_levels", [LevelShape], LatestQuery)
+    @described("latest_levels", {(200, "application/json"): LatestLevelsPage} | FILE_RESPONSES, LatestQuery)
     def get(self, request: Request, code: str) -> HttpResponseBase:
         """The newest level of each series."""
         index, query = self.index(code), self.checked(LatestQuery)
         found = _on_day(code, index.published_through, *_filters(query).values()) if index.published_through else []
-        return self.short_listing(LevelShape, query, _levels(index, query, found))
+        levels = _levels(index, query, found)
+        response = self.short_listing(LevelShape, query, levels)
+        if isinstance(response, Response):  # a file has no place for it
+            signed = head_covering(max(level["position"] for level in levels)) if levels else None
+            response.data["signed_head"] = asdict(signed) if signed else None
+        return response

@@ -6,10 +6,13 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from pathlib import Path
 from typing import Literal
+from urllib.parse import quote
 
 import pandas as pd
 
 from events.numbers import rounded
+from events.signing.checking import endorsed_from, is_genuine
+from events.signing.schemas import HeadSigned, KeyIntroduced
 from indices.client.connection import ClientError, Connection, Item
 from indices.client.copies import Copies, index_route, levels_of
 
@@ -119,3 +122,24 @@ class Client:
         columns = ("index", "kind", "title", "text", "effective", "status", "release_at", "position")
         frame = _table(items, "id", columns, ["effective"]).astype({"position": "Int64"})
         return frame.assign(release_at=pd.to_datetime(frame["release_at"], utc=True, format="ISO8601").dt.as_unit("us"))
+
+    def signed_head(self, trusted_key: str | None = None) -> Item:
+        """The newest signed head, once its signature is checked: `position`, `hash`, `key` and `signature`.
+
+        With `trusted_key`, in hex, it must be signed by that key, or by one that follows from it by endorsements.
+        """
+        head = self._connection.get("heads/latest/", {}).body
+        signed = HeadSigned(head["position"], head["hash"], head["key"], head["signature"])
+        if not is_genuine(signed):
+            raise ClientError(f"The signed head at event {signed.position} does not match its signature.")
+        if trusted_key is not None:
+            keys = self._connection.listing("keys/", {}).body
+            introduced = [KeyIntroduced(one["key"], one["endorsement"] or "") for one in keys]
+            if signed.key not in endorsed_from(trusted_key.strip().lower(), introduced):
+                raise ClientError(f"The head is signed by {signed.key}, which no endorsement ties to the trusted key.")
+        return dict(head)
+
+    def has_anchor(self, anchor: str | Item) -> bool:
+        """Whether the server says that its log still passes through a signed head, or through POSITION:HASH."""
+        text = anchor if isinstance(anchor, str) else f"{anchor['position']}:{anchor['hash']}"
+        return bool(self._connection.get(f"anchors/{quote(text, safe=':')}/", {}).body["in_log"])
