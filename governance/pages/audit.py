@@ -12,7 +12,7 @@ from events.models import Event
 from events.pages.log import EventList
 from events.schemas.chain import Anchor
 from events.toolkit.forms import DateField, LedgerForm
-from events.toolkit.pages import LOG_READERS, page
+from events.toolkit.pages import LOG_READERS, event_links, page
 from events.toolkit.panels import Badge, Button, Form, Page, Pairs
 from events.toolkit.waiting import as_job, download_job
 from governance.audit.listings import judgments, unreviewed
@@ -72,6 +72,8 @@ def assurance_page(request: HttpRequest) -> Page | HttpResponseBase:
                     ("Verified", Badge("The log is whole", "good")),
                     ("Checked", counts),
                     ("Original files", found.originals),
+                    ("Signed heads", found.signed_heads),
+                    ("Keys with no endorsement", event_links(request, found.unendorsed_keys) or "None"),
                     ("Head", found.head),
                 ],
             )
@@ -89,7 +91,7 @@ def assurance_page(request: HttpRequest) -> Page | HttpResponseBase:
                 check,
                 [Button("Verify", value="verify")],
                 "get",
-                note=f"Checks every hash and replays every publication. The head is now {log.head()}",
+                note=f"Checks every hash and signature, and replays every publication. The head is now {log.head()}",
             ),
             Form(
                 "Evidence pack",

@@ -15,6 +15,7 @@ from events.tables.grants import role_of
 from events.toolkit.pages import ADMINISTRATOR, page
 from events.toolkit.panels import Badge, Link, Page, Panel, Stat, Table, Text
 from governance import voting
+from governance.announcements.signing_keys import key_warnings
 from governance.audit.listings import judgments, unreviewed
 from governance.committee import business
 from governance.committee.agenda import coming_actions, reviews_due
@@ -151,6 +152,7 @@ def dashboard(request: HttpRequest) -> Page:
             "Today",
             [first_steps(request), Text("", "You manage accounts, and have no role of your own.")],
             links=[Link.to("Accounts", "accounts")],
+            warnings=key_warnings(),
         )
     stats, panels = build(request, today)
     panels.insert(0, first_steps(request))
@@ -162,6 +164,5 @@ def dashboard(request: HttpRequest) -> Page:
         ],
         COMMITTEE: [Link.to("Make a proposal", "decisions"), Link.to("Call a meeting", "new_matter", business.MEETING)],
     }
-    return Page(
-        "Today", panels, f"{today:%A %-d %B %Y}. Signed in for the {role} role.", stats, links.get(role or "", ())
-    )
+    subtitle = f"{today:%A %-d %B %Y}. Signed in for the {role} role."
+    return Page("Today", panels, subtitle, stats, links.get(role or "", ()), key_warnings())

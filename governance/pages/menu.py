@@ -38,6 +38,7 @@ SECTIONS: dict[str, list[tuple[str, str, str, tuple[str, ...]]]] = {
         ("Accounts", "manage_accounts", "accounts", (ADMINISTRATOR,)),
         ("Invitations", "person_add", "invitations", (ADMINISTRATOR,)),
         ("Quorum", "how_to_reg", "quorum", (*STAFF, ADMINISTRATOR)),
+        ("Signing keys", "key", "signing_keys", (*STAFF, ADMINISTRATOR)),
         ("My account", "account_circle", "my_account", (*STAFF, ADMINISTRATOR)),
     ],
 }

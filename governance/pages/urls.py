@@ -5,6 +5,7 @@ from governance.pages import audit, dashboard, factsheet, find, telling  # noqa:
 from governance.pages.accounts.visibility import visibility_link
 from governance.pages.committee import decisions
 from governance.pages.live import live_panel
+from governance.pages.signing_keys import signing_keys_page
 
 EXTRAS.extend([live_panel, factsheet.document_links, decisions.decision_links, visibility_link])
 
@@ -18,6 +19,7 @@ urlpatterns = [
     path("judgments/", audit.JudgmentList.as_view(), name="judgments"),
     path("unreviewed/", audit.UnreviewedList.as_view(), name="unreviewed"),
     path("assurance/", audit.assurance_page, name="assurance"),
+    path("keys/", signing_keys_page, name="signing_keys"),
     *(
         path("", include(f"governance.pages.{part}.urls"))
         for part in ("operations", "committee", "designer", "accounts")

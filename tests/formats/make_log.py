@@ -136,6 +136,7 @@ def test_make_the_log(clock, ledger, request, monkeypatch):
     spreadsheets.issue_link(office.auditor.user, "T", "levels", SYSTEM)
     spreadsheets.revoke_links(office.auditor.user, SYSTEM)
     use_the_desk(office)
+    ledger.run("rotate_key", "--reason", "Yearly")
     sweep_once()
     for kind, row_type in KINDS.items():
         if f"{kind}.withdrawn" in SCHEMAS:

@@ -3,6 +3,7 @@ from pathlib import Path
 from typing import Any
 
 from events.toolkit.commands import LedgerCommand
+from governance.announcements.signing_keys import key_warnings
 from governance.close.rebuild import restore
 
 
@@ -13,4 +14,7 @@ class Command(LedgerCommand):
         parser.add_argument("file", type=Path, metavar="FILE")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        self.stdout.write(str(restore(options["file"])))
+        head = restore(options["file"])
+        for warning in key_warnings():
+            self.say(warning)
+        self.stdout.write(str(head))
