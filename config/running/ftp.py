@@ -1,25 +1,18 @@
 """Read-only FTP over TLS. The password is an API token, and each user sees only their indices."""
 
-import datetime as dt
-import ipaddress
 import logging
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from cryptography import x509
-from cryptography.hazmat.primitives import hashes, serialization
-from cryptography.hazmat.primitives.asymmetric import ec
-from django.conf import settings
 from django.db import close_old_connections
-from django.utils import timezone
 from pyftpdlib.authorizers import AuthenticationFailed, DummyAuthorizer
 from pyftpdlib.filesystems import AbstractedFS
 from pyftpdlib.handlers import TLS_DTPHandler, TLS_FTPHandler
 from pyftpdlib.servers import FTPServer
 
 from config.running.addresses import address, listening_on
-from events.archive import whole_file
+from config.running.certificate import own_certificate
 from events.errors import Refusal
 from events.tables.grants import grant_of
 from governance.accounts.tokens import holder_of
@@ -79,29 +72,6 @@ class _Transfer(TLS_DTPHandler):  # type: ignore[misc]
         return int(super().send(data)) if data else 0
 
 
-def own_certificate(host: str) -> Path:
-    """Self-signed, made once. Clients can pin the copy beside it, ftp-certificate.pem."""
-    path = Path(settings.HOME) / "ftp-key.pem"
-    if not path.exists():
-        key, now = ec.generate_private_key(ec.SECP256R1()), timezone.now()
-        name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, "indexledger")])
-        names: list[x509.GeneralName] = [x509.DNSName("localhost"), x509.IPAddress(ipaddress.ip_address("127.0.0.1"))]
-        names += [x509.DNSName(known) for known in (host, *settings.ALLOWED_HOSTS) if known[0].isalpha()]
-        period = now - dt.timedelta(1), now + dt.timedelta(3650)
-        builder = x509.CertificateBuilder(name, name, key.public_key(), x509.random_serial_number(), *period)
-        signed = builder.add_extension(x509.SubjectAlternativeName(names), critical=False).sign(key, hashes.SHA256())
-        public = signed.public_bytes(serialization.Encoding.PEM)
-        path.with_name("ftp-certificate.pem").write_bytes(public)
-        with whole_file(path, "wb") as file:
-            file.write(
-                key.private_bytes(
-                    serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
-                )
-                + public
-            )
-    return path
-
-
 def serve_ftp(
     bind: str, certificate: Path | None, passive: range | None, public_ip: str | None, say: Callable[[str], None]
 ) -> None:
@@ -113,7 +83,7 @@ def serve_ftp(
 
     class Handler(TLS_FTPHandler):  # type: ignore[misc]
         authorizer, abstracted_fs, dtp_handler = _Tokens(), _Entitled, _Transfer
-        certfile = str(certificate or own_certificate(host))
+        certfile = str(certificate or own_certificate(host, public_ip, say))
         tls_control_required = tls_data_required = True
         passive_ports, masquerade_address, banner = passive and list(passive), public_ip, "indexledger"
 
