@@ -17,6 +17,7 @@ from events.models import Event, Watermark
 from events.progress import tracked
 from events.schemas.chain import ENTRY_FIELDS, Anchor, Entry
 from events.schemas.payloads import Payload, decode, stored_form
+from events.schemas.text import storable, unstorable_in_json
 from events.signing import signer
 from events.signing.record import current_key
 from events.storage import projections
@@ -116,22 +117,27 @@ def _sign(end: Anchor, now: dt.datetime) -> None:
     _extend(end, now, [(SYSTEM, signed)])
 
 
-def _storable(text: str) -> str:
-    return text.replace("\0", "").encode(errors="replace").decode()
+def _refuse_unstorable(event_type: str, text: str) -> None:
+    """A log from before this rule may have a NUL, which a notice, a correction or a withdrawal must then repeat."""
+    if found := unstorable_in_json(text):
+        earlier = Event.objects.filter(payload__contains="\\u0000").values_list("payload", flat=True)
+        if found not in map(unstorable_in_json, earlier.iterator()):
+            raise Refusal(f"Nothing was recorded: some text of this {event_type} event holds {found}.")
 
 
 def _entry(position: int, now: dt.datetime, origin: Origin, payload: Payload) -> Entry:
     version, text = stored_form(payload)
+    _refuse_unstorable(payload.event_type(), text)
     return Entry(
         position=position,
         type=payload.event_type(),
         version=version,
         date=payload.about(),
         recorded_at=now,
-        actor=origin.actor,
+        actor=storable(origin.actor),
         channel=origin.channel,
-        reason=_storable(origin.reason),
-        source_name=_storable(origin.source_name),
+        reason=storable(origin.reason),
+        source_name=storable(origin.source_name),
         source_digest=origin.source_digest,
         cause=origin.cause,
         payload=text,

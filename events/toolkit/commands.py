@@ -13,6 +13,7 @@ from django.db import DatabaseError, InterfaceError
 from events import log
 from events.errors import Refusal
 from events.schemas.rows import cell_text
+from events.schemas.text import unstorable_in
 from events.storage.database import ensure_migrated
 from events.toolkit.exports import csv_lines
 from events.toolkit.terminal import AroundBars, bars_on, is_terminal, lines_to
@@ -41,6 +42,10 @@ class LedgerCommand(BaseCommand):
             raise Failed(str(refusal)) from refusal
         except (DatabaseError, InterfaceError) as error:
             raise Failed(f"The database failed: {str(error).strip()}") from error
+        except UnicodeEncodeError as error:
+            if found := unstorable_in(error.object):
+                raise Failed(f"An argument is not UTF-8: it holds {found}.") from error
+            raise
         except BrokenPipeError:
             raise
         except OSError as error:

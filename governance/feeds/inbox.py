@@ -8,6 +8,7 @@ from django.utils import timezone
 
 from events.errors import Refusal
 from events.schemas.access import OPERATIONS
+from events.schemas.text import storable
 from events.storage.database import LockIsTaken, named_lock
 from governance import mail
 from governance.feeds import folders
@@ -17,10 +18,6 @@ from governance.models import Arrival
 
 logger = logging.getLogger(__name__)
 _MOST_CRASHES = 3
-
-
-def _printable(text: str) -> str:
-    return text.replace("\0", "").encode(errors="replace").decode()
 
 
 def _attempt(file: Queued) -> Arrival | None:
@@ -43,7 +40,7 @@ def _attempt(file: Queued) -> Arrival | None:
         if not isinstance(error, Refusal):
             logger.exception("Could not record %s", file.path.name)
         cause = str(error) if isinstance(error, Refusal) else f"It could not be read: {error!r}"
-        feed, name, cause = map(_printable, (feed, file.path.name, cause))
+        feed, name, cause = map(storable, (feed, file.path.name, cause))
         arrival = Arrival(file.ticket, feed, name, outcome=Arrival.Outcome.SET_ASIDE, notes=cause, at=timezone.now())
     marks.write_text("." * crashes)
     return arrival

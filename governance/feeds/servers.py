@@ -17,6 +17,7 @@ from django.conf import settings
 from events.errors import Refusal
 from events.reading.formats import limits
 from events.schemas.fetching import DATE_IN_URL, PUSH_PREFIX, SECRET_PREFIX, Fetch, Remote
+from events.schemas.text import storable
 
 SILENT_SECONDS = 30
 _LONGEST_SECONDS = 900
@@ -48,7 +49,7 @@ def without_secrets(error: Exception) -> str:
     for value in sorted(values, key=len, reverse=True):
         for form in (value, value.strip(), repr(value)[1:-1]):
             text = text.replace(form, "***")
-    return text.replace("\0", "").encode(errors="replace").decode()[:500]
+    return storable(text)[:500]
 
 
 def _check(size: int, started: float) -> None:

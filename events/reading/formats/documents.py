@@ -12,6 +12,7 @@ from pydantic_core import ErrorDetails
 
 from events.errors import Refusal
 from events.reading.formats.text import encoding_of
+from events.schemas.text import unstorable_in, with_pairs_joined
 
 KeyPath = tuple[str | int, ...]
 M = TypeVar("M", bound=BaseModel)
@@ -86,18 +87,24 @@ def read_document(text: str, label: str) -> Document:
     lines: dict[KeyPath, int] = {(): 1}
     scalars: dict[KeyPath, Any] = {}
 
+    def text_of(node: Any) -> str:
+        written = with_pairs_joined(str(node.value).strip())
+        if found := unstorable_in(written):
+            raise Refusal(f"{label}, line {node.start_mark.line + 1}: this holds {found}. Take the escape out.")
+        return written
+
     def value_of(node: Any, path: KeyPath) -> Any:
         lines.setdefault(path, node.start_mark.line + 1)
         if len(lines) > MAX_VALUES or len(path) > MAX_DEPTH:
             raise Refusal(f"{label}: over {MAX_VALUES:,} values or {MAX_DEPTH} levels, with its aliases expanded.")
         if isinstance(node, ScalarNode):
             scalars[path] = node
-            return None if not node.style and node.value in {"", "~", "null"} else node.value.strip()
+            return None if not node.style and node.value in {"", "~", "null"} else text_of(node)
         if not isinstance(node, MappingNode):
             return [value_of(item, (*path, number)) for number, item in enumerate(node.value)]
         values = {}
         for key, item in node.value:
-            name, line = str(key.value).strip(), key.start_mark.line + 1
+            name, line = text_of(key), key.start_mark.line + 1
             if (*path, name) in lines:
                 raise Refusal(f"{label}, line {line}: {name} is given twice (first on line {lines[*path, name]}).")
             lines[*path, name] = line

@@ -32,6 +32,8 @@ def _first_bad_line(path: Path, encoding: str, label: str, is_guess: bool) -> in
             if "\0" in text:
                 line += text[: text.index("\0")].count("\n")
                 raise Refusal(f"{label}, line {line}: this is not a text file, or it is damaged (it holds a NUL).")
+            if not encoding.startswith("utf-8") and (half := re.search("[\ud800-\udfff]", text)):  # as UTF-7 can give
+                return line + text[: half.start()].count("\n")
             if is_guess and (odd := _NOT_WESTERN.search(block)):
                 return line + block[: odd.start()].count(b"\n")
             unbroken = 0 if re.search("[\r\n]", text) else unbroken + len(block)

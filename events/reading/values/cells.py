@@ -91,7 +91,7 @@ def bare(cell: str) -> str:
 
 def text(cell: str) -> str:
     words = bare(cell)
-    if re.search(r"[\x00-\x1f]", words) or len(words) > MAX_TEXT:
+    if re.search(r"[\x00-\x1f\ud800-\udfff]", words) or len(words) > MAX_TEXT:
         raise ValueError(f"holds a control character, or is past the limit of {MAX_TEXT} characters")
     return words
 
