@@ -83,5 +83,7 @@ def settle(code: str, terms: Terms, outcome: str, origin: log.Origin) -> None:
     }
     publications = list(_republished(code, position, replayed, which, factors_on))  # before the record changes
     record_years(start.facts.new_calendars)
-    log.append(origin, settled, *publications)
+    log.append(origin, settled)
+    # Clients' packs hold publications whole, so the voter and the reason stay on the cause.
+    log.append(replace(log.SYSTEM, cause=origin.cause), *publications)
     announce_outcome(code, terms, outcome, origin, min(rescaled_after.values(), default=None))
