@@ -177,4 +177,5 @@ class Grant(Derived):
     username = models.TextField(primary_key=True)
     role = models.TextField()
     indices = models.JSONField(default=list)
+    packs = models.BooleanField(default=False, db_default=False)  # whether a client may have evidence packs
     position = models.BigIntegerField()

@@ -26,6 +26,14 @@ class RoleAssigned(AccountEvent):
         return [Mention("index", code) for code in self.indices]
 
 
+@event("pack_access.set")
+@dataclass(frozen=True)
+class PackAccessSet(AccountEvent):
+    """Whether a client may have evidence packs of its indices, from now on. It ends with the client role."""
+
+    allowed: bool
+
+
 @event("account.opened")
 @dataclass(frozen=True)
 class AccountOpened(AccountEvent):

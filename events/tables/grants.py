@@ -3,21 +3,30 @@
 from typing import Any
 
 from events.models import Grant
-from events.schemas.access import RoleAssigned
+from events.schemas.access import CLIENT, PackAccessSet, RoleAssigned
 from events.storage.projections import Batch, projects
 from events.storage.statements import compiled
 
 _grants = compiled(lambda username: Grant.objects.filter(username=username))
 
 
-@projects(RoleAssigned)
+def _assign(assigned: RoleAssigned, position: int) -> None:
+    own = Grant.objects.filter(username=assigned.username)
+    packs = assigned.role == CLIENT and own.filter(packs=True).exists()
+    own.delete()
+    if assigned.role:
+        Grant.objects.create(
+            username=assigned.username, role=assigned.role, indices=assigned.indices, packs=packs, position=position
+        )
+
+
+@projects(RoleAssigned, PackAccessSet)
 def project_roles(batch: Batch) -> None:
-    for entry, assigned in batch:
-        Grant.objects.filter(username=assigned.username).delete()
-        if assigned.role:
-            Grant.objects.create(
-                username=assigned.username, role=assigned.role, indices=assigned.indices, position=entry.position
-            )
+    for entry, act in batch:
+        if isinstance(act, RoleAssigned):
+            _assign(act, entry.position)
+        else:
+            Grant.objects.filter(username=act.username, role=CLIENT).update(packs=act.allowed)
 
 
 def grant_of(user: Any) -> Grant | None:
@@ -33,3 +42,9 @@ def grant_of(user: Any) -> Grant | None:
 def role_of(user: Any) -> str | None:
     grant = grant_of(user)
     return grant.role if grant else None
+
+
+def may_have_packs(user: Any) -> bool:
+    """Those made for clients. Staff may, as they may see all that a client does."""
+    grant = grant_of(user)
+    return grant is not None and (grant.role != CLIENT or grant.packs)

@@ -83,6 +83,8 @@ def carry_out(acts: Sequence[AccountEvent], origin: log.Origin) -> None:
                 users.change_email(user, act.email, origin)
             case access.RoleAssigned():
                 users.assign_role(user, act.role, act.indices, origin)
+            case access.PackAccessSet():
+                users.allow_packs(user, act.allowed, origin)
             case access.AccountDeactivated() | access.AccountReactivated():
                 users.set_active(user, isinstance(act, access.AccountReactivated), origin)
             case access.SecondFactorRemoved():

@@ -20,6 +20,7 @@ _WORDS: dict[type[access.AccountEvent], str] = {
     access.AccountReactivated: "It is reactivated.",
     access.AccountUnlocked: "It is unlocked.",
     access.RoleAssigned: "Its role becomes {role}.",
+    access.PackAccessSet: "It may have evidence packs of its indices.",
     access.PasswordLinkShown: "A link to choose its password is shown to the administrator, to pass on.",
     access.PasswordChanged: "Its password is changed.",
     access.PasswordRemoved: "Its password is removed.",
@@ -38,6 +39,8 @@ def in_words(act: access.AccountEvent) -> str:
     words = _WORDS[type(act)].format_map({name: value or "none" for name, value in vars(act).items()})
     if isinstance(act, access.RoleAssigned) and act.indices:
         words += f" It is entitled to {', '.join(act.indices)}."
+    if isinstance(act, access.PackAccessSet) and not act.allowed:
+        words = "It may no longer have evidence packs."
     if isinstance(act, access.EmailChoicesSet) and act.muted:
         words = f"{words.removesuffix('.')}, but for {', '.join(act.muted)}."
     if isinstance(act, access.DestinationSet) and "endpoint" in act.keys:

@@ -21,13 +21,14 @@ class Standing(NamedTuple):
     role: str | None
     indices: list[str]
     active: bool
+    packs: bool = False
 
 
 def standing_of(user: User) -> Standing:
     grant = Grant.objects.filter(username=user.username).first()
     if grant is None or user.pk is None:
         return Standing(user.email, None, [], user.is_active)
-    return Standing(user.email, grant.role, grant.indices, user.is_active)
+    return Standing(user.email, grant.role, grant.indices, user.is_active, grant.packs)
 
 
 def acts_between(name: str, old: Standing, new: Standing) -> list[AccountEvent]:
@@ -36,6 +37,8 @@ def acts_between(name: str, old: Standing, new: Standing) -> list[AccountEvent]:
         acts.append(access.EmailChanged(name, new.email))
     if (new.role, new.indices) != (old.role, old.indices):
         acts.append(access.RoleAssigned(name, new.role, new.indices))
+    if new.role == CLIENT and new.packs != old.packs:
+        acts.append(access.PackAccessSet(name, new.packs))
     if new.active != old.active:
         acts.append(access.AccountReactivated(name) if new.active else access.AccountDeactivated(name))
     return acts
@@ -48,6 +51,9 @@ def after(standing: Standing, acts: Sequence[AccountEvent]) -> Standing:
                 standing = standing._replace(email=act.email)
             case access.RoleAssigned():
                 standing = standing._replace(role=act.role, indices=act.indices)
+                standing = standing._replace(packs=standing.packs and act.role == CLIENT)
+            case access.PackAccessSet():
+                standing = standing._replace(packs=act.allowed)
             case access.AccountDeactivated() | access.AccountReactivated():
                 standing = standing._replace(active=isinstance(act, access.AccountReactivated))
     return standing

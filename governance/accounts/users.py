@@ -42,6 +42,13 @@ def assign_role(user: User, role: str | None, indices: Sequence[str], origin: lo
             record(user, origin, access.RoleAssigned(user.username, role, codes))
 
 
+def allow_packs(user: User, allowed: bool, origin: log.Origin) -> None:
+    with log_lock():
+        if not Grant.objects.filter(username=user.username, role=CLIENT).exists():
+            raise Refusal("Only a client needs leave to have evidence packs; the other roles have it.")
+        record(user, origin, access.PackAccessSet(user.username, allowed))
+
+
 def change_email(user: User, email: str, origin: log.Origin) -> None:
     """Both addresses are told."""
     with log_lock():
@@ -110,6 +117,7 @@ def add_user(
     email: str = "",
     admin: bool = False,
     with_password: bool = True,
+    packs: bool = False,
 ) -> SignIn:
     """The caller learns the secrets, so for staff, or with a password, this is only for the shell."""
     if admin and role == CLIENT:
@@ -119,4 +127,6 @@ def add_user(
     with log_lock():
         open_account(user, origin)
         assign_role(user, role, indices, origin)
+        if packs:
+            allow_packs(user, True, origin)
         return SignIn(user.username, role, password, issue_token(user, origin))

@@ -5,7 +5,7 @@ from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from drf_spectacular.views import SpectacularJSONAPIView, SpectacularSwaggerView
 
 from events.toolkit.routes import FormatByQuery
-from governance.api import coming, delivery, proposals, spreadsheets
+from governance.api import coming, delivery, evidence, proposals, spreadsheets
 
 
 class TokenScheme(OpenApiAuthenticationExtension):
@@ -40,6 +40,8 @@ urlpatterns = [
     path("indices/<str:code>/factsheet.pdf", delivery.FactsheetPdf.as_view()),
     path("indices/<str:code>/methodology/", delivery.MethodologyDocument.as_view()),
     path("indices/<str:code>/benchmark-statement/", delivery.BenchmarkStatement.as_view()),
+    path("indices/<str:code>/evidence/", evidence.Evidence.as_view()),
+    path("verify_pack.py", evidence.Verifier.as_view()),
     path("sheets/<str:code>/levels/", spreadsheets.LinkedLevels.as_view()),
     path("sheets/<str:code>/constituents/", spreadsheets.LinkedConstituents.as_view()),
     path("announcements/", delivery.Announcements.as_view()),

@@ -13,9 +13,10 @@ from events.pages.log import EventList
 from events.schemas.chain import Anchor
 from events.toolkit.forms import DateField, LedgerForm
 from events.toolkit.pages import LOG_READERS, event_links, page
-from events.toolkit.panels import Badge, Button, Form, Page, Pairs
+from events.toolkit.panels import Badge, Button, Form, Link, Page, Pairs
 from events.toolkit.waiting import as_job, download_job
 from governance.audit.listings import judgments, unreviewed
+from governance.audit.packs import verifier
 from governance.audit.packs.making import evidence_lines
 from governance.audit.verify import verify
 from governance.pages.entry import CellField, index_field
@@ -52,6 +53,11 @@ class EvidenceForm(LedgerForm):
 def _write_pack(code: str, since: dt.date | None, until: dt.date | None) -> None:
     with whole_file(own_file()) as file:
         file.writelines(evidence_lines(code, since, until))
+
+
+@page(*LOG_READERS)
+def verifier_file(request: HttpRequest) -> HttpResponseBase:
+    return verifier.download()
 
 
 @page(*LOG_READERS)
@@ -98,7 +104,8 @@ def assurance_page(request: HttpRequest) -> Page | HttpResponseBase:
                 pack,
                 [Button("Download", value="pack")],
                 "get",
-                note="An outsider can replay it with no database: see the guide for auditors.",
+                note="An outsider can replay it with no database, and work out its price levels with the verifier.",
+                links=[Link.to(f"Download {verifier.NAME}", "verifier")],
             ),
         ],
     )

@@ -20,6 +20,7 @@ urlpatterns = [
     path("unreviewed/", audit.UnreviewedList.as_view(), name="unreviewed"),
     path("assurance/", audit.assurance_page, name="assurance"),
     path("keys/", signing_keys_page, name="signing_keys"),
+    path("assurance/verify_pack.py", audit.verifier_file, name="verifier"),
     *(
         path("", include(f"governance.pages.{part}.urls"))
         for part in ("operations", "committee", "designer", "accounts")

@@ -61,7 +61,7 @@ def use_an_account(office):
     chief.post(url, {"do": "save", "role": "auditor", "email": "fund@example.invalid", "active": True})
     office.vote(office.operations[1], office.proposals(kind="account")[0]["id"], "approve")
     chief.post(url, {"do": "unlock"})
-    chief.post("/admin/accounts/", {"username": "other-fund", "role": "client"})
+    chief.post("/admin/accounts/", {"username": "other-fund", "role": "client", "packs": True})
     chief.get("/admin/code/")
     chief.post("/admin/code/", {"code": f"{totp(TOTPDevice.objects.get().bin_key):06}"})
     old, new = "correct horse battery", "another long phrase"

@@ -77,6 +77,7 @@ PAGES = {
     "judgments/": ("ca", ""),
     "unreviewed/": ("ca", ""),
     "assurance/": ("ca", ""),
+    "assurance/verify_pack.py": ("ca", ""),
     "accounts/": ("s", "s"),
     "accounts/{user}/": ("s", "s"),
     "accounts/{user}/push/sftp/": ("s", "s"),
@@ -100,6 +101,8 @@ SITE = {
     "keys/": ("ocaks-", ""),
     "login/": ("ocaks-", "ocaks-"),
     "spreadsheets/": ("ocak", "ocak"),
+    "verify_pack.py": ("ocak", ""),
+    "indices/T/proof/": ("oca", "oca"),  # and a client who is allowed packs
     **dict.fromkeys(("forgotten/", "password/MQ/wrong/"), ("ocaks-", "ocaks-")),
     **dict.fromkeys(("code/", "account/", "account/password/"), ("ocak", "ocak")),
     **{f"indices/T/{name}/": ("ocak", "") for name in ("constituents", "pro-forma", "events", "files")},
@@ -112,6 +115,8 @@ ROUTES = {
     "indices/T/": ("ocak", ""),
     "indices/T/levels/": ("ocak", ""),
     "indices/T/levels/latest/": ("ocak", ""),
+    "indices/T/evidence/": ("oca", ""),  # and a client who is allowed packs
+    "verify_pack.py": ("ocak", ""),
     **{f"indices/T/{name}/": ("ocak", "") for name in ("constituents", "divisors", "explain", "pro-forma", "live")},
     **{f"indices/T/{name}/": ("ocak", "") for name in ("corporate-events", "schedule", "files", "factsheet")},
     "indices/T/pro-forma/look-through/": ("ocak", ""),

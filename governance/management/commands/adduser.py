@@ -16,12 +16,13 @@ class Command(LedgerCommand):
         parser.add_argument(
             "--index", nargs="+", action="extend", default=[], metavar="CODE", help="a client's indices"
         )
+        parser.add_argument("--packs", action="store_true", help="a client may have evidence packs of its indices")
         parser.add_argument("--email", default="", help="for alerts and announcements")
         parser.add_argument("--admin", action="store_true", help="may also manage accounts and tokens")
 
     def handle(self, *args: Any, **options: Any) -> None:
         details = options["index"], options["email"], options["admin"]
-        added = add_user(options["name"], options["role"], Origin.shell(), *details)
+        added = add_user(options["name"], options["role"], Origin.shell(), *details, packs=options["packs"])
         if added.role == CLIENT and not options["index"]:
             self.say(f"{added.username} is entitled to no index yet.")
         if added.password:

@@ -40,6 +40,11 @@ class AccountForm(LedgerForm):
         widget=forms.CheckboxSelectMultiple,
         required=False,
     )
+    packs = forms.BooleanField(
+        label="A client may have evidence packs",
+        required=False,
+        help_text="They give each member's closes, and the FX rates, for every day of its indices.",
+    )
     reason = forms.CharField(max_length=1000, required=False)
 
 
@@ -66,7 +71,9 @@ def accounts_page(request: HttpRequest) -> Page | HttpResponseBase:
                 proposal = administration.add_staff(name, role, indices, email, origin)
                 say_outcome(request, proposal, mail.link_went_to(name))
                 return redirect("accounts")
-            added = users.add_user(name, role, origin, indices, email, with_password=False)
+            added = users.add_user(
+                name, role, origin, indices, email, with_password=False, packs=form.cleaned_data["packs"]
+            )
             form, secret = NewAccountForm(), shown_once(added.token)
     note = (
         "A client gets a token at once; for the client site, send a password link from its page. "
@@ -109,7 +116,7 @@ def account_page(request: HttpRequest, id: int) -> Page | HttpResponseBase:
     if form.is_valid():
         with form.showing_refusals():
             given: dict[str, Any] = form.cleaned_data
-            wanted = Standing(given["email"], given["role"] or None, given["indices"], given["active"])
+            wanted = Standing(given["email"], given["role"] or None, given["indices"], given["active"], given["packs"])
             say_outcome(
                 request, administration.change_account(user, wanted, origin_of(request, given["reason"])), "Saved."
             )

@@ -4,7 +4,7 @@ Staff may look too. They see every index, but only as a client would: nothing he
 """
 
 from collections.abc import Callable
-from functools import wraps
+from functools import partial, wraps
 from typing import Any
 
 from django.contrib.auth.views import redirect_to_login
@@ -14,7 +14,8 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods
 
 from events.errors import NotFound, Refusal
-from events.tables.grants import role_of
+from events.tables.grants import may_have_packs, role_of
+from events.toolkit import waiting
 from events.toolkit.pages import View
 from events.toolkit.panels import Page, Text
 from governance.pages.site.tabs import tabs_of
@@ -27,7 +28,8 @@ NOT_PUBLISHED = Text("", "No level is published yet.")
 
 def frame_of(request: HttpRequest, page: Page, index: Index | None = None) -> dict[str, Any]:
     """The context of `site/base.html`."""
-    tabs = tabs_of(index, is_entitled=bool(visible_index(request.user, index.code))) if index else []
+    is_entitled = bool(index and visible_index(request.user, index.code))
+    tabs = tabs_of(index, is_entitled, may_have_packs(request.user)) if index else []
     name = rules_in_force(index).name if index else ""
     return {"page": page, "index": index, "name": name, "tabs": tabs, "is_signed_in": bool(role_of(request.user))}
 
@@ -44,6 +46,16 @@ def _answer(request: HttpRequest, work: Callable[[], Any], index: Index | None =
     except Refusal as refusal:
         result = Page("Not available", [Text("", str(refusal))], status=404)
     return shown(request, result, index) if isinstance(result, Page) else result
+
+
+def _with_jobs(request: HttpRequest, view: Callable[[HttpRequest], waiting.Reply]) -> waiting.Reply:
+    """The view, or the progress of the long work that it started."""
+    try:
+        if role_of(request.user) and (found := waiting.job_asked_for(request)):
+            return waiting.follow(request, *found, view)
+        return view(request)
+    except waiting.Unfinished as unfinished:
+        return waiting.to_its_page(request, unfinished.job)
 
 
 def _to_sign_in(request: HttpRequest) -> HttpResponseBase:
@@ -80,7 +92,8 @@ def index_page(*, public: bool = False, posting: bool = False) -> Decorator:
         def respond(request: HttpRequest, code: str, **kwargs: Any) -> HttpResponseBase:
             index = visible_index(request.user, code) or (public_index(code) if public else None)
             if index:
-                return _answer(request, lambda: view(request, index, **kwargs), index)
+                of_index = partial(view, index=index, **kwargs)
+                return _answer(request, lambda: _with_jobs(request, of_index), index)
             if not role_of(request.user):
                 return _to_sign_in(request)
             raise NotFound("There is no such index among yours.")

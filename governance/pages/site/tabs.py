@@ -24,7 +24,9 @@ TABS = (
     Tab("Benchmark statement", "site_benchmark_statement", public=True),
     Tab("Factsheet", "site_factsheet", public=True),
 )
+PROOF = Tab("Proof", "site_proof")
 
 
-def tabs_of(index: Index, is_entitled: bool) -> list[Link]:
-    return [Link.to(tab.title, tab.route, index.code) for tab in TABS if is_entitled or tab.public]
+def tabs_of(index: Index, is_entitled: bool, has_packs: bool) -> list[Link]:
+    tabs = (*TABS, PROOF) if has_packs else TABS
+    return [Link.to(tab.title, tab.route, index.code) for tab in tabs if is_entitled or tab.public]

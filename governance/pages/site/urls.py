@@ -9,6 +9,7 @@ from governance.pages.site import (
     home,
     keys,
     levels,
+    proof,
     signing_in,
     spreadsheets,
 )
@@ -18,6 +19,7 @@ urlpatterns = [
     path("login/", signing_in.SignIn.as_view(), name="site_sign_in"),
     path("spreadsheets/", spreadsheets.spreadsheets_page, name="site_spreadsheets"),
     path("keys/", keys.keys_page, name="site_keys"),
+    path("verify_pack.py", proof.verifier_file, name="site_verifier"),
     path("logout/", signing_in.sign_out, name="site_sign_out"),
     path("forgotten/", signing_in.forgotten_page, name="site_forgotten"),
     path("password/<uidb64>/<token>/", signing_in.SetPassword.as_view(), name="site_set_password"),
@@ -30,6 +32,7 @@ urlpatterns = [
     path("indices/<str:code>/events/", calendar.events_page, name="site_events"),
     path("indices/<str:code>/files/", deliveries.files_page, name="site_files"),
     path("indices/<str:code>/files/<str:name>", deliveries.one_file, name="site_file"),
+    path("indices/<str:code>/proof/", proof.proof_page, name="site_proof"),
     path("indices/<str:code>/announcements/", deliveries.announcements_page, name="site_announcements"),
     path("indices/<str:code>/holidays/", calendar.holidays_page, name="site_holidays"),
     path("indices/<str:code>/methodology/", documents.methodology_page, name="site_methodology"),
