@@ -1,5 +1,6 @@
 """Decimal conventions shared by facts, the engine and reports."""
 
+import math
 from decimal import ROUND_HALF_UP, Context, Decimal
 
 # Wide enough that sums of index shares × price × FX lose no digit.
@@ -14,6 +15,15 @@ _STEPS = [ONE.scaleb(-places) for places in range(31)]
 def rounded(value: Decimal, places: int) -> Decimal:
     """Half up: 2.675 to two places is 2.68."""
     return value.quantize(_STEPS[places], ROUND_HALF_UP, EXACT)
+
+
+def round_values(low: Decimal, high: Decimal) -> list[Decimal]:
+    """Steps of 1, 2 or 5 times a power of ten that cover a range: 980 to 1,130 gives 950, 1,000, ... 1,150."""
+    if low == high:
+        low, high = max(low - 1, Decimal(0)), high + 1
+    least = (high - low) / 5
+    step = next(step for digit in (1, 2, 5, 10) if (step := Decimal(digit).scaleb(least.adjusted())) >= least)
+    return [step.normalize() * count for count in range(math.floor(low / step), math.ceil(high / step) + 1)]
 
 
 def plain(value: Decimal) -> str:

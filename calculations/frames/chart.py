@@ -1,25 +1,17 @@
 """Levels as inline SVG. It takes the notebook's own text colour, so that it suits light and dark themes."""
 
 import datetime as dt
-import math
 from collections.abc import Mapping
 from decimal import Decimal
 from html import escape
 from itertools import cycle
 
+from events.numbers import round_values
+
 _COLOURS = ("#2a7ab9", "#d9730d", "#2e9e5b", "#c94277", "#8a6bd1", "#8c8c1e")
 _WIDTH, _LEFT, _RIGHT, _TOP, _BOTTOM = 720, 64, 680, 12, 250
 _LEGEND_WIDTH, _LEGEND_HEIGHT, _LEGEND_COLUMNS = 150, 18, 4
 _INTERVALS = 4
-
-
-def _ticks(low: float, high: float) -> list[float]:
-    """Round values that take in both: 987 to 1,130 gives 950 to 1,150 by 50."""
-    rough = (high - low or abs(high) or 1) / _INTERVALS
-    unit = 10 ** math.floor(math.log10(rough))
-    step = next(unit * times for times in (1, 2, 5, 10) if unit * times >= rough)
-    first = math.floor(low / step)
-    return [number * step for number in range(first, max(math.ceil(high / step), first + 1) + 1)]
 
 
 def _text(x: float, y: float, anchor: str, words: str) -> str:
@@ -29,7 +21,7 @@ def _text(x: float, y: float, anchor: str, words: str) -> str:
 def chart(lines: Mapping[str, Mapping[dt.date, Decimal]]) -> str:
     days = sorted({day for line in lines.values() for day in line})
     values = [level for line in lines.values() for level in line.values()]
-    ticks = _ticks(float(min(values)), float(max(values)))
+    ticks = [float(tick) for tick in round_values(min(values), max(values))]
 
     def x(day: dt.date) -> float:
         return _LEFT + (_RIGHT - _LEFT) * (day - days[0]).days / ((days[-1] - days[0]).days or 1)

@@ -1,12 +1,12 @@
 """Where a factsheet's chart puts everything, for HTML and PDF alike. `y` runs downwards."""
 
 import datetime as dt
-import math
 from bisect import bisect_left
 from collections.abc import Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
+from events.numbers import round_values
 from indices import published
 
 WIDTH, HEIGHT, MARGIN = 700, 160, 52
@@ -19,15 +19,6 @@ class Chart(NamedTuple):
     grid: list[tuple[float, str]]
     dates: list[tuple[float, str, str]]  # with the side that is anchored
     back_tested: float  # the width of the shaded part
-
-
-def round_values(low: Decimal, high: Decimal) -> list[Decimal]:
-    """Steps of 1, 2 or 5 times a power of ten that cover a range: 980 to 1,130 gives 950, 1,000, ... 1,150."""
-    if low == high:
-        low, high = max(low - 1, Decimal(0)), high + 1
-    least = (high - low) / 5
-    step = next(step for digit in (1, 2, 5, 10) if (step := Decimal(digit).scaleb(least.adjusted())) >= least)
-    return [step.normalize() * count for count in range(math.floor(low / step), math.ceil(high / step) + 1)]
 
 
 def chart_of(lines: Mapping[str, Mapping[dt.date, Decimal]], launch: dt.date | None) -> Chart:

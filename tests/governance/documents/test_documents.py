@@ -5,9 +5,9 @@ from decimal import Decimal
 import pytest
 from django.test import Client
 
+from events.numbers import round_values
 from events.toolkit.panels import Link
 from governance.announcements.releasing import release_due
-from governance.documents.chart import round_values
 from governance.documents.performance import performance
 from indices.models import Index
 from tests.support.factories import signed_in
