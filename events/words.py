@@ -1,5 +1,9 @@
 """How the names in files and events are said to people."""
 
+import re
+from collections.abc import Container
+
+_NAME = re.compile(r"(?<![\w/.-])[a-z]+(?:_[a-z0-9]+)+(?![\w/-]|\.\w)")  # and not part of a path
 _SPOKEN = {
     "ex_date": "ex-date",
     "fx": "FX",
@@ -15,6 +19,11 @@ _SPOKEN = {
 def spoken(name: str | None) -> str:
     """`special_dividend` is "special dividend", and `ex_date` "ex-date"."""
     return _SPOKEN.get(name or "") or (name or "").replace("_", " ")
+
+
+def spoken_names(text: str, only: Container[str] | None = None) -> str:
+    """A sentence that names treatments or fields as a file does, such as `drop_value`, with those spoken."""
+    return _NAME.sub(lambda name: spoken(name[0]) if only is None or name[0] in only else name[0], text)
 
 
 def heading(name: str) -> str:

@@ -1,6 +1,5 @@
 """The page of one published day: from a level back to its inputs."""
 
-import re
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 from typing import Any
@@ -15,7 +14,7 @@ from events.schemas.access import STAFF
 from events.toolkit.forms import DateField, LedgerForm
 from events.toolkit.pages import csv_download, day_from, event_links, page
 from events.toolkit.panels import Badge, Button, Figure, Form, Link, Page, Stat, Table
-from events.words import spoken
+from events.words import spoken, spoken_names
 from indices.catalogue import index_named
 from indices.models import Level
 from indices.schemas import LEVEL_PLACES
@@ -53,17 +52,12 @@ def share_figures(column: list[Decimal]) -> Callable[[Decimal | str | None], Fig
     return aligned(column, 0, 0 if min(map(abs, column), default=0) > 10_000 else 6)
 
 
-def in_words(sentence: str) -> str:
-    """The engine's sentences name treatments and fields as a methodology does, such as `drop_value`."""
-    return re.sub(r"(?<![\w/.-])[a-z]+(_[a-z0-9]+)+\b", lambda name: spoken(name[0]), sentence)
-
-
 def member_link(day: PublishedDay, member: str) -> Link | str:
     """A member may also be a futures contract, or another index's series."""
     if member in day.market.currencies:
         return Link.security(member)
     code = member.partition("/")[0]
-    return Link.to(member, "index", code) if code in day.rules.built_on() else in_words(member)
+    return Link.to(member, "index", code) if code in day.rules.built_on() else spoken_names(member)
 
 
 def as_percent(fraction: Decimal | str | None, places: int = 2) -> Figure:
@@ -169,13 +163,13 @@ def day_page(request: HttpRequest, code: str, date: str) -> Page | HttpResponseB
     places = divisor_places(one.after for one in why.changes if one.after)
     changes = [
         (
-            *(in_words(one.description), grouped(one.before, places)),
+            *(spoken_names(one.description), grouped(one.before, places)),
             *(grouped(one.after, places) if one.after else Figure("stays"), event_links(request, one.events)),
         )
         for one in why.changes
     ]
     terms: list[Any] = [(one.name, one.value, event_links(request, one.events)) for one in why.terms]
-    terms += [("Note", in_words(note), "") for note in why.notes]
+    terms += [("Note", spoken_names(note), "") for note in why.notes]
     terms += [("Rules", "The methodology in force", event_links(request, [why.methodology_event]))]
     links = [Link.to(code, "index", code)]
     links += [

@@ -12,14 +12,14 @@ from django.db.models.functions import Cast, NullIf
 from django.http import HttpRequest
 
 from calculations.models import DivisorChange, ListedFinding
-from calculations.pages.day import divisor_places, grouped, in_words
+from calculations.pages.day import divisor_places, grouped
 from calculations.reports.explanation import divisor_text
 from events.numbers import rounded
 from events.toolkit.forms import DateField, LedgerForm, choices
 from events.toolkit.lists import List
 from events.toolkit.pages import event_links
 from events.toolkit.panels import Badge, Figure, Link, Listing, Page
-from events.words import heading, spoken
+from events.words import heading, spoken, spoken_names
 from indices import published
 from indices.catalogue import index_named, rules_in_force, versions_of
 from indices.models import PUBLISHED_PLACES, Level
@@ -138,7 +138,7 @@ class DivisorList(IndexHistory):
 
     @admin.display(description="Cause")
     def why(self, change: DivisorChange) -> str:
-        return in_words(change.description)
+        return spoken_names(change.description)
 
     @admin.display(description="Before")
     def old(self, change: DivisorChange) -> Figure:
@@ -171,4 +171,4 @@ class FindingList(IndexHistory):
         return Badge(" ".join(map(spoken, found.name.split("_"))), "warn" if found.serious else "plain")
 
     def finding(self, found: ListedFinding) -> str:
-        return in_words(found.message)
+        return spoken_names(found.message)

@@ -9,7 +9,7 @@ from typing import Any
 from django.http import HttpRequest, HttpResponseBase
 
 from calculations.engine.reviews.candidates import OF_A_MEMBER
-from calculations.pages.day import aligned, as_percent, in_words, member_link, share_figures
+from calculations.pages.day import aligned, as_percent, member_link, share_figures
 from calculations.reports.candidates import shortlist
 from calculations.reports.day import current_day
 from calculations.reports.review import review_report
@@ -21,7 +21,7 @@ from events.schemas.rows import KEY_SEPARATOR
 from events.tables.grants import role_of
 from events.toolkit.pages import LOG_READERS, csv_download, day_from, event_links, page
 from events.toolkit.panels import Badge, Figure, Link, Page, Panel, Stat, Table
-from events.words import heading, spoken
+from events.words import heading, spoken, spoken_names
 from indices.catalogue import index_named
 from indices.methodology.common import Methodology
 from indices.models import Index
@@ -59,7 +59,7 @@ def _column(texts: Sequence[str]) -> list[Any]:
     numbers = [number_or_none(text.removesuffix("%")) for text in texts]
     figure = aligned(numbers, 0, 4 if any(number and abs(number) < 1 for number in numbers) else 2)
     return [
-        in_words(text) if number is None else Figure(figure(number).text + ("%" if text.endswith("%") else ""))
+        spoken_names(text) if number is None else Figure(figure(number).text + ("%" if text.endswith("%") else ""))
         for text, number in zip(texts, numbers, strict=True)
     ]
 
@@ -86,7 +86,7 @@ def review_page(request: HttpRequest, code: str, review: str) -> Page | HttpResp
         (
             Link.security(row[0]) if row[0] in known else row[0],
             Badge(row[1], _TONES.get(row[1], "plain")),
-            in_words(row[2]),
+            spoken_names(row[2]),
             *(as_percent(w or None) for w in row[3:6]),
             *figures,
         )
@@ -154,7 +154,7 @@ def candidates_page(request: HttpRequest, code: str) -> Page | HttpResponseBase:
     shown = rows[:MOST_ROWS]
     figures = _figures([[row[1], *row[6:]] for row in shown])
     cells = [
-        (row[0], score, list(map(Link.security, one.securities)), row[4], in_words(row[5]), *others)
+        (row[0], score, list(map(Link.security, one.securities)), row[4], spoken_names(row[5]), *others)
         for one, row, (score, *others) in zip(found.candidates, shown, figures, strict=False)
     ]
     columns = [heading(name) for name in (*header[:2], *header[3:])]

@@ -1,7 +1,6 @@
 """Changes to facts, said in words."""
 
 import datetime as dt
-import re
 from collections.abc import Sequence
 from decimal import Decimal
 
@@ -24,7 +23,7 @@ from events.schemas.market import (
 from events.schemas.payloads import Payload
 from events.schemas.prices import Close, PricesRecorded, from_millionths
 from events.schemas.rows import KINDS, Row, Rows, Withdrawn
-from events.words import spoken
+from events.words import spoken, spoken_names
 from indices.schemas import CalendarYear, Cessation, MethodologyRecord, ReviewOutcome
 
 _KINDS = {
@@ -69,9 +68,7 @@ _NAMES |= {column for kind in KINDS.values() for column in kind.columns()}
 
 def without_internal_names(text: str) -> str:
     """For what is stored as text. Only our own names: a file, a user or an index may have an underscore too."""
-    return re.sub(
-        r"(?<![\w/-])[a-z]+(?:_[a-z]+)+(?![\w/-]|\.\w)", lambda n: spoken(n[0]) if n[0] in _NAMES else n[0], text
-    )
+    return spoken_names(text, only=_NAMES)
 
 
 def reworded(text: str, payloads: Sequence[Payload], most: int) -> str:
