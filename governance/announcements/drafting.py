@@ -56,6 +56,11 @@ class Drafting(NamedTuple):
     has_any: bool  # to draft or to cancel
 
 
+class _Ending(NamedTuple):
+    event: Payload | None = None
+    retracts: Announcement | None = None  # if its retraction is about to go out
+
+
 def foresee(
     index: Index,
     published_before: dt.date | None = None,
@@ -95,8 +100,8 @@ def draft(drafting: Drafting) -> None:
         # While the facts give no level, nothing is known of the changes that only a replay foresees.
         unknown = _FORESEEN if progress_of(code).status == Progress.Status.FAILED else set()
         outdated = [old for key, old in known.items() if key not in wanted and old.kind not in unknown]
-        endings = [event for old in outdated for event in _superseded(old, found, last, now)]
-        retracting = _retracting(code, outdated, endings, now)
+        endings = [_superseded(old, found, last, now) for old in outdated]
+        retracting = [ending.retracts for ending in endings if ending.retracts]
         usual: list[Payload] = []
         replacements: list[Payload] = []  # after the retractions, so that clients read them in that order
         for key, one in wanted.items():
@@ -105,7 +110,7 @@ def draft(drafting: Drafting) -> None:
                 due = now if replaces else _due(rules, one, now)
                 drafted = AnnouncementDrafted(code, key, one.kind, one.title, one.text, due, one.effective, one.events)
                 (replacements if replaces else usual).append(drafted)
-        log.append(log.SYSTEM, *usual, *endings, *replacements)
+        log.append(log.SYSTEM, *usual, *(ending.event for ending in endings if ending.event), *replacements)
 
 
 def draft_announcements(index: Index) -> None:
@@ -119,15 +124,17 @@ def _due(rules: Methodology, subject: Subject, now: dt.datetime) -> dt.datetime:
     return (public_release_time if subject.is_public else release_time)(rules, subject.effective, now)
 
 
-def _superseded(old: Announcement, found: list[Subject], last: dt.date, now: dt.datetime) -> list[Payload]:
+def _superseded(old: Announcement, found: list[Subject], last: dt.date, now: dt.datetime) -> _Ending:
     """What becomes of an announcement that would not be drafted today."""
     same_occasion = [one for one in found if (one.kind, one.effective) == (old.kind, old.effective)]
     is_past = old.effective is not None and old.effective <= last
     took_effect = is_past and not same_occasion and old.kind != membership.KIND
     if old.status == "embargoed":
         if not took_effect:
-            return [AnnouncementCancelled(old.id, old.index)]
-        return [AnnouncementAmended(old.id, old.index, old.title, old.text, now)] if old.release_at > now else []
+            return _Ending(AnnouncementCancelled(old.id, old.index))
+        if old.release_at > now:
+            return _Ending(AnnouncementAmended(old.id, old.index, old.title, old.text, now))
+        return _Ending()
     if old.kind == membership.KIND:
         still_holds = set(old.text.splitlines()) <= {line for one in same_occasion for line in one.text.splitlines()}
     elif old.kind == "review" and not same_occasion and not took_effect:
@@ -135,24 +142,13 @@ def _superseded(old: Announcement, found: list[Subject], last: dt.date, now: dt.
     else:
         is_repeated = set(old.events) <= {position for one in same_occasion for position in one.events}
         still_holds = took_effect or is_repeated or old.kind not in subjects.DECISIONS
-    return [] if still_holds else _retraction(old, now)  # at once, since the files no longer show it
+    return _Ending() if still_holds else _retraction(old, now)  # at once, since the files no longer show it
 
 
-def _retracting(
-    code: str, outdated: list[Announcement], endings: list[Payload], now: dt.datetime
-) -> list[Announcement]:
-    """Those whose retraction is about to go out."""
-    if not outdated:
-        return []
-    waiting = Announcement.objects.filter(index=code, kind="retraction", status="embargoed", release_at__lte=now)
-    keys = {*waiting.values_list("key", flat=True), *(e.key for e in endings if isinstance(e, AnnouncementDrafted))}
-    return [old for old in outdated if f"retracts {old.id}" in keys]
-
-
-def _retraction(old: Announcement, release_at: dt.datetime) -> list[Payload]:
-    if Announcement.objects.filter(index=old.index, key=f"retracts {old.id}").exists():
-        return []
+def _retraction(old: Announcement, now: dt.datetime) -> _Ending:
+    key = f"retracts {old.id}"
+    if earlier := list(Announcement.objects.filter(index=old.index, key=key)):
+        is_due = any(one.status == "embargoed" and one.release_at <= now for one in earlier)
+        return _Ending(retracts=old if is_due else None)
     text = f"This no longer applies:\n{old.text}"
-    return [
-        AnnouncementDrafted(old.index, f"retracts {old.id}", "retraction", f"Withdrawn: {old.title}", text, release_at)
-    ]
+    return _Ending(AnnouncementDrafted(old.index, key, "retraction", f"Withdrawn: {old.title}", text, now), old)
