@@ -127,7 +127,7 @@ def test_a_result_carries_a_missing_close_and_says_so():
     page = result._repr_html_()
     assert "Two &lt;b&gt;" in page and "5.00%" in page and "1 would hold" in page
     [line] = ElementTree.fromstring(re.search("<svg.*</svg>", page)[0]).findall("{*}polyline")
-    assert line.get("points") == "64.0,250.0 372.0,150.8 680.0,51.7"  # on an axis from 100 to 106
+    assert line.get("points") == "64.0,250.0 372.0,131.0 680.0,12.0"  # on an axis from 100 to 105
 
 
 def test_reviews_say_who_is_in_and_why():
