@@ -4,11 +4,9 @@ import re
 from collections.abc import Container
 
 _NAME = re.compile(r"(?<![\w/.-])[a-z]+(?:_[a-z0-9]+)+(?![\w/-]|\.\w)")  # and not part of a path
+_ACRONYMS = {"fx", "isin", "iwf"}
 _SPOKEN = {
     "ex_date": "ex-date",
-    "fx": "FX",
-    "isin": "ISIN",
-    "iwf": "IWF",
     "spin_off": "spin-off",
     "drop_value": "drop the value",
     "add_child": "add the new company",
@@ -18,7 +16,8 @@ _SPOKEN = {
 
 def spoken(name: str | None) -> str:
     """`special_dividend` is "special dividend", and `ex_date` "ex-date"."""
-    return _SPOKEN.get(name or "") or (name or "").replace("_", " ")
+    words = (word.upper() if word in _ACRONYMS else word for word in (name or "").split("_"))
+    return _SPOKEN.get(name or "") or " ".join(words)
 
 
 def spoken_names(text: str, only: Container[str] | None = None) -> str:

@@ -177,3 +177,10 @@ def test_a_muted_index_is_not_mailed_but_the_act_is(clock, ledger, request, djan
     assert told == {back.user.email, usual.user.email}
     assert any("but for T." in one.get_content() for one in office.mail() if one["To"] == quiet.user.email)
     assert "There is no announcement" not in quiet.get("/site/indices/T/announcements/").text
+
+
+def test_coming_events_spell_iwf_in_capitals(ledger):
+    updates = rules(share_changes="{iwf: {months: [6], effective: third friday}}")
+    ledger.start(t=updates, prices=closes(d04=(100, 50)))
+    ledger.run("calculate")
+    assert "IWF update" in signed_in("auditor").get("/site/indices/T/events/").text
