@@ -26,6 +26,7 @@ from governance.pages.accounts.doors import ADMIN, Door
 from governance.pages.entry import bound
 
 logger = logging.getLogger(__name__)
+_NO_MAIL = "This site sends no e-mail. After asking for a link here, ask your administrator to pass it on."
 PASSWORD_RULE = "At least 12 characters, and not a common one."
 
 
@@ -109,12 +110,12 @@ class _AnswerFirst(HttpResponse):
 
 def ask_for_link(request: HttpRequest, door: Door, html: Callable[[HttpRequest, Page], str]) -> HttpResponseBase:
     form, links = ForgottenForm(bound(request)), [Link.to("Sign in", door.sign_in)]
-    title, warnings = "Forgotten password", [] if mail.has_server() else [mail.NO_SERVER]
+    title, warnings = "Forgotten password", [] if mail.has_server() else [_NO_MAIL]
     if not form.is_valid():
         note = "The link lets you choose a password. It does not replace your one-time code."
         panel = Form("", form, [Button("Ask for a link")])
         return HttpResponse(html(request, Page(title, [panel], note, links=links, warnings=warnings)))
-    went = "is on its way to its address" if mail.has_server() else "is being written to that folder"
+    went = "is on its way to its address" if mail.has_server() else "is being left with whoever runs the server"
     hours = settings.PASSWORD_RESET_TIMEOUT // 3600
     said = (
         f"If that is an active account, a link {went}. It works once, within {hours} hours. "

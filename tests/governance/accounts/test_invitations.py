@@ -120,7 +120,8 @@ def test_a_forgotten_password_gets_one_answer_whoever_is_named(desk, member):
     others = [UserFactory(role=None).username, UserFactory(role="auditor", is_active=False).email, "nobody"]
     answer = forget(desk, member.user.email.upper())
     assert (desk.types, desk.link()[1]) == (["password.link_issued"], [member.user.email])
-    assert "There is no mail server" in answer[1]
+    assert "sends no e-mail" in answer[1]
+    assert "INDEXLEDGER_" not in answer[1] + Client().get("/site/forgotten/").text
     assert [(forget(desk, name), desk.types, desk.mail) for name in others] == [(answer, [], [])] * 3
 
 
