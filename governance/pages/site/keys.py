@@ -22,7 +22,7 @@ def key_panels() -> list[Panel]:
             ("Endorsement", Badge(one.standing, "warn" if one.is_unendorsed else "good")),
         ]
         note = "Confirm this key with the administrator before you trust it." if one.is_unendorsed else ""
-        panels.append(Pairs("Former key" if panels else "Current key", items, note=note))
+        panels.append(Pairs(f"Former key {one.key[:8]}" if panels else "Current key", items, note=note))
     return panels or [Text("", "There is no key yet. The next publication makes one.")]
 
 
