@@ -2,8 +2,10 @@
 
 import datetime as dt
 import logging
+from bisect import bisect_right
 from collections.abc import Iterator
 from decimal import localcontext
+from operator import itemgetter
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -12,7 +14,8 @@ from calculations.engine.equity.calculator import EquityCalculator
 from calculations.engine.equity.spans import Span
 from calculations.engine.errors import CalculationError
 from calculations.engine.market.market import Market
-from calculations.facts.late import late_facts, topics_since
+from calculations.facts.late import late_facts
+from calculations.facts.reach import DAILY_KINDS
 from calculations.models import Progress
 from calculations.replays.resuming import progress_of, resume
 from events import log
@@ -50,16 +53,27 @@ def _in_force(period: Period, head: int) -> Iterator[_Publication]:
             yield _Publication(entry.position, decode(entry), days[entry.position])
 
 
+def _facts_recorded(progress: Progress, after: int, through: int) -> list[tuple[int, str, dt.date | None]]:
+    """The position, kind and date of each event of the kinds that the index reads."""
+    types = [f"{kind}.{verb}" for kind in progress.kinds for verb in ("recorded", "withdrawn")]
+    events = Event.objects.filter(type__in=types, position__gt=after, position__lte=through).order_by("position")
+    return [(at, type_.partition(".")[0], day) for at, type_, day in events.values_list("position", "type", "date")]
+
+
 def _on_the_same_facts(progress: Progress, publications: list[_Publication]) -> list[list[_Publication]]:
     """Runs that one replay serves, as of the last of each: no fact came between them that bears on their days."""
     if not publications:
         return []
-    news = topics_since(publications[0].payload.replayed_to)
+    replayed_to = [publication.payload.replayed_to for publication in publications]
+    facts = _facts_recorded(progress, min(replayed_to), max(replayed_to))
     runs, last_day = [[publications[0]]], max(publications[0].days)
     for later in publications[1:]:
         earlier = runs[-1][-1].payload
         between = earlier.replayed_to, later.payload.replayed_to
         follows_on = earlier.mend == later.payload.mend and between[0] <= between[1] and last_day < min(later.days)
+        # Most days bring only their own closes and rates, and then there is nothing to look up.
+        since = facts[slice(*(bisect_right(facts, position, key=itemgetter(0)) for position in between))]
+        news = {kind for _, kind, day in since if kind not in DAILY_KINDS or not day or day <= last_day}
         if follows_on and not late_facts(progress, *between, last_day, news):
             runs[-1].append(later)
         else:

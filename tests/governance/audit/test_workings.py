@@ -84,6 +84,14 @@ def test_late_facts_that_leave_a_level_alone_do_not_reach_its_workings(ledger):
     assert closes_by_day(ledger)["05"] == ["110", "50"]
 
 
+def test_a_level_from_before_a_mend_has_the_workings_of_its_time(ledger):
+    """The first release valued E, spun off from C at a price of 0, at nothing."""
+    ledger.run("restore_log", PROJECT / "tests/formats/before-mends.jsonl")
+    ledger.run("calculate")
+    assert ledger.levels("SPUN", "--return", "price") == [1000, 900, 900]
+    assert proved(ledger, code="SPUN")[1]["series"]["USD"]["divisor"] == "200"
+
+
 def test_one_replay_serves_days_that_were_published_one_by_one(ledger, monkeypatch):
     ledger.start()
     day_by_day(ledger, d04=(100, 50), d05=(110, 50), d06=(120, 50), d07=(121, 50))
