@@ -184,6 +184,7 @@ class Proof:
     def report(self) -> dict[str, list[str]]:
         """Each sentence is beside the condition on which it is said."""
         count, left_out, others = self.count, self.position - self.count["events"], len(self.levels) - len(self.worked)
+        anchored = max((int(anchor.partition(":")[0]) for anchor in self.anchors), default=0)
         checked = {
             f"the chain, to the head {self.header['head']}": True,
             f"that it passes through {', '.join(self.anchors)}": self.anchors,
@@ -195,6 +196,7 @@ class Proof:
         not_checked = {
             "whose key this is: no trusted key was given": not self.trusted,
             "that others were given the same history: no anchor or manifest was given": not self.anchors,
+            f"that others were given the publications after event {anchored}": 0 < anchored < max(self.publications),
             "why a key was replaced without the previous key's endorsement": count["unendorsed"],
             f"events left out, which could hide a correction or a restatement: {left_out:,}": left_out,
             f"levels that have no workings, such as total and net return: {others:,}": others,
@@ -207,7 +209,7 @@ class Proof:
             "no level was worked out: blends, overlays, futures and return series have no workings": not self.worked,
             "a restatement is withheld, as it names a person: only the seal vouches for it": count["levels.published"],
         }
-        parts = {"Checked": checked, "Not checked": not_checked, "NOT PROVED": not_proved}
+        parts: dict[str, Json] = {"Checked": checked, "Not checked": not_checked, "NOT PROVED": not_proved}
         return {title: [text for text, applies in part.items() if applies] for title, part in parts.items()}
 
 

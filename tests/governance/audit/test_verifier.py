@@ -56,7 +56,8 @@ def test_a_pack_is_proved_and_what_was_not_checked_is_said(pack, ledger, setting
     status, said = verified(
         pack, "--key", current_key().key, "--anchor", log.head(), "--manifest", manifest_of(settings)
     )
-    assert (status, "no trusted key" in said, "no anchor" in said) == (0, False, False)
+    assert (status, "no trusted key" in said, "others were given" in said) == (0, False, False)
+    assert "the publications after event 1\n" in verified(pack, "--anchor", f"1:{lines_of(pack)[1]['hash']}")[1]
     assert "Its workings give 3 price levels" in ledger.run("check_evidence", pack).err
 
 
@@ -89,6 +90,7 @@ def test_one_changed_number_is_caught_even_if_the_pack_is_sealed_again(pack, led
     assert words in ledger.refusal("check_evidence", pack)
 
 
+@pytest.mark.thorough
 def test_a_change_that_keeps_the_arithmetic_breaks_the_seal(pack):
     replace_once(pack, '"to": "2024-03-06"', '"to": "2024-03-07"')
     assert "The seal has a false signature" in failure(pack)
@@ -125,6 +127,7 @@ def chained_again(pack, change):
     seal_again(pack)
 
 
+@pytest.mark.thorough
 def test_the_signed_head_catches_what_mended_hashes_hide(pack):
     def change_a_level(event):
         if event["type"] == "levels.published":
@@ -162,6 +165,7 @@ def test_a_stripped_seal_is_caught(pack, ledger):
 
 
 @pytest.mark.parametrize(("dropped", "named"), [('{"day": "2024-03-05"', "2024-03-05"), ('{"day"', "2024-03-04")])
+@pytest.mark.thorough
 def test_a_dropped_day_is_caught(pack, dropped, named):
     pack.write_text("".join(text for text in pack.read_text().splitlines(True) if not text.startswith(dropped)))
     seal_again(pack)
@@ -178,6 +182,7 @@ def test_another_key_is_caught(pack):
     assert "not made with the log's current key" in failure(pack)
 
 
+@pytest.mark.thorough
 def test_trust_follows_an_endorsement_and_stops_at_a_lost_key(pack, ledger):
     first = current_key().key
     log.append(log.SYSTEM, signer.next_key())
@@ -202,6 +207,7 @@ def test_trust_follows_an_endorsement_and_stops_at_a_lost_key(pack, ledger):
     assert (status, "without the previous key's endorsement" in said) == (0, True)
 
 
+@pytest.mark.thorough
 def test_an_anchor_or_manifest_of_another_history_is_caught(pack, settings, tmp_path):
     assert "misses 2:" in failure(pack, "--anchor", f"2:{'a' * 64}")
     manifest = json.loads(manifest_of(settings).read_text())
@@ -212,6 +218,7 @@ def test_an_anchor_or_manifest_of_another_history_is_caught(pack, settings, tmp_
     assert "not a manifest with a signed head" in failure(pack, "--manifest", file)
 
 
+@pytest.mark.thorough
 def test_a_damaged_or_old_pack_gets_one_clear_line(pack):
     whole = pack.read_bytes()
     header = whole.partition(b"\n")[0]
@@ -231,6 +238,7 @@ def test_a_damaged_or_old_pack_gets_one_clear_line(pack):
     assert "No such file" in failure(pack.with_name("missing.jsonl"))
 
 
+@pytest.mark.thorough
 def test_an_index_with_no_workings_is_never_ok(ledger, tmp_path):
     ledger.run("record", PROJECT / "tests/cases/derived/blend/input")
     ledger.run("calculate")
