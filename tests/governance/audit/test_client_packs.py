@@ -49,6 +49,7 @@ def restate(ledger, office):
     office.decide("restate", index="T")
 
 
+@pytest.mark.thorough
 def test_packs_are_off_until_allowed_and_never_beyond_the_entitlement(fund, ledger):
     def answers():
         return other.get(ROUTE).status_code, other.get(PAGE).status_code, PAGE in other.get("/site/indices/T/").text
@@ -69,6 +70,7 @@ def test_packs_are_off_until_allowed_and_never_beyond_the_entitlement(fund, ledg
     assert [json.loads(event.payload)["allowed"] for event in events.order_by("position")] == [True, False]
 
 
+@pytest.mark.thorough
 def test_leave_ends_with_the_role_and_can_be_given_from_the_shell(fund, ledger):
     allow(fund, role="", indices=[])
     allow(fund, packs=False)
@@ -109,6 +111,7 @@ def test_a_pack_proves_the_levels_and_holds_no_reason_vote_name_or_other_index(f
     assert "works out at 1065" in ledger.refusal("check_evidence", pack)
 
 
+@pytest.mark.thorough
 def test_a_restatement_leaves_its_voter_and_reason_on_its_cause(fund, ledger, office):
     restate(ledger, office)
     publication = Event.objects.filter(type="levels.published").latest("position")
@@ -117,6 +120,7 @@ def test_a_restatement_leaves_its_voter_and_reason_on_its_cause(fund, ledger, of
     assert (cause.actor, cause.reason) == (office.committee[2].user.username, "Discussed in private")
 
 
+@pytest.mark.thorough
 def test_an_older_restatement_that_names_its_voter_is_withheld_and_not_called_proved(
     fund, ledger, office, tmp_path, monkeypatch
 ):
@@ -135,6 +139,7 @@ def test_an_older_restatement_that_names_its_voter_is_withheld_and_not_called_pr
     assert verified(saved(fund.get(ROUTE, {"from": "2024-03-06"}), tmp_path))[0] == 0
 
 
+@pytest.mark.thorough
 def test_what_cannot_be_packed_is_refused_with_its_cause(fund):
     for query, words in (
         ({"from": "2023-03-06"}, "at most 366 days"),
@@ -152,6 +157,7 @@ def test_what_cannot_be_packed_is_refused_with_its_cause(fund):
     assert (reply.status_code, "no key to seal" in reply.json()["detail"]) == (409, True)
 
 
+@pytest.mark.thorough
 def test_the_site_makes_a_long_pack_as_a_job_and_offers_the_verifier(fund, office, tmp_path, settings, monkeypatch):
     waiting, run = [], running.run
     settings.JOB_WAIT_SECONDS = 0

@@ -54,6 +54,7 @@ def test_holdings_are_stated_when_they_change_and_odd_closes_are_marked(ledger):
 
 
 @pytest.mark.parametrize(("outcome", "close"), [("restate", "112"), ("let_stand", "110")])
+@pytest.mark.thorough
 def test_workings_follow_the_outcome_of_a_case(ledger, office, outcome, close):
     ledger.start()
     day_by_day(ledger, d04=(100, 50), d05=(110, 50), d06=(120, 50))
@@ -65,6 +66,7 @@ def test_workings_follow_the_outcome_of_a_case(ledger, office, outcome, close):
     assert closes_by_day(ledger) == {"04": ["100", "50"], "05": [close, "50"], "06": ["120", "50"], "07": ["121", "50"]}
 
 
+@pytest.mark.thorough
 def test_a_splice_factor_is_given(ledger, office):
     ledger.start()
     day_by_day(ledger, d04=(100, 50), d05=(110, 50))
@@ -84,6 +86,7 @@ def test_late_facts_that_leave_a_level_alone_do_not_reach_its_workings(ledger):
     assert closes_by_day(ledger)["05"] == ["110", "50"]
 
 
+@pytest.mark.thorough
 def test_a_level_from_before_a_mend_has_the_workings_of_its_time(ledger):
     """The first release valued E, spun off from C at a price of 0, at nothing."""
     ledger.run("restore_log", PROJECT / "tests/formats/before-mends.jsonl")
@@ -101,6 +104,7 @@ def test_one_replay_serves_days_that_were_published_one_by_one(ledger, monkeypat
     assert len(resumed) == 1
 
 
+@pytest.mark.thorough
 def test_packed_closes_are_compared_too(ledger):
     others = [f"M{number}" for number in range(PACKED_FROM)]
     ledger.start(
