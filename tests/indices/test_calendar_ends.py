@@ -111,6 +111,7 @@ def another_release(monkeypatch):
     forget()
 
 
+@pytest.mark.thorough
 def test_another_release_is_believed_as_far_as_its_own_lists_go(another_release, monkeypatch):
     module, eid = sys.modules[EXCHANGES["XPHS"].__module__], dt.date(2028, 2, 28)
     for name, date in (("philippines_eid_al_fitr", eid), ("philippines_eid_al_adha", "2028-05-05")):
@@ -143,12 +144,13 @@ QUARTERLY = "{months: [3, 6, 9, 12], effective: last business day}"
 JANUARY = "{months: [1, 7], effective: first business day}"
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     "keys",
     [
         {},
-        pytest.param({"calendar": "members"}, marks=pytest.mark.thorough),
-        pytest.param({"calendar": "weekdays", "skip_when_closed": "XIDX"}, marks=pytest.mark.thorough),
+        {"calendar": "members"},
+        {"calendar": "weekdays", "skip_when_closed": "XIDX"},
         {"reviews": f"[{QUARTERLY}]", "weighting": "{scheme: float_cap, shares_as_of: effective}"},
         {"reviews": f"[{JANUARY}]", "weighting": "{scheme: equal}"},
         {"reviews": "[{months: [1], effective: third friday, weigh: second friday}]", "weighting": "{scheme: equal}"},
