@@ -81,5 +81,7 @@ def test_a_restored_log_resends_no_day(install, tmp_path):
         steps.clear()
         next_day = published(new, prices=closes(d06=(1.02, 2)))
         run(new, ("restore_log", export), client("fund"), ("calculate",), *next_day, ("push",))
-    assert days(calls) == ["2024-03-06"]
+    *publications, (_, _, notice) = calls
+    assert days(publications) == ["2024-03-06"]
+    assert json.loads(notice)["data"]["title"] == "A new signing key, with no endorsement"  # no export has the key
     assert [name for _, name in steps if name.endswith("json")] == ["T_20240306_v1_manifest.json"]
