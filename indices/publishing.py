@@ -12,7 +12,7 @@ from events.storage.database import log_lock
 from events.tables import facts
 from indices.methodology.common import Series
 from indices.published import Levels
-from indices.schemas import LEVEL_PLACES, CalendarYear, LevelsPublished, PublishedSeries
+from indices.schemas import LEVEL_PLACES, CalendarYear, CommittedStates, LevelsPublished, PublishedSeries
 
 
 def scaled(level: Decimal, factor: Decimal | None) -> Decimal:
@@ -27,6 +27,7 @@ def publication(
     factors: Mapping[Series, Decimal],
     *,
     mend: int,
+    states: CommittedStates | None,
     restates: bool = False,
     withdrawn: Iterable[dt.date] = (),
 ) -> LevelsPublished:
@@ -39,7 +40,7 @@ def publication(
         )
         for name, levels in replayed.items()
     ]
-    return LevelsPublished(code, position, dates, series, restates, sorted(withdrawn), mend)
+    return LevelsPublished(code, position, dates, series, restates, sorted(withdrawn), mend, states)
 
 
 def record_years(years: list[CalendarYear]) -> None:

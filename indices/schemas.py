@@ -139,6 +139,14 @@ class PublishedSeries:
     withdrawn: list[dt.date] | None = None
 
 
+@dataclass(frozen=True)
+class CommittedStates:
+    """The SHA-256 of the engine's state at the close of each of these days. `version` is that of the state."""
+
+    version: int
+    digests: dict[dt.date, str]
+
+
 @event("visibility.set")
 @dataclass(frozen=True)
 class VisibilitySet(Payload):
@@ -153,7 +161,7 @@ class VisibilitySet(Payload):
 class LevelsPublished(Payload):
     """Levels to 14 decimals, from a replay of the log up to `replayed_to`. A day published again is restated.
 
-    `mend` is the number of the last mended rule that the replay knew.
+    `mend` is the number of the last mended rule that the replay knew, and `states` are some that it went through.
     """
 
     IS_SIGNED = True
@@ -165,6 +173,7 @@ class LevelsPublished(Payload):
     restates: bool = False
     withdrawn: list[dt.date] = field(default_factory=list)
     mend: int = 0
+    states: CommittedStates | None = None
 
     def about(self) -> dt.date:
         return max(self.dates + self.withdrawn)

@@ -1,6 +1,7 @@
 """The engine's entry point: facts and an optional checkpoint in; levels, holdings and divisor changes out."""
 
 import datetime as dt
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from decimal import Decimal, localcontext
 from functools import cached_property
@@ -94,11 +95,12 @@ def replay(
     *,
     without_closes: bool = False,
     today: dt.date = dt.date.max,
+    stops: Collection[dt.date] = (),
 ) -> Replay:
     """Calculate an index through the last day that its data reaches, or through an earlier day.
 
     `without_closes` goes on to `through` on carried prices, as an indicative level must. Closes dated after
-    `today` are taken to be mistakes: no day is calculated for their sake.
+    `today` are taken to be mistakes: no day is calculated for their sake. Each of `stops` gets a checkpoint too.
     """
     limit = min(through or dt.date.max, _last_day(facts, code), today)
     with localcontext(EXACT):
@@ -107,26 +109,33 @@ def replay(
         if without_closes:
             calculator.market.prices.assumed_through = limit
         if checkpoint:
-            return _run(calculator, checkpoint, limit, [])
+            return _run(calculator, checkpoint, limit, [], stops)
         rules = calculator.market.versions.first
         first = None
         if rules.start <= limit:
             with blamed_on(rules.start):
                 first = calculator.start(_first_levels(facts, code))
-        return _run(calculator, first, limit, [first]) if first else Replay(calculator, [], None)
+        return _run(calculator, first, limit, [first], stops) if first else Replay(calculator, [], None)
 
 
-def _run(calculator: Calculator[Any], state: Checkpoint, limit: dt.date, checkpoints: list[Checkpoint]) -> Replay:
+def _run(
+    calculator: Calculator[Any],
+    state: Checkpoint,
+    limit: dt.date,
+    checkpoints: list[Checkpoint],
+    stops: Collection[dt.date] = (),
+) -> Replay:
     first = kept = state
     at_most = (limit - first.day).days if limit < dt.date.max else None
     with stage(f"Replaying {calculator.market.code}", at_most, "days") as replaying:
-        while following := calculator.step(state, limit):
-            state = following
-            replaying.done = (state.day - first.day).days
-            if state.day - kept.day >= _BETWEEN_CHECKPOINTS:
+        for stop in (*sorted(day for day in stops if day < limit), limit):
+            while following := calculator.step(state, stop):
+                state = following
+                replaying.done = (state.day - first.day).days
+                if state.day - kept.day >= _BETWEEN_CHECKPOINTS and state.is_whole():
+                    checkpoints.append(kept := state)
+            if state is not kept:
                 checkpoints.append(kept := state)
-    if state is not kept and state is not first:
-        checkpoints.append(state)
     return Replay(calculator, checkpoints, state)
 
 

@@ -1,6 +1,7 @@
 """What an index holds at a close. These records are never changed once made, so any of them can be a checkpoint."""
 
 import datetime as dt
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Annotated, NamedTuple, Protocol
@@ -85,10 +86,6 @@ class Composition:
         """Its own reviews, or those of the index whose shares it holds."""
         return [*self.reviews, *(review for other in self.followed.values() for review in other.under_way())]
 
-    def is_settled(self) -> bool:
-        recorded = all(review.events for review in self.reviews)
-        return recorded and all(other.is_settled() for other in self.followed.values())
-
 
 @dataclass(frozen=True)
 class Checkpoint:
@@ -97,9 +94,17 @@ class Checkpoint:
     day: dt.date
     levels: dict[str, Decimal]
 
+    def pending(self) -> Sequence[PendingReview]:
+        """Every review that the state holds, with those of the indices that it follows."""
+        return ()
+
     def is_settled(self) -> bool:
-        """False while a review is under way whose outcome is not recorded yet."""
-        return True
+        """False while a review is under way whose outcome is not recorded yet, or rests on records of later dates."""
+        return all(review.events and not review.counted_ahead for review in self.pending())
+
+    def is_whole(self) -> bool:
+        """False between a review's selection and its weighing, since a selection cannot be written down."""
+        return all(review.frozen for review in self.pending())
 
     def under_way(self) -> list[ReviewDates]:
         """The reviews that have begun and not yet taken effect."""

@@ -7,6 +7,7 @@ from decimal import Decimal
 from itertools import groupby
 
 from calculations.engine.mends import LATEST
+from calculations.replays.commitments import commitment
 from calculations.replays.resuming import progress_of, resume
 from events import log
 from events.errors import Refusal
@@ -18,14 +19,19 @@ from indices.catalogue import index_named
 from indices.methodology.common import Series
 from indices.methodology.phrases import DAY
 from indices.publishing import publication, record_years, scaled
-from indices.schemas import LevelsPublished
+from indices.schemas import CommittedStates, LevelsPublished
 
 Factors = Callable[[dt.date], dict[Series, Decimal]]
 Which = Collection[tuple[Series, dt.date]]
 
 
 def _republished(
-    code: str, position: int, replayed: published.Levels, which: Which, factors_on: Factors
+    code: str,
+    position: int,
+    replayed: published.Levels,
+    which: Which,
+    factors_on: Factors,
+    states: CommittedStates | None,
 ) -> Iterator[LevelsPublished]:
     """One publication for each stretch of days that has the same splice factors."""
     calculated = {day for levels in replayed.values() for day in levels}
@@ -36,7 +42,15 @@ def _republished(
     for factors, stretch in groupby(sorted({day for _, day in which}), key=factors_on):
         days = set(stretch)
         new = publication(
-            code, position, only, days & calculated, factors, mend=LATEST, restates=True, withdrawn=days - calculated
+            code,
+            position,
+            only,
+            days & calculated,
+            factors,
+            mend=LATEST,
+            states=states,
+            restates=True,
+            withdrawn=days - calculated,
         )
         for at, one in enumerate(new.series):  # a day may stay though a series of it goes
             series = Series(one.currency, one.return_type)
@@ -53,7 +67,8 @@ def settle(code: str, terms: Terms, outcome: str, origin: log.Origin) -> None:
         return
     index, last_before = index_named(code), terms.day or dt.date.min
     start = resume(progress_of(code), before=min(terms.differences[0].date, last_before - LOOK_BACK))
-    replayed, position = start.replay(index.published_through).output.levels, start.facts.position
+    result = start.replay(index.published_through)
+    replayed, position, states = result.output.levels, start.facts.position, commitment(start.checkpoint, result)
     record = published.by_series(published.levels(code, since=start.day + DAY))
     splices, factors = Splices(code, position), {}
     if outcome == "splice":
@@ -81,7 +96,7 @@ def settle(code: str, terms: Terms, outcome: str, origin: log.Origin) -> None:
         for day, level in replayed.get(series, {}).items()
         if day > after and record[series].get(day) not in {None, scaled(level, factors_on(day).get(series))}
     }
-    publications = list(_republished(code, position, replayed, which, factors_on))  # before the record changes
+    publications = list(_republished(code, position, replayed, which, factors_on, states))  # before the record changes
     record_years(start.facts.new_calendars)
     log.append(origin, settled)
     # Clients' packs hold publications whole, so the voter and the reason stay on the cause.

@@ -28,8 +28,8 @@ class BlendState(Checkpoint):
     units: Units
     reviews: tuple[PendingReview, ...] = ()
 
-    def is_settled(self) -> bool:
-        return all(review.events for review in self.reviews)
+    def pending(self) -> tuple[PendingReview, ...]:
+        return self.reviews
 
     def under_way(self) -> list[ReviewDates]:
         return [review.dates for review in self.reviews]

@@ -16,7 +16,7 @@ from calculations.engine.market.published import versions_in
 from calculations.engine.results import Constituent, Contribution, DayReport, Term
 from calculations.engine.reviews.screens import as_number
 from calculations.engine.reviews.weighting import weights_of
-from calculations.engine.state import Checkpoint, Composition
+from calculations.engine.state import Checkpoint, Composition, PendingReview
 from events.numbers import ONE, ZERO, fixed, percent, rounded
 from events.schemas.currencies import major_unit
 from events.schemas.market import Attribute
@@ -41,8 +41,8 @@ class OverlayState(Checkpoint):
     def level(self) -> Decimal:
         return next(iter(self.levels.values()))
 
-    def is_settled(self) -> bool:
-        return self.inside is None or self.inside.is_settled()
+    def pending(self) -> list[PendingReview]:
+        return self.inside.under_way() if self.inside else []
 
 
 class OverlayCalculator(DailyCalculator[OverlayState, Overlay]):

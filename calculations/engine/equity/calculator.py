@@ -18,7 +18,7 @@ from calculations.engine.errors import CalculationError, blamed_on
 from calculations.engine.market.calendars import next_open
 from calculations.engine.market.market import Market
 from calculations.engine.results import Cause, Constituent, DayReport, DivisorChange, Open
-from calculations.engine.state import Checkpoint, Composition, Owed, ReviewDates
+from calculations.engine.state import Checkpoint, Composition, Owed, PendingReview, ReviewDates
 from events.numbers import ZERO
 from indices.methodology.common import Series
 from indices.methodology.equity import Equity
@@ -34,8 +34,8 @@ class EquityState(Checkpoint):
     shown: dict[str, Decimal]  # the price level of the last day that is published, in each currency
     owed: tuple[Owed, ...] = ()
 
-    def is_settled(self) -> bool:
-        return self.composition.is_settled()
+    def pending(self) -> list[PendingReview]:
+        return self.composition.under_way()
 
     def under_way(self) -> list[ReviewDates]:
         own = self.composition

@@ -10,6 +10,7 @@ from calculations.engine.checks.findings import Finding
 from calculations.engine.mends import LATEST
 from calculations.engine.replay import Replay
 from calculations.models import Progress
+from calculations.replays.commitments import commitment
 from calculations.replays.saving import Prepared, prepare, save
 from events import log
 from events.schemas.payloads import Payload
@@ -93,7 +94,8 @@ def _publication(attempt: Attempt, draft: Draft) -> LevelsPublished | None:
     if not draft.result or not (days := [day for day in draft.result.days if day > attempt.last]):
         return None
     position, factors = draft.start.facts.position, attempt.splices.on(days[-1])
-    return publication(attempt.code, position, draft.result.output.levels, days, factors, mend=LATEST)
+    states = commitment(draft.start.checkpoint, draft.result)
+    return publication(attempt.code, position, draft.result.output.levels, days, factors, mend=LATEST, states=states)
 
 
 def _record(kind: str, code: str, proposal: Proposal | None, motion: Motion | None) -> Proposal | None:
