@@ -1,8 +1,7 @@
 """Checking a pack, with no database."""
 
 import datetime as dt
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -11,8 +10,10 @@ from calculations.facts.logged import History
 from events.errors import Refusal
 from events.numbers import counted
 from events.schemas.chain import Anchor
+from events.schemas.payloads import decode
+from events.signing.schemas import HeadSigned
 from governance.audit.packs.layout import FOR_A_CLIENT, Pack, Period, read_pack
-from governance.audit.verify import check_publications
+from governance.audit.packs.starts import Start, replay_period, starts_in_words
 from indices.methodology.common import Series
 from indices.published import Levels
 from indices.schemas import LevelsPublished
@@ -26,13 +27,7 @@ class Checked(NamedTuple):
     head: Anchor
     levels: Levels
     is_replayed: bool
-    notes: list[str]  # on the seal and the workings
-
-
-def _within(published: LevelsPublished, period: Period) -> LevelsPublished:
-    keep = [at for at, day in enumerate(published.dates) if period.has(day)]
-    series = [replace(one, levels=[one.levels[at] for at in keep]) for one in published.series]
-    return replace(published, dates=[published.dates[at] for at in keep], series=series)
+    notes: list[str]  # on the signatures, the workings, and what was not checked
 
 
 def _levels(history: History, period: Period, head: Anchor) -> Levels:
@@ -55,6 +50,17 @@ def _proof(path: Path, pack: Pack) -> "Proof | None":
         return verify_pack.check(path)
     except verify_pack.Failure as failure:
         raise Refusal(str(failure)) from failure
+
+
+def _signers(pack: Pack, proof: "Proof | None") -> Iterator[str]:
+    """Of the heads whose signatures the proof has checked."""
+    if proof is None:
+        return
+    heads: list[HeadSigned] = [decode(entry) for entry in pack.events if entry.type == HeadSigned.TYPE]
+    for key, position in {signed.key: signed.position for signed in heads}.items():
+        yield f"The log through event {position} is signed with the key {key}"
+    if proof.count["unendorsed"]:
+        yield "A key replaced another without its endorsement: ask the administrator why."
 
 
 def _notes(proof: "Proof | None") -> list[str]:
@@ -83,12 +89,13 @@ def check_evidence(path: Path, anchors: Iterable[Anchor] = ()) -> Checked:
     """Follow the chain to the head, and replay each publication. A client's pack has no facts to replay."""
     pack, history = read_pack(path, anchors), History()
     period, proof = pack.period, _proof(path, pack)
+    notes = [*_signers(pack, proof), *_notes(proof)]
     if proof and pack.header.get("for") == FOR_A_CLIENT:
         if not proof.sealed_by:
             raise Refusal("A client's pack is always sealed, and this one is not.")
-        return Checked(period.code, pack.head, _as_stated(proof), is_replayed=False, notes=_notes(proof))
+        return Checked(period.code, pack.head, _as_stated(proof), is_replayed=False, notes=notes)
     for entry in pack.events:
         history.read(entry)
-    own = [(at, _within(one, period)) for at, one in history.publications if one.index == period.code]
-    check_publications(history, own)
-    return Checked(period.code, pack.head, _levels(history, period, pack.head), is_replayed=True, notes=_notes(proof))
+    started = replay_period(history, period, [Start.from_line(values) for values in pack.after["state"]])
+    notes += starts_in_words(started)
+    return Checked(period.code, pack.head, _levels(history, period, pack.head), is_replayed=True, notes=notes)

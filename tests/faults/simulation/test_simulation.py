@@ -20,6 +20,7 @@ MUST_BE_SEEN = {
     "decisions": "decided members, decided extra_reviews, decided exceptions, embargoed decision, embargoed review",
     "votes": "restatement restate, restatement let_stand, restatement splice, hold release, review rerun, "
     "review let_stand, change approve, change reject, related cases decided",
+    "packs": "short pack",
     "faults": "crash, rebuild, restore",
     "clients": "replicated, replicated over an adjustment, notice of a change in MAIN, notice of a change in SUB",
 }
