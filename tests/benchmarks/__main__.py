@@ -13,7 +13,7 @@ import django  # noqa: E402
 
 django.setup()
 
-from tests.benchmarks import admin, closing, history, selecting, serving  # noqa: E402
+from tests.benchmarks import admin, closing, history, packing, selecting, serving  # noqa: E402
 
 GROUPS = {
     "history": history.against_peers,
@@ -29,6 +29,7 @@ GROUPS = {
     "api": serving.api,
     "ticks": serving.ticks,
     "admin": admin.admin_pages,
+    "packs": packing.against_the_export,
 }
 
 print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")

@@ -6,7 +6,7 @@ offered in ever wider windows, and the caller takes the first that proves to be 
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from decimal import localcontext
 from functools import cached_property
 from operator import attrgetter
@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from django.db.models import Q, QuerySet
 
-from calculations.engine.facts import ALWAYS, PublishedLevel, Table
+from calculations.engine.facts import ALWAYS, Facts, PublishedLevel, Table
 from calculations.engine.market.adjustments import PRICE_AFTER
 from calculations.engine.market.market import RECENT
 from calculations.engine.replay import replay
@@ -37,10 +37,10 @@ from indices.schemas import CalendarYear, LevelsPublished, ReviewOutcome
 
 # Of these kinds a row holds until the next with the same key but for its date.
 _SERIES = {ShareRecord, Attribute, FxQuote, InterestRate, Settlement}
-# These grow with the history, and so are cut to the window. Of any other kind, all that is asked for is kept.
-_GROWING = {*_SERIES, Action, ReviewOutcome, PortfolioRow}
+# These too grow with the history, and so are cut to the window. Of any other kind, all that is asked for is kept.
+_DATED = {Action, ReviewOutcome, PortfolioRow}
 _AHEAD, _FAR_AHEAD = 7 * DAY, 31 * DAY  # a day with no closes is published for the sake of a later one
-_FAR_BACK = (400 * DAY, 800 * DAY, 1600 * DAY)
+_FAR_BACK = (60 * DAY, 400 * DAY, 800 * DAY, 1600 * DAY)
 _LEAST_WIDENING = 30 * DAY
 
 
@@ -48,16 +48,12 @@ class _Window(NamedTuple):
     since: dt.date
     until: dt.date
 
-    def of(self, asked: Iterable[dt.date]) -> "_Window":
-        """No further back than was asked for."""
-        return self._replace(since=max(self.since, min(asked)))
 
-
-class _NotedFacts(StoredFacts):
+class _NotedFacts(Facts):
     """Notes the dates from which each kind of fact is asked for."""
 
-    def __init__(self, position: int, mend: int) -> None:
-        super().__init__(position, mend)
+    def __init__(self, facts: Facts) -> None:
+        self._facts, self.mends = facts, facts.mends
         self.asked_rows: dict[tuple[type[Row], str | None], set[dt.date]] = defaultdict(set)
         self.asked_levels: dict[str, set[dt.date]] = defaultdict(set)
         self.asked_closes: set[dt.date] = set()
@@ -66,30 +62,30 @@ class _NotedFacts(StoredFacts):
 
     def rows(self, row_type: type[R], since: dt.date = ALWAYS) -> Table[R]:
         self.asked_rows[row_type, None].add(since)
-        return super().rows(row_type, since)
+        return self._facts.rows(row_type, since)
 
     def rows_about(self, row_type: type[R], subject: str, since: dt.date = ALWAYS) -> Table[R]:
         self.asked_rows[row_type, subject].add(since)
-        return super().rows_about(row_type, subject, since)
+        return self._facts.rows_about(row_type, subject, since)
 
     def capital_changes(self, since: dt.date) -> Table[Action]:
         self.asked_changes.add(since)
-        return super().capital_changes(since)
+        return self._facts.capital_changes(since)
 
     def shares_before(self, day: dt.date) -> Table[ShareRecord]:
-        self.asked_rows[ShareRecord, None].add(ALWAYS)
-        return super().shares_before(day)
+        self.asked_rows[ShareRecord, None].add(day)
+        return self._facts.shares_before(day)
 
     def closes(self, since: dt.date = ALWAYS) -> Closes:
         self.asked_closes.add(since)
-        return super().closes(since)
+        return self._facts.closes(since)
 
     def levels(self, code: str, series: Series, since: dt.date = ALWAYS) -> Sequence[PublishedLevel]:
         self.asked_levels[code].add(since)
-        return super().levels(code, series, since)
+        return self._facts.levels(code, series, since)
 
     def calendar(self, name: str, year: int) -> CalendarYear | None:
-        found = super().calendar(name, year)
+        found = self._facts.calendar(name, year)
         if found and found.position:
             self.calendar_events.add(found.position)
         return found
@@ -127,7 +123,8 @@ class Needs:
 
     def __init__(self, code: str, published: LevelsPublished, state: Checkpoint, last_day: dt.date) -> None:
         self._position, self._first_day, self._last_day = published.replayed_to, state.day, last_day
-        self._noted, self._facts = _NotedFacts(self._position, published.mend), StoredFacts(self._position)
+        self._facts = StoredFacts(self._position, published.mend)
+        self._noted = _NotedFacts(self._facts)
         self._result = replay(self._noted, code, last_day, state)
         self.outdated = set(self._result.output.outdated)  # the recorded reviews that even the whole log does not give
 
@@ -161,16 +158,20 @@ class Needs:
         noted = self._noted
         events = noted.calendar_events.union(*self._carried.values())
         if noted.asked_closes:
-            events |= self._closes(window.of(noted.asked_closes), events)
-        for code, asked in noted.asked_levels.items():
-            events |= _versions(Level.objects.filter(index=code, date__range=window.of(asked)), self._position)
+            events |= self._closes(window, events)
+        for code in noted.asked_levels:
+            events |= _versions(Level.objects.filter(index=code, date__range=window), self._position)
         alive = self._alive(window)
         for (row_type, subject), asked in noted.asked_rows.items():
             stored = Fact.objects.filter(Q(subject=subject) if subject else Q(), kind=row_type.KIND)
-            days = window.of(asked) if row_type in _GROWING else (min(asked), dt.date.max)
-            events |= _versions(stored.filter(day__range=days), self._position)
-            if row_type in _SERIES and min(asked) < window.since:
+            if row_type in _SERIES:
+                stored = stored.filter(day__range=window)
                 events |= {row.position for row in self._older_rows(row_type, subject, window, alive)}
+            elif row_type in _DATED:
+                stored = stored.filter(day__range=window, day__gte=min(asked))
+            else:
+                stored = stored.filter(day__gte=min(asked))
+            events |= _versions(stored, self._position)
         if noted.asked_changes:
             events |= {action.position for action in self._changes(window, alive)}
         return events
@@ -185,7 +186,7 @@ class Needs:
         """The securities whose older rows may count. Those of one that ended long ago are left behind."""
         if not self._noted.asked_closes:
             return set(self._carried)
-        priced = price_store.closes(*window.of(self._noted.asked_closes), self._position)
+        priced = price_store.closes(*window, self._position)
         return {*priced.column_of, *self._carried}
 
     def _older_rows(self, row_type: type[Row], subject: str | None, window: _Window, alive: set[str]) -> Iterator[Row]:
