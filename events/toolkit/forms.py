@@ -38,6 +38,16 @@ class DateField(forms.DateField):
             raise forms.ValidationError("The year must be between 1800 and 2200.")
 
 
+class ManyChoices(forms.MultipleChoiceField):
+    """For thousands of ticks. Django goes through the choices again for each, with a query if they are lazy."""
+
+    def validate(self, value: list[str]) -> None:
+        offered: Any = self.choices
+        known = {str(key) for key, _ in offered}
+        unknown = [one for one in value if one not in known]
+        super().validate(unknown[:1] or value[:1])
+
+
 class SecurityInput(forms.TextInput):
     """It completes as one types: see completion.js."""
 

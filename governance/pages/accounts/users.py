@@ -11,7 +11,7 @@ from django.shortcuts import redirect
 from events.errors import NotFound, Refusal
 from events.numbers import counted
 from events.schemas.access import CLIENT, ROLES
-from events.toolkit.forms import LedgerForm, choices
+from events.toolkit.forms import LedgerForm, ManyChoices, choices
 from events.toolkit.pages import ADMINISTRATOR, origin_of, page
 from events.toolkit.panels import Button, Form, Link, Page, Pairs, Panel
 from governance import mail
@@ -34,7 +34,7 @@ class AccountForm(LedgerForm):
     )
     role = forms.ChoiceField(choices=choices(ROLES, "none"), required=False)
     active = forms.BooleanField(required=False, initial=True)
-    indices = forms.MultipleChoiceField(
+    indices = ManyChoices(
         label="A client's indices",
         choices=lambda: [(code, code) for code in Index.objects.values_list("code", flat=True)],
         widget=forms.CheckboxSelectMultiple,

@@ -9,7 +9,7 @@ from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 from django.utils import timezone
 
-from events.toolkit.forms import LedgerForm, long_text
+from events.toolkit.forms import LedgerForm, ManyChoices, long_text
 from events.toolkit.pages import origin_of, page
 from events.toolkit.panels import Button, Form, Page
 from governance.announcements import free_notices
@@ -24,7 +24,7 @@ def _codes() -> list[str]:
 
 
 class NoticeForm(LedgerForm):
-    indices = forms.MultipleChoiceField(
+    indices = ManyChoices(
         choices=lambda: [(code, code) for code in _codes()],
         widget=forms.CheckboxSelectMultiple,
         error_messages={"required": "Choose at least one index."},

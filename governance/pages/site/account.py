@@ -7,7 +7,7 @@ from django.contrib import messages
 from django.http import HttpResponseBase
 from django.shortcuts import redirect
 
-from events.toolkit.forms import LedgerForm
+from events.toolkit.forms import LedgerForm, ManyChoices
 from events.toolkit.pages import origin_of
 from events.toolkit.panels import Button, Form, Page
 from governance.accounts import users
@@ -19,9 +19,7 @@ from governance.pages.site.frame import site_page
 
 
 class ChoicesForm(LedgerForm):
-    mailed = forms.MultipleChoiceField(
-        label="E-mail me the announcements of", widget=forms.CheckboxSelectMultiple, required=False
-    )
+    mailed = ManyChoices(label="E-mail me the announcements of", widget=forms.CheckboxSelectMultiple, required=False)
 
     def __init__(self, codes: list[str], *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
