@@ -1,9 +1,12 @@
 """One-time codes, when INDEXLEDGER_REQUIRE_OTP is set."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from django.conf import settings
 from django.contrib.auth.models import AnonymousUser, User
+from django.db import transaction
 from django.http import HttpResponseBase
 from django.shortcuts import redirect
 from django.utils.deprecation import MiddlewareMixin
@@ -28,6 +31,17 @@ def is_enrolled(user: User) -> bool:
     return bool(TOTPDevice.objects.filter(user=user, confirmed=True).exists())
 
 
+@contextmanager
+def lock_for(user: User) -> Iterator[None]:
+    """Enrolling is an event. Later codes lock only their device, so that signing in need not wait for the log."""
+    with transaction.atomic():
+        if TOTPDevice.objects.select_for_update().filter(user=user, confirmed=True).first():
+            yield
+        else:
+            with log_lock():
+                yield
+
+
 def device_for(user: User, shown: int | None) -> TOTPDevice:
     """Until it is confirmed, a key belongs to the one session that was `shown` it, so nobody else has a copy."""
     own = TOTPDevice.objects.filter(user=user)
@@ -38,7 +52,7 @@ def device_for(user: User, shown: int | None) -> TOTPDevice:
 
 
 def accepts(device: TOTPDevice, code: str, origin: log.Origin) -> bool:
-    """The first right code enrols the device. The caller holds the log's lock, so that a code counts once."""
+    """The first right code enrols the device. The caller holds `lock_for`, so that a code counts once."""
     if not device.verify_token(code.replace(" ", "")):
         return False
     if not device.confirmed:

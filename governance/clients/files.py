@@ -253,19 +253,18 @@ def bring_up_to_date(days: Mapping[str, PublishedDay | None]) -> dict[str, Excep
     Returns what went wrong with each: the levels are published all the same, and the sweep tries again.
     """
     errors: dict[str, Exception] = {}
-    with named_locks(f"files {code}" for code in days):
-        with snapshot(days):
-            head = log.head()
-            marks = [next(iter(_written(code)), None) or FilesWritten(index=code) for code in days]
-            for written in marks:
-                try:
-                    _bring_up_to_date(written, days[written.index])
-                    written.position, written.error = head.position, ""
-                except Exception as error:  # a defect in one index must not keep the others' files back
-                    trace = not isinstance(error, OSError | Refusal)
-                    logger.error("The client files of %s were not written: %s", written.index, error, exc_info=trace)
-                    errors[written.index], written.error = error, str(error) or repr(error)
-        upsert(marks)
+    with named_locks(f"files {code}" for code in days), snapshot(days):
+        head = log.head()
+        marks = [next(iter(_written(code)), None) or FilesWritten(index=code) for code in days]
+        for written in marks:
+            try:
+                _bring_up_to_date(written, days[written.index])
+                written.position, written.error = head.position, ""
+            except Exception as error:  # a defect in one index must not keep the others' files back
+                trace = not isinstance(error, OSError | Refusal)
+                logger.error("The client files of %s were not written: %s", written.index, error, exc_info=trace)
+                errors[written.index], written.error = error, str(error) or repr(error)
+    upsert(marks)  # on SQLite this may wait for the log's lock, and clients who ask for files must not wait with it
     return errors
 
 

@@ -10,7 +10,6 @@ from django.contrib import admin
 from django.http import HttpResponseBase
 from django.shortcuts import redirect, render
 
-from events.storage.database import log_lock
 from events.toolkit.forms import LedgerForm
 from events.toolkit.pages import origin_of
 from events.toolkit.panels import Button, Form
@@ -29,7 +28,7 @@ class CodeForm(LedgerForm):
 
 def ask_for_code(request: Any, door: Door, template: str, frame: dict[str, Any]) -> HttpResponseBase:
     form, origin = CodeForm(bound(request)), origin_of(request, channel=door.channel)
-    with log_lock():
+    with second_factor.lock_for(request.user):
         device = second_factor.device_for(request.user, request.session.get("device_shown"))
         request.session["device_shown"] = device.pk
         if form.is_valid() and second_factor.accepts(device, form.cleaned_data["code"], origin):
