@@ -76,7 +76,7 @@ class Connection:
         address = f"{self.url}/api/v1/{route}"
         given = urlencode({name: value for name, value in query.items() if value is not None})
         request = Request(f"{address}?{given}", headers={"Authorization": f"Token {self.token}"})
-        attempt, waited = 1, 0.0
+        attempt, outages, waited = 1, 0, 0.0
         while True:
             try:
                 with self._opener.open(request, timeout=self._timeout) as response:
@@ -88,6 +88,9 @@ class Connection:
                     raise ClientError(message, error.code) from None
                 if attempt == ATTEMPTS or waited + wait > self._max_wait:
                     raise ClientError(f"{message} Try again in {wait:.0f} s.", error.code) from None
+                if error.code == 503:  # the server cannot know how long it will be busy
+                    wait = min(wait * 2**outages, self._max_wait - waited)
+                    outages += 1
             except (OSError, HTTPException) as error:
                 raise ClientError(f"{address} could not be read: {getattr(error, 'reason', error)}.") from error
             except ValueError:

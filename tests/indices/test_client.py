@@ -56,6 +56,13 @@ def test_it_waits_as_told_but_not_for_ever(scripted, monkeypatch):
     assert slept == [7, 0, 7]
 
 
+def test_it_outlasts_a_long_outage(scripted, monkeypatch):
+    monkeypatch.setattr(connection, "time", SimpleNamespace(sleep=(slept := []).append))
+    scripted.answers += [(503, {"Retry-After": "5"}, {"detail": "Busy."})] * 5 + [(200, {}, NOTHING)]
+    assert Client(scripted.url, "key", max_wait=100).announcements().empty
+    assert slept == [5, 10, 20, 40, 25]
+
+
 def test_the_token_goes_nowhere_else(scripted):
     elsewhere = f"http://127.0.0.1:{free_port()}/?cursor=abc"
     scripted.answers += [(200, {}, NOTHING | {"next": elsewhere}), (302, {"Location": elsewhere}, "")]
