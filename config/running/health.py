@@ -6,6 +6,11 @@ from django.http import HttpRequest, JsonResponse
 from django.views.decorators.http import require_safe
 
 from events import log
+from events.storage import patience
+from events.storage.pulse import Pulse
+
+DATABASE_SECONDS = 3
+_broker = Pulse()
 
 
 @require_safe
@@ -25,10 +30,12 @@ def _broker_answers() -> bool:
 
 @require_safe
 def ready(request: HttpRequest) -> JsonResponse:
+    if own := patience.of_request():
+        own.silence_seconds = DATABASE_SECONDS
     try:
         parts = {"database": log.head().position >= 0}
     except DatabaseError:
         parts = {"database": False}
     if settings.REDIS_URL:
-        parts["broker"] = _broker_answers()
+        parts["broker"] = _broker.answers(_broker_answers)
     return JsonResponse(parts, status=200 if all(parts.values()) else 503)

@@ -11,6 +11,7 @@ from gunicorn.app.base import BaseApplication
 
 from config.running.addresses import address, listening_on
 from config.running.stack import start
+from events.storage.patience import WEB_THREADS
 from governance.accounts import first_administrator
 
 
@@ -47,7 +48,8 @@ def serve(bind: str, workers: int, with_scheduler: bool, say: Callable[[str], No
     options = {
         "bind": f"fd://{os.dup(listener.fileno())}",
         "workers": max(workers, 1),
-        "threads": 4,
+        "threads": WEB_THREADS,
+        "limit_request_line": 8190,  # its most, and about what nginx takes
         "timeout": 600,
         "graceful_timeout": 5,
         "preload_app": True,

@@ -1,0 +1,1 @@
+"""A database backend, which Django looks for in base.py."""
