@@ -2,7 +2,9 @@
 
 import datetime as dt
 import os
+import re
 from typing import Any
+from urllib.parse import urlsplit
 
 import dj_database_url
 from django.core.exceptions import ImproperlyConfigured
@@ -29,11 +31,24 @@ def _list(name: str, default: str = "") -> list[str]:
 def _site_url() -> str:
     """Where links in e-mail lead. If the settings do not say, `serve` fills in its own address."""
     url = os.environ.get("INDEXLEDGER_URL", "").rstrip("/")
-    if url and not url.startswith(("http://", "https://")):
+    if url and not re.fullmatch(r"https?://([\w.-]+|\[[0-9a-fA-F:.]+\])(:\d+)?(/.*)?", url):
         raise ImproperlyConfigured("INDEXLEDGER_URL must look like https://indices.example.com.")
     if not url and NAMED_HOSTS and _flag("INDEXLEDGER_HTTPS"):
         return f"https://{NAMED_HOSTS[0]}"
     return url
+
+
+def _public_origin() -> str:
+    """As a browser sends it: with no path, and no port if it is the usual one."""
+    url = urlsplit(SITE_URL.lower())
+    return f"{url.scheme}://{url.netloc.removesuffix(':443' if url.scheme == 'https' else ':80')}" if SITE_URL else ""
+
+
+def _trusted_origins() -> list[str]:
+    """Where our own forms come from, whatever a proxy has made of `Host`."""
+    schemes = ["https"] if _flag("INDEXLEDGER_HTTPS") else ["http", "https"]
+    named = [f"{scheme}://{host}" for host in NAMED_HOSTS for scheme in schemes]
+    return [PUBLIC_ORIGIN, *named] if PUBLIC_ORIGIN else named
 
 
 def _database() -> dict[str, Any]:
@@ -48,7 +63,8 @@ def _database() -> dict[str, Any]:
         }
     try:
         if url.startswith(("postgres://", "postgresql://")):
-            return dict(dj_database_url.parse(url, conn_max_age=600, conn_health_checks=True))
+            parsed = dj_database_url.parse(url, conn_max_age=600, conn_health_checks=True)
+            return {**parsed, "ENGINE": "events.storage.postgresql"}
     except ValueError:
         pass
     raise ImproperlyConfigured("DATABASE_URL must look like postgresql://user:password@host:5432/name.")
@@ -62,6 +78,10 @@ FETCH_FOLDERS = [name.strip() for name in os.environ.get("INDEXLEDGER_FETCH_FOLD
 ALLOWED_HOSTS = _list("INDEXLEDGER_HOSTS", "127.0.0.1,localhost,[::1]")
 NAMED_HOSTS = [host for host in _list("INDEXLEDGER_HOSTS") if not host.startswith(("*", "."))]
 SITE_URL = _site_url()
+PUBLIC_ORIGIN = _public_origin()
+if PUBLIC_ORIGIN:
+    ALLOWED_HOSTS.append(re.sub(r"^https?://|:\d+$", "", PUBLIC_ORIGIN))
+CSRF_TRUSTED_ORIGINS = _trusted_origins()
 DATABASES = {"default": _database()}
 REDIS_URL = os.environ.get("REDIS_URL", "")
 JOB_WAIT_SECONDS = _count("INDEXLEDGER_JOB_WAIT_SECONDS", 2)
@@ -87,7 +107,11 @@ INSTALLED_APPS = [
     "django.contrib.auth",  # after governance, whose `changepassword` and `createsuperuser` record an event
 ]
 MIDDLEWARE = [
+    "config.middleware.failures.FailInTime",
+    "config.middleware.addresses.answer_probes",
+    "config.middleware.addresses.use_public_address",
     "django.middleware.security.SecurityMiddleware",
+    "config.middleware.bodies.measure_body",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.middleware.http.ConditionalGetMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
@@ -120,6 +144,13 @@ TIME_ZONE = "UTC"
 USE_I18N = False
 DATE_FORMAT = "Y-m-d"
 DATETIME_FORMAT = "Y-m-d H:i:s e"
+
+# docs/deployment.md lists these. A form has a field for each of a client's indices, or each of a file's columns.
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 50_000
+DATA_UPLOAD_MAX_NUMBER_FILES = 20_000  # as in an archive
+DATA_UPLOAD_MAX_MEMORY_SIZE = 32 * 10**6  # all but files; the largest batch of ticks is about 4 MB
+UPLOAD_BYTES = 5 * 10**9  # the largest file is 4 GB
+FILE_UPLOAD_HANDLERS = ["config.middleware.uploads.SharedFileHandler"]
 
 STATIC_URL = "/static/"
 WHITENOISE_USE_FINDERS = True  # served from the packages, so there is no collectstatic step
@@ -186,9 +217,11 @@ SPECTACULAR_SETTINGS = {
 if _flag("INDEXLEDGER_HTTPS"):  # behind a proxy that ends TLS, and sets this header on every request
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
-    SECURE_REDIRECT_EXEMPT = ["^health/$", "^ready/$"]
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
-    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = True
+    SECURE_HSTS_PRELOAD = _flag("INDEXLEDGER_HSTS_PRELOAD")  # browsers take months to forget it
+    if not SECURE_HSTS_PRELOAD:
+        SILENCED_SYSTEM_CHECKS.append("security.W021")
 
 _JSON_LOGS = _flag("INDEXLEDGER_JSON_LOGS")
 LOGGING_CONFIG = "config.logs.configure"

@@ -5,7 +5,8 @@ from django.views.generic import RedirectView
 from config.running import health, metrics
 from events.toolkit.route_errors import no_such_route
 
-handler500 = "events.toolkit.route_errors.server_error"
+handler400 = "config.middleware.failures.bad_request"
+handler500 = "config.middleware.failures.server_error"
 
 _APPS = ("indices", "calculations", "events", "governance")
 

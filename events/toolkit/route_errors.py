@@ -2,14 +2,13 @@
 
 from typing import Any
 
-from django.core.exceptions import SuspiciousOperation
 from django.http import HttpRequest, JsonResponse
 from django.views.decorators.csrf import csrf_exempt
 from rest_framework import exceptions, serializers
 
 from events.errors import Conflict, NotAllowed, NotFound, Refusal
 
-_STATUS = ((NotFound, 404), (NotAllowed, 403), (Conflict, 409), (Refusal, 400), (SuspiciousOperation, 400))
+_STATUS = ((NotFound, 404), (NotAllowed, 403), (Conflict, 409), (Refusal, 400))
 _CODES = {
     400: "invalid",
     401: "not_authenticated",
@@ -17,9 +16,12 @@ _CODES = {
     404: "not_found",
     405: "method_not_allowed",
     409: "conflict",
+    411: "length_required",
+    413: "too_large",
     415: "unsupported_media_type",
     429: "throttled",
     500: "server_error",
+    503: "unavailable",
 }
 
 
@@ -41,6 +43,7 @@ def _flat(detail: Any) -> str:
 
 
 def handle(error: Exception, context: dict[str, Any]) -> JsonResponse | None:
+    """What it does not know goes on to config/middleware/failures.py."""
     if isinstance(error, exceptions.APIException):
         headers = {"WWW-Authenticate": getattr(error, "auth_header", "Token")} if error.status_code == 401 else {}
         if wait := getattr(error, "wait", None):
@@ -52,7 +55,3 @@ def handle(error: Exception, context: dict[str, Any]) -> JsonResponse | None:
 @csrf_exempt
 def no_such_route(request: HttpRequest) -> JsonResponse:
     return error_response(404, "There is no such route. Routes end with a slash; /api/v1/docs/ lists them.")
-
-
-def server_error(request: HttpRequest) -> JsonResponse:
-    return error_response(500, "Something went wrong on the server. It has been logged.")

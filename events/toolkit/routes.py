@@ -74,7 +74,7 @@ def described(name: str, gives: Any, query: type[Shape] | None = None, **more: A
     if isinstance(gives, list):
         gives = {(200, "application/json"): _page_of(gives[0])} | FILE_RESPONSES
     responses = (gives if isinstance(gives, dict) else {200: gives}) | {304: None}
-    responses |= dict.fromkeys((400, 401, 403, 404, 409, 415, 429), Error)
+    responses |= dict.fromkeys((400, 401, 403, 404, 409, 413, 415, 429, 503), Error)
     return extend_schema(operation_id=name, parameters=[query] if query else [], responses=responses, **more)
 
 

@@ -16,6 +16,7 @@ from django.views.decorators.debug import sensitive_post_parameters
 
 from events.errors import Refusal
 from events.schemas.access import OPERATIONS, STAFF
+from events.storage.database import log_lock
 from events.toolkit.forms import LedgerForm, choices
 from events.toolkit.panels import Button, Form, Link, Page, Text
 from governance import mail
@@ -115,6 +116,8 @@ def ask_for_link(request: HttpRequest, door: Door, html: Callable[[HttpRequest, 
         note = "The link lets you choose a password. It does not replace your one-time code."
         panel = Form("", form, [Button("Ask for a link")])
         return HttpResponse(html(request, Page(title, [panel], note, links=links, warnings=warnings)))
+    with log_lock():  # for any name: if the log is busy, say so now, and promise no link
+        pass
     went = "is on its way to its address" if mail.has_server() else "is being left with whoever runs the server"
     hours = settings.PASSWORD_RESET_TIMEOUT // 3600
     said = (
