@@ -36,7 +36,7 @@ def _take_chunks(request: HttpRequest, copy: IO[bytes]) -> Failure | None:
         if copy.tell() > most:
             return excess
     request.META["CONTENT_LENGTH"] = str(copy.tell())
-    request._stream = LimitedStream(copy, copy.tell())  # type: ignore[attr-defined]
+    request._stream = LimitedStream(copy, copy.tell())  # type: ignore[assignment, arg-type]
     copy.seek(0)
     return None
 
