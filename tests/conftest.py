@@ -1,4 +1,5 @@
 import datetime as dt
+import gc
 import os
 
 import pytest
@@ -7,6 +8,10 @@ from django.utils import timezone
 from tests.support.installation import Installation, new_database
 from tests.support.ledger import Ledger
 from tests.support.office import Office
+
+
+def pytest_configure():
+    gc.set_threshold(100_000)  # as the servers do
 
 
 def pytest_collection_modifyitems(items):
@@ -52,9 +57,16 @@ def _service(name):
     return os.environ[name]
 
 
-@pytest.fixture
-def postgres_url():
+@pytest.fixture(scope="session")
+def migrated_database(tmp_path_factory):
     with new_database(_service("TEST_DATABASE_URL")) as url:
+        Installation(tmp_path_factory.mktemp("template"), DATABASE_URL=url).run("migrate")
+        yield url.rpartition("/")[2].partition("?")[0]
+
+
+@pytest.fixture
+def postgres_url(migrated_database):
+    with new_database(_service("TEST_DATABASE_URL"), migrated_database) as url:
         yield url
 
 
@@ -64,7 +76,9 @@ def broker(tmp_path):
     return {"REDIS_URL": _service("TEST_REDIS_URL"), "INDEXLEDGER_QUEUE": f"test-{os.urandom(6).hex()}"}
 
 
-@pytest.fixture(params=["sqlite", pytest.param("postgresql", marks=pytest.mark.services)])
+@pytest.fixture(
+    params=[pytest.param("sqlite", marks=pytest.mark.thorough), pytest.param("postgresql", marks=pytest.mark.services)]
+)
 def on_each_database(request, install):
     return install(DATABASE_URL=request.getfixturevalue("postgres_url")) if request.param == "postgresql" else install()
 

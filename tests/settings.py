@@ -14,3 +14,4 @@ atexit.register(shutil.rmtree, os.environ["INDEXLEDGER_HOME"], ignore_errors=Tru
 from config.settings import *  # noqa: E402, F403
 
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+WHITENOISE_AUTOREFRESH = True  # or each test client lists every static file first

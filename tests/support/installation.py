@@ -40,10 +40,10 @@ def answers(url):
 
 
 @contextmanager
-def new_database(server_url):
+def new_database(server_url, template="template1"):
     name = f"indexledger_test_{os.urandom(6).hex()}"
     with psycopg.connect(server_url, autocommit=True) as server:
-        server.execute(f"CREATE DATABASE {name}")
+        server.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
         try:
             yield urlsplit(server_url)._replace(path=f"/{name}").geturl()
         finally:

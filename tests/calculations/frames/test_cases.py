@@ -1,4 +1,4 @@
-"""Every case through `backtest`, with no database."""
+"""Every case through `backtest`, with no database. `make test` takes every sixth."""
 
 import csv
 from decimal import Decimal
@@ -23,7 +23,9 @@ def from_wide_frames(path):
     return frame.pivot(index="date", columns="security", values="close") if is_closes else frame
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=pytest.mark.thorough) if at % 6 else name for at, name in enumerate(CASES)]
+)
 def test_case(name):
     case = ROOT / name
 
