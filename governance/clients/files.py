@@ -70,6 +70,12 @@ def days_on_disk(code: str) -> list[dt.date]:
     return sorted(dt.date.fromisoformat(folder.name) for folder in (root() / code).glob("????-??-??"))
 
 
+def latest_periodic(code: str) -> list[Path]:
+    """The only files that may still be written again: two years' holidays, and a week's actions."""
+    folder = root() / code
+    return [*sorted(folder.glob(f"{code}_holidays_*.tsv"))[-2:], *sorted(folder.glob(f"{code}_actions_*.tsv"))[-1:]]
+
+
 def described(path: Path) -> dict[str, Any]:
     content = path.read_bytes()
     return {"name": path.name, "bytes": len(content), "sha256": hashlib.sha256(content).hexdigest()}

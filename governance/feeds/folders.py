@@ -14,6 +14,7 @@ from events.storage.originals import sync
 
 _UNFINISHED = {".part", ".partial", ".filepart", ".tmp", ".crdownload"}
 _TEXT = {".csv", ".tsv", ".txt"}
+QUEUE, SET_ASIDE = ".queue", "_set-aside"
 _NO_FEED = "_"  # no feed's name starts so
 
 
@@ -22,7 +23,7 @@ def inbox() -> Path:
 
 
 def aside(ticket: str) -> Path:
-    return inbox() / "_set-aside" / ticket
+    return inbox() / SET_ASIDE / ticket
 
 
 def is_unfinished(name: str) -> bool:
@@ -72,7 +73,7 @@ class Queued(NamedTuple):
 
 
 def enqueue(path: Path, feed: str | None) -> None:
-    folder = inbox() / ".queue" / f"{time.time_ns()}-{secrets.token_hex(2)}" / (feed or _NO_FEED)
+    folder = inbox() / QUEUE / f"{time.time_ns()}-{secrets.token_hex(2)}" / (feed or _NO_FEED)
     folder.mkdir(parents=True)
     try:
         path.replace(folder / path.name)
@@ -83,7 +84,7 @@ def enqueue(path: Path, feed: str | None) -> None:
 
 
 def queued() -> list[Queued]:
-    return [Queued(path) for path in sorted(inbox().glob(".queue/*/*/*"))]
+    return [Queued(path) for path in sorted(inbox().glob(f"{QUEUE}/*/*/*"))]
 
 
 def _has_settled(path: Path) -> bool:

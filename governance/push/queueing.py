@@ -38,9 +38,7 @@ def _newest_versions(code: str, days: Iterable[dt.date]) -> Items:
 
 
 def _periodic(code: str) -> Items:
-    folder = files.root() / code
-    latest = [*sorted(folder.glob(f"{code}_holidays_*.tsv"))[-2:], *sorted(folder.glob(f"{code}_actions_*.tsv"))[-1:]]
-    return {f"{path.name}@{path.stat().st_mtime_ns}": path.name for path in latest}
+    return {f"{path.name}@{path.stat().st_mtime_ns}": path.name for path in files.latest_periodic(code)}
 
 
 def _last_day(code: str, position: int) -> list[dt.date]:
