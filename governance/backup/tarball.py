@@ -48,7 +48,7 @@ class _Hashing:
     def __init__(self, file: IO[bytes]) -> None:
         self.file, self.hash = file, hashlib.sha256()
 
-    def read(self, size: int) -> bytes:
+    def read(self, size: int = -1, /) -> bytes:
         block = self.file.read(size)
         self.hash.update(block)
         return block
