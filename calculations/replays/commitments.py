@@ -14,7 +14,7 @@ from typing import Any
 import orjson
 
 from calculations.engine.replay import CALCULATORS, Replay
-from calculations.engine.state import Checkpoint, Holdings, PendingReview
+from calculations.engine.state import Checkpoint, Composition, Holdings, PendingReview
 from calculations.replays.checkpoints import ENGINE_VERSION
 from events.errors import Refusal
 from events.schemas.payloads import Upgrade, adapter
@@ -54,6 +54,8 @@ class StateTexts:
         fields = dict(vars(value))
         if isinstance(value, Holdings):
             return {name: self._once(values) for name, values in fields.items()}
+        if isinstance(value, Composition):  # a sub-index has no reviews, and leaves this at its last screening
+            fields["reviewed_to"] = max(value.reviewed_to, value.day)
         if isinstance(value, PendingReview):  # as it is both before its outcome is recorded, and after
             del fields["choice"], fields["events"]
             fields["dates"] = replace(value.dates, weighs_when_effective=False)

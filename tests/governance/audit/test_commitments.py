@@ -87,3 +87,12 @@ def test_correcting_a_count_that_a_review_took_ahead_leaves_no_stale_state(ledge
     office.decide("let_stand", index="T")
     assert ledger.calculated()[-1] == exactly(1000 * 254_000, 240_000)
     ledger.run("verify")
+
+
+def test_a_late_fact_about_an_outsider_changes_no_state(ledger):
+    """No close goes back for it, though in a replay from the first day a sub-index screens anew on its date."""
+    ledger.start(sub=rules("SUB", parent="T"), prices=WEEK, attributes="date,security,sector\n2024-03-04,C,Banks")
+    ledger.run("calculate", "--through", "2024-03-07")
+    ledger.record(attributes="date,security,sector\n2024-03-06,C,Mines")
+    ledger.run("calculate")
+    ledger.run("verify")
