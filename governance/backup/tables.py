@@ -9,6 +9,7 @@ from typing import Any
 from django.apps import apps
 from django.core.exceptions import ValidationError
 from django.core.management.color import no_style
+from django.core.serializers.json import DjangoJSONEncoder
 from django.db import connection, models
 
 from events.errors import Refusal
@@ -47,9 +48,7 @@ def backed_up() -> dict[str, Table]:
 
 def _as_text(value: Any) -> str:
     """Django's own encoder would cut times to milliseconds."""
-    if not isinstance(value, dt.date):
-        raise TypeError(f"A backup has no form for {type(value).__name__}.")
-    return value.isoformat()
+    return value.isoformat() if isinstance(value, dt.date | dt.time) else str(DjangoJSONEncoder().default(value))
 
 
 def dump(folder: Path) -> None:

@@ -1,13 +1,16 @@
 """What a backup holds, and that an installation is the same after a restore."""
 
+import datetime as dt
 import os
 import re
 import subprocess
 import tarfile
 import threading
+import uuid
 
 import pytest
 from django.apps import apps
+from django.db import models
 from django.test import Client
 from django_otp.oath import totp
 from django_otp.plugins.otp_totp.models import TOTPDevice
@@ -57,6 +60,33 @@ def test_every_table_is_rebuilt_backed_up_or_declared_disposable(ledger, file):
     for label in in_the_file:  # no row may point to one that comes back with another id, or not at all
         targets = {field.related_model for field in every[label]._meta.concrete_fields if field.is_relation}
         assert {target._meta.label_lower for target in targets} <= in_the_file, label
+
+
+def test_a_full_row_of_every_table_comes_back(ledger, tmp_path):
+    """A column of a new type needs a sample here."""
+    samples = {
+        models.BooleanField: True,
+        models.IntegerField: 7,
+        models.ForeignKey: 7,
+        models.GenericIPAddressField: "127.0.0.1",
+        models.CharField: "é",
+        models.TextField: "two\nlines\t\\",
+        models.DateTimeField: dt.datetime(2024, 3, 5, 21, 0, 0, 123456, dt.UTC),
+        models.DateField: dt.date(2024, 3, 5),
+        models.UUIDField: uuid.UUID(int=7),
+        models.JSONField: {"a": [1]},
+    }
+    for table in tables.backed_up().values():
+        values = {
+            field.attname: next(sample for kind, sample in samples.items() if isinstance(field, kind))
+            for field in table._meta.concrete_fields
+        }
+        table.objects.bulk_create([table(**values)])
+    before = rows()
+    tables.dump(tmp_path / "tables")
+    tables.load(tmp_path / "tables")  # it empties them first
+    assert rows() == before
+    assert all(before.values())
 
 
 def test_all_that_the_source_puts_in_the_home_folder_is_backed_up_or_declared_disposable():
