@@ -4,11 +4,14 @@ import os
 
 from celery import Celery
 
+from config.broker import redis_url
+
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
 
-_redis = os.environ.get("REDIS_URL")
+_redis = redis_url()
 _queue = os.environ.get("INDEXLEDGER_QUEUE", "indexledger")
 JOBS_QUEUE = f"{_queue}.jobs"  # with processes of its own, so that no close waits behind a job
+MAIL_QUEUE = f"{_queue}.mail"  # nor behind a mail server
 
 app = Celery("indexledger", broker=_redis or "memory://", backend=_redis or None, include=["governance.tasks"])
 app.conf.update(
@@ -16,7 +19,8 @@ app.conf.update(
     task_acks_late=True,
     task_reject_on_worker_lost=True,
     task_default_queue=_queue,
-    task_routes={"indexledger.job": {"queue": JOBS_QUEUE}},
+    task_routes={"indexledger.job": {"queue": JOBS_QUEUE}, "indexledger.mail": {"queue": MAIL_QUEUE}},
+    control_exchange=_queue,  # other programs' workers on this Redis are not asked, and may have our workers' names
     worker_prefetch_multiplier=1,
     worker_hijack_root_logger=False,
     broker_connection_retry_on_startup=True,

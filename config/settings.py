@@ -10,6 +10,7 @@ import dj_database_url
 from django.core.exceptions import ImproperlyConfigured
 
 from config.admin_site import UNFOLD  # noqa: F401
+from config.broker import redis_url
 from config.home import PROJECT, find_home, secret_key
 
 
@@ -83,7 +84,7 @@ if PUBLIC_ORIGIN:
     ALLOWED_HOSTS.append(re.sub(r"^https?://|:\d+$", "", PUBLIC_ORIGIN))
 CSRF_TRUSTED_ORIGINS = _trusted_origins()
 DATABASES = {"default": _database()}
-REDIS_URL = os.environ.get("REDIS_URL", "")
+REDIS_URL = redis_url()
 JOB_WAIT_SECONDS = _count("INDEXLEDGER_JOB_WAIT_SECONDS", 2)
 
 INSTALLED_APPS = [
@@ -181,11 +182,14 @@ QUORUM = _count("INDEXLEDGER_QUORUM", 2) if os.environ.get("INDEXLEDGER_QUORUM")
 REQUESTS_A_MINUTE = _count("INDEXLEDGER_REQUESTS_A_MINUTE", 6000)
 
 EMAIL_HOST = os.environ.get("INDEXLEDGER_SMTP_HOST", "")
-EMAIL_PORT = _count("INDEXLEDGER_SMTP_PORT", 587)
+EMAIL_PORT = _count("INDEXLEDGER_SMTP_PORT", 465 if _flag("INDEXLEDGER_SMTP_IMPLICIT_TLS") else 587)
 EMAIL_HOST_USER = os.environ.get("INDEXLEDGER_SMTP_USER", "")
 EMAIL_HOST_PASSWORD = os.environ.get("INDEXLEDGER_SMTP_PASSWORD", "")
-EMAIL_USE_TLS = not _flag("INDEXLEDGER_SMTP_PLAIN")
-EMAIL_TIMEOUT = 20
+if _flag("INDEXLEDGER_SMTP_PLAIN") and _flag("INDEXLEDGER_SMTP_IMPLICIT_TLS"):
+    raise ImproperlyConfigured("Set INDEXLEDGER_SMTP_PLAIN or INDEXLEDGER_SMTP_IMPLICIT_TLS, not both.")
+EMAIL_USE_SSL = _flag("INDEXLEDGER_SMTP_IMPLICIT_TLS") or (EMAIL_PORT == 465 and not _flag("INDEXLEDGER_SMTP_PLAIN"))
+EMAIL_USE_TLS = not (EMAIL_USE_SSL or _flag("INDEXLEDGER_SMTP_PLAIN"))  # STARTTLS
+EMAIL_TIMEOUT = _count("INDEXLEDGER_SMTP_TIMEOUT_SECONDS", 20)
 EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend" if EMAIL_HOST else "governance.mail.FolderBackend"
 DEFAULT_FROM_EMAIL = os.environ.get("INDEXLEDGER_MAIL_FROM", "indexledger@localhost")
 
