@@ -1,8 +1,11 @@
 """E-mail. It is always plain text, so what users typed cannot become markup."""
 
+import datetime as dt
 import logging
 import uuid
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 from django.conf import settings
 from django.contrib.auth.models import User
@@ -12,12 +15,19 @@ from django.utils import timezone
 
 from events.archive import whole_file
 from events.models import Grant
+from governance.models import Alert, Delivery
 
 logger = logging.getLogger(__name__)
 NO_SERVER = (
     "There is no mail server, so no e-mail is sent. Each message is a file in the installation's mail folder, "
     "and whoever runs the server must pass it on. To send e-mail, they set INDEXLEDGER_SMTP_HOST."
 )
+_CLOSING = 421  # the server is shutting the connection, whatever the message
+_sender = ThreadPoolExecutor(1, "mail")  # a command waits for it before it exits
+
+
+class Unreachable(OSError):
+    """The fault is the server's or the connection's, so the next message would fare no better."""
 
 
 class FolderBackend(BaseEmailBackend):
@@ -36,6 +46,11 @@ def has_server() -> bool:
     return bool(settings.EMAIL_HOST)
 
 
+def is_remote() -> bool:
+    """Whether sending waits on the network."""
+    return settings.EMAIL_BACKEND == "django.core.mail.backends.smtp.EmailBackend"
+
+
 def link_to(path: str) -> str:
     """No part of it comes from a request, whose sender chooses the host, and the prefix that `reverse` adds."""
     return f"{settings.SITE_URL or 'http://127.0.0.1:8000'}{path}"
@@ -52,16 +67,83 @@ def address_of(user: User) -> str | None:
     return user.email or (None if settings.EMAIL_HOST else f"{user.username}@localhost")
 
 
+def addresses_of(role: str) -> list[str]:
+    users = User.objects.filter(is_active=True, username__in=Grant.objects.filter(role=role).values("username"))
+    addresses = [address for user in users.order_by("pk") if (address := address_of(user))]
+    return addresses or ([] if has_server() else [f"{role}@localhost"])
+
+
+def _is_about_one_message(error: OSError) -> bool:
+    import smtplib
+
+    if isinstance(error, smtplib.SMTPRecipientsRefused):
+        return all(code != _CLOSING for code, _ in error.recipients.values())
+    return isinstance(error, smtplib.SMTPDataError | smtplib.SMTPSenderRefused) and error.smtp_code != _CLOSING
+
+
+def why_not_sent(error: Exception) -> str:
+    return str(error) or type(error).__name__
+
+
 def send(subject: str, text: str, to: Sequence[str], message_id: str | None = None) -> None:
+    """It waits for the server, so no close, sweep, request or transaction may call it."""
     headers = {"Message-ID": message_id or f"<{uuid.uuid4().hex}@indexledger>"}
-    EmailMessage(" ".join(subject.split()), text, to=list(to), headers=headers).send()
+    try:
+        EmailMessage(" ".join(subject.split()), text, to=list(to), headers=headers).send()
+    except OSError as error:
+        if is_remote() and not _is_about_one_message(error):
+            raise Unreachable(why_not_sent(error)) from error
+        raise
+
+
+def _try_once(subject: str, text: str, address: str) -> None:
+    try:
+        send(subject, text, [address])
+    except Exception as error:
+        logger.error("Could not e-mail %s about '%s': %s", address, subject, error)
+
+
+def send_once(subject: str, text: str, address: str) -> None:
+    """For a message that may hold a secret, and so is never stored. It does not wait for a server."""
+    if is_remote():
+        _sender.submit(_try_once, subject, text, address)
+    else:
+        _try_once(subject, text, address)
 
 
 def alert(role: str, subject: str, text: str) -> None:
-    """What an alert says is on the dashboard too, so one that cannot be sent is logged and not kept."""
-    users = User.objects.filter(is_active=True, username__in=Grant.objects.filter(role=role).values("username"))
-    to = [address for user in users if (address := address_of(user))]
-    try:
-        send(subject, text, to or ([] if settings.EMAIL_HOST else [f"{role}@localhost"]))
-    except (OSError, ValueError) as error:
-        logger.error("Could not e-mail %s about '%s': %s", role, subject, error)
+    """It is kept until a round of e-mail has sent it. With no server, it is written at once if it can be."""
+    if not is_remote():
+        with suppress(OSError, ValueError):
+            send(subject, text, addresses_of(role))
+            return
+    Alert.objects.create(role=role, subject=subject, text=text, next_try=timezone.now())
+
+
+def send_alerts() -> None:
+    """The caller holds the lock on deliveries."""
+    for one in list(Alert.objects.filter(next_try__lte=timezone.now()).order_by("next_try", "id")):
+        # Put off first: if the database cannot be written, nothing is sent, rather than the same alert every round.
+        one.next_try = timezone.now() + dt.timedelta(minutes=2 ** min(one.attempts, 4))
+        one.attempts += 1
+        one.save()
+        try:
+            send(one.subject, one.text, addresses_of(one.role), f"<{one.key.hex}@indexledger>")
+        except Unreachable:
+            one.next_try = timezone.now()  # the next round, and behind the others
+            one.save()
+            raise
+        except (OSError, ValueError) as error:
+            logger.error("Could not e-mail %s about '%s', which is tried again: %s", one.role, one.subject, error)
+        else:
+            one.delete()
+
+
+def is_any_due() -> bool:
+    now = timezone.now()
+    return Alert.objects.filter(next_try__lte=now).exists() or Delivery.objects.filter(next_try__lte=now).exists()
+
+
+def is_any_stuck() -> bool:
+    failed = Delivery.objects.exclude(next_try=None).exclude(error="")
+    return failed.exists() or Alert.objects.filter(attempts__gt=0).exists()

@@ -1,3 +1,5 @@
+import uuid
+
 from django.conf import settings
 from django.db import models
 
@@ -161,6 +163,20 @@ class Delivery(Derived):
     attempts = models.PositiveIntegerField(default=0)
     error = models.TextField(default="")
     next_try = models.DateTimeField(null=True, db_index=True)  # none once it is delivered
+
+
+class Alert(models.Model):
+    """An e-mail to all who have a role, until it is sent."""
+
+    key = models.UUIDField(default=uuid.uuid4)  # its Message-ID, so that mail systems drop a repeat
+    role = models.TextField()
+    subject = models.TextField()
+    text = models.TextField()
+    attempts = models.PositiveIntegerField(default=0)
+    next_try = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return self.subject
 
 
 class FilesWritten(Derived):

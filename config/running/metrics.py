@@ -1,9 +1,11 @@
 """For Prometheus: how far behind is each index, and what is stuck?"""
 
+import shutil
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+from django.conf import settings
 from django.db.models import Count, Max
 from django.http import HttpResponse
 from django.utils import timezone
@@ -14,13 +16,14 @@ from prometheus_client.registry import Collector
 from rest_framework.request import Request
 
 from calculations.models import Progress
-from calculations.reports.status import carried_inputs
+from calculations.reports.status import carried_inputs, with_errors
 from events import log
 from events.schemas.access import STAFF
+from events.storage import failures
 from events.tables.facts import last_fact
 from events.toolkit.routes import Route
 from governance.feeds.status import set_aside, statuses
-from governance.models import Announcement, Delivery, FilesWritten, Proposal
+from governance.models import Alert, Announcement, Delivery, FilesWritten, Proposal
 from governance.push.status import failing_by_client
 from indices.models import Index
 
@@ -37,7 +40,7 @@ class _Ledger(Collector):
 
         news, now = last_fact(), timezone.now()
         progress = {code: Progress(index=code) for code in Index.objects.values_list("code", flat=True)}
-        progress |= {one.index: one for one in Progress.objects.defer("kinds", "components")}
+        progress |= with_errors(Progress.objects.defer("kinds", "components"))
         behind = {code: max(news - one.attempted, 0) for code, one in progress.items()}
         late = {code: max((now - one.due).total_seconds(), 0) for code, one in progress.items() if one.due}
         yield GaugeMetricFamily("indexledger_log_position", "The log's head.", log.head().position)
@@ -64,12 +67,17 @@ class _Ledger(Collector):
         )
         stuck = {
             "deliveries": Delivery.objects.exclude(next_try=None).exclude(error="").count(),
+            "alerts": Alert.objects.filter(attempts__gt=0).count(),
             "files": FilesWritten.objects.exclude(error="").count(),
             "announcements": Announcement.objects.filter(status="embargoed", release_at__lt=now).count(),
         }
         yield gauge(
             "undelivered", "E-mails and client files that failed, and announcements past their time.", "what", stuck
         )
+        meaning = "Closes and other background work whose last attempt raised an error."
+        yield GaugeMetricFamily("indexledger_background_failures", meaning, len(failures.current()))
+        meaning = "Room left on the home folder's disk."
+        yield GaugeMetricFamily("indexledger_disk_free_bytes", meaning, shutil.disk_usage(settings.HOME).free)
         feeds = statuses(now)
         overdue = {feed.name: feed.late_since is not None for feed in feeds}
         yield gauge("feed_late", "1 if the feed's last expected file has not come.", "feed", overdue)

@@ -1,26 +1,27 @@
 """The background processes."""
 
-import logging
 import os
 import signal
 import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 
 from django.conf import settings
 from django.db import close_old_connections, connections
 
-from config.celery import JOBS_QUEUE, app
+from config.celery import JOBS_QUEUE, MAIL_QUEUE, app
 from events.errors import Refusal
-from events.jobs.store import clear_old
+from governance import failures
+from governance.close import broker
+from governance.close.delivery import mail_failures, send_mail
 from governance.close.scheduler import sweep_once
 from governance.feeds.fetching import start_due_fetches
 from governance.feeds.inbox import receive
 from governance.push.rounds import start_round
 
-logger = logging.getLogger(__name__)
 _PARENT = "INDEXLEDGER_PARENT"
 
 
@@ -36,58 +37,71 @@ def _require_broker() -> None:
         raise Refusal("This needs a broker: set REDIS_URL, such as redis://127.0.0.1:6379/0.")
 
 
-def run_celery(role: str, *arguments: str) -> None:
-    _require_broker()
+def _run_celery_worker(*arguments: str) -> None:
     connections.close_all()  # a forked worker must not share a connection
-    unique_name = [f"--hostname=indexledger-{os.getpid()}@%h", "--without-mingle", "--without-gossip"]
-    app.start([role, *arguments, *(unique_name if role == "worker" else [])])
+    unique_name = f"--hostname=indexledger-{os.getpid()}@%h"
+    app.start(["worker", *arguments, unique_name, "--without-mingle", "--without-gossip"])
 
 
-def run_worker(closes: int, jobs: int) -> None:
-    """Closes and jobs each have a Celery worker of their own."""
+def run_worker(closes: int, jobs: int, mail: bool | None = None) -> None:
+    """Closes, jobs and e-mail each have a Celery worker of their own. Unless told, e-mail goes with closes."""
     _require_broker()
-    if min(closes, jobs) < 0 or not (closes or jobs):
-        raise Refusal("--concurrency and --jobs cannot be below zero, or both zero.")
-    if not closes:
+    mail = bool(closes) if mail is None else mail
+    if min(closes, jobs) < 0 or not (closes or jobs or mail):
+        raise Refusal("--concurrency and --jobs cannot be below zero, or both zero without --mail.")
+    others = []
+    if closes and jobs:
+        others.append(start("worker", "--concurrency=0", f"--jobs={jobs}"))
+    if mail and (closes or jobs):
+        others.append(start("worker", "--concurrency=0", "--jobs=0", "--mail"))
+    try:
+        if closes:
+            _run_celery_worker(f"--concurrency={closes}")
+            return
         os.nice(10)  # a close gets the processor first
         app.conf.worker_enable_remote_control = False  # `calculate` asks who is there, and means for closes
-        run_celery("worker", f"--concurrency={jobs}", f"--queues={JOBS_QUEUE}")
-        return
-    for_jobs = start("worker", "--concurrency=0", f"--jobs={jobs}") if jobs else None
-    try:
-        run_celery("worker", f"--concurrency={closes}")
+        if jobs:
+            _run_celery_worker(f"--concurrency={jobs}", f"--queues={JOBS_QUEUE}")
+        else:
+            _run_celery_worker("--pool=solo", "--concurrency=1", f"--queues={MAIL_QUEUE}")
     finally:
-        if for_jobs:
-            for_jobs.terminate()
-            for_jobs.wait()
+        for other in others:
+            other.terminate()
+        for other in others:
+            other.wait()
 
 
-def _attend_to(what: str, *works: Callable[[], object]) -> None:
+def _pause() -> None:
+    time.sleep(app.conf.beat_schedule["sweep"]["schedule"])
+
+
+def _attend_to(duties: Mapping[str, Callable[[], object]]) -> None:
     while True:
-        for work in works:
-            try:
+        for work, do in duties.items():
+            with failures.survived(work):
                 close_old_connections()
-                work()
-            except Exception:
-                logger.exception("%s failed, and will be tried again", what)
-        time.sleep(app.conf.beat_schedule["sweep"]["schedule"])
+                do()
+        _pause()
 
 
 def run_scheduler() -> None:
-    for duty in (("Feeds", start_due_fetches, receive), ("Pushes", start_round)):
-        threading.Thread(target=_attend_to, args=duty, daemon=True).start()  # a task would take a close's worker
-    if settings.REDIS_URL:
-        return run_celery("beat", "--scheduler=celery.beat.Scheduler")
+    threads: list[dict[str, Callable[[], object]]] = [  # a task would take a close's worker
+        {"Fetching feeds": start_due_fetches, "Reading the inbox": receive},
+        {"Pushing to clients": start_round},
+        {"The e-mail thread": mail_failures if settings.REDIS_URL else send_mail},  # the broker may be what has failed
+    ]
+    for duties in threads:
+        threading.Thread(target=_attend_to, args=[duties], daemon=True).start()
     parent = os.environ.get(_PARENT)
     while parent in {None, str(os.getppid())}:  # a server that was killed leaves no scheduler behind
-        try:
-            close_old_connections()
-            sweep_once()
-            clear_old()
-        except Exception:
-            logger.exception("The sweep failed, and will be tried again")
-        time.sleep(app.conf.beat_schedule["sweep"]["schedule"])
-    return None
+        with failures.survived("The scheduler"):
+            if settings.REDIS_URL:
+                broker.send_unless_waiting(broker.SWEEP_TASK)
+            else:
+                close_old_connections()
+                with suppress(Exception):  # it has reported it
+                    sweep_once()
+        _pause()
 
 
 def run_stack(bind: str) -> None:

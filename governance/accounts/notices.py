@@ -1,6 +1,5 @@
 """Every act on an account is an event, and is e-mailed to its owner."""
 
-import logging
 from functools import partial
 
 from django.contrib.auth.models import User
@@ -9,8 +8,6 @@ from django.db import transaction
 from events import log
 from events.schemas import access
 from governance import mail
-
-logger = logging.getLogger(__name__)
 
 _WORDS: dict[type[access.AccountEvent], str] = {
     access.AccountOpened: "The account is opened.",
@@ -48,18 +45,10 @@ def in_words(act: access.AccountEvent) -> str:
     return words
 
 
-def _send(subject: str, text: str, address: str) -> None:
-    """A mail server that is down must not stop a token from being revoked."""
-    try:
-        mail.send(subject, text, [address])
-    except (OSError, ValueError) as error:
-        logger.error("Could not e-mail %s about '%s': %s", address, subject, error)
-
-
 def tell(user: User, subject: str, text: str) -> None:
     """Sent after the commit: nothing is said of an act that is rolled back, and no mail server holds up the log."""
     if address := mail.address_of(user):
-        transaction.on_commit(partial(_send, subject, text, address))
+        transaction.on_commit(partial(mail.send_once, subject, text, address))
 
 
 def tell_of(user: User, origin: log.Origin, *acts: access.AccountEvent) -> None:

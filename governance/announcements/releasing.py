@@ -10,7 +10,7 @@ from calculations.models import Progress
 from events import log
 from events.models import Grant
 from events.schemas.access import CLIENT
-from events.storage.database import log_lock, named_lock
+from events.storage.database import log_lock
 from governance import mail
 from governance.announcements.drafting import draft_announcements
 from governance.announcements.free_notices import already_sent_to
@@ -20,6 +20,7 @@ from governance.schemas import AnnouncementReleased, DeliveryAttempted
 from indices.models import Index
 
 _BEHIND_A_REVIEW = ("exceptions", "extra_reviews", "methodologies")
+_unrecorded: set[str] = set()  # sent, so not sent again every round while the log cannot be written
 
 
 def _entitled(code: str) -> dict[str, User]:
@@ -73,19 +74,30 @@ def release_overtaken(indices: Iterable[Index]) -> None:
         release_due()
 
 
+def _send(delivery: Delivery) -> Exception | None:
+    announcement = Announcement.objects.get(id=delivery.announcement)
+    user = _entitled(announcement.index).get(delivery.recipient)
+    if not user or not (address := mail.address_of(user)):  # no longer a client: there is nobody to tell
+        return None
+    message_id = f"<{announcement.key[:24].replace(' ', '-')}.{announcement.id}.{user.pk}@indexledger>"
+    if message_id not in _unrecorded:
+        try:
+            mail.send(announcement.title, announcement.text, [address], message_id)
+        except (OSError, ValueError) as error:
+            return error
+        _unrecorded.add(message_id)
+    return None
+
+
 def deliver_pending() -> None:
-    """A crash between sending and recording sends again, with the same Message-ID, so that mail systems drop it."""
-    pending = Delivery.objects.filter(next_try__lte=timezone.now()).order_by("id")
-    if not pending.exists():
-        return
-    with named_lock("deliveries"):
-        for delivery in list(pending):
-            announcement, error = Announcement.objects.get(id=delivery.announcement), None
-            user = _entitled(announcement.index).get(delivery.recipient)
-            try:
-                if user and (address := mail.address_of(user)):  # else no longer a client: there is nobody to tell
-                    message_id = f"<{announcement.key[:24].replace(' ', '-')}.{announcement.id}.{user.pk}@indexledger>"
-                    mail.send(announcement.title, announcement.text, [address], message_id)
-            except (OSError, ValueError) as failure:
-                error = str(failure) or type(failure).__name__
-            log.append(log.SYSTEM, DeliveryAttempted(announcement.id, delivery.recipient, error))
+    """The caller holds the lock on deliveries. After a dead connection, the rest are left for the next round.
+
+    A crash between sending and recording sends again, with the same Message-ID, so that mail systems drop it.
+    """
+    for delivery in list(Delivery.objects.filter(next_try__lte=timezone.now()).order_by("id")):
+        error = _send(delivery)
+        why = mail.why_not_sent(error) if error else None
+        log.append(log.SYSTEM, DeliveryAttempted(delivery.announcement, delivery.recipient, why))
+        _unrecorded.clear()
+        if isinstance(error, mail.Unreachable):
+            raise error

@@ -3,7 +3,7 @@
 import datetime as dt
 
 from events.storage.database import named_lock
-from governance.close.outcome import Outcome
+from governance.close.outcome import Outcome, logged_failure, report
 from governance.close.steps.check import check
 from governance.close.steps.commit import Decided, commit
 from governance.close.steps.compare import compare
@@ -32,5 +32,11 @@ def close(code: str, through: dt.date | None = None, on_time: bool = False) -> O
 
 def close_index(code: str, through: dt.date | None = None, on_time: bool = False) -> Outcome:
     """Safe to run any number of times, in any number of processes: it publishes each day once."""
-    with named_lock(f"index {code}"):
-        return close(code, through, on_time)
+    try:
+        with named_lock(f"index {code}"):
+            outcome = close(code, through, on_time)
+    except Exception as error:
+        report([logged_failure(code, error)])
+        raise
+    report([outcome])
+    return outcome

@@ -1,17 +1,13 @@
-import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from django.db import DatabaseError
-
 from calculations.models import Progress
-from events.errors import Refusal
 from events.numbers import counted
+from governance import failures
 
 Status = Progress.Status
 T = TypeVar("T")
-logger = logging.getLogger(__name__)
 
 
 @dataclass
@@ -25,6 +21,7 @@ class Outcome:
     through: str | None = None
     notes: list[str] = field(default_factory=list)
     carried: list[str] = field(default_factory=list)  # the inputs that the last published day lacked
+    is_error: bool = False  # it raised one, so its status is not in the database
 
     @property
     def is_trouble(self) -> bool:
@@ -40,13 +37,11 @@ class Outcome:
 
 
 def failure(code: str, error: object) -> Outcome:
-    cause = str(error) if isinstance(error, Refusal | DatabaseError) else f"unexpected {error!r}"
-    return Outcome(code, Status.FAILED, cause)
+    return Outcome(code, Status.FAILED, failures.cause_of(error), is_error=True)
 
 
 def logged_failure(code: str, error: Exception) -> Outcome:
-    if not isinstance(error, Refusal | DatabaseError):
-        logger.error("The close of %s failed", code, exc_info=error)
+    failures.log_error(failures.close_of(code), error)
     return failure(code, error)
 
 
@@ -55,3 +50,8 @@ def guarded(code: str, step: Callable[[], T]) -> T | Outcome:
         return step()
     except Exception as error:  # a defect in one index must not stop the others
         return logged_failure(code, error)
+
+
+def report(outcomes: Sequence[Outcome]) -> None:
+    errors = {one.index: one.message for one in outcomes if one.is_error}
+    failures.note_closes(errors, [one.index for one in outcomes if not one.is_error])

@@ -3,6 +3,7 @@
 import datetime as dt
 from bisect import bisect_right
 from collections.abc import Sequence
+from contextlib import suppress
 
 from django.conf import settings
 from django.db.models import Q
@@ -11,12 +12,16 @@ from django.utils import timezone
 from calculations.engine.mends import LATEST
 from calculations.facts.watching import Watchers
 from calculations.models import Progress
+from events.jobs.store import clear_old
 from events.models import Event, Watermark
 from events.schemas.prices import PRICE_EVENTS
 from events.schemas.rows import KINDS
-from events.storage.database import chunks, log_lock
+from events.storage.database import LockIsTaken, chunks, log_lock, named_lock
+from events.storage.failures import failed_closes
 from events.tables import price_store
-from governance.close.delivery import deliver_all
+from governance import failures
+from governance.close import broker
+from governance.close.delivery import deliver_all, start_mail
 from governance.close.dispatch import in_tasks, send_closes
 from governance.close.together import close_together
 from governance.models import FilesWritten
@@ -77,16 +82,43 @@ def behind(now: dt.datetime) -> set[str]:
         elif progress.status in _AT_REST:
             resting.append(progress)
     untouched = _untouched(resting, prices)
-    _pass_over(untouched, prices)
+    with failures.survived("Passing over indices with no news"):  # the others' closes do not depend on it
+        _pass_over(untouched, prices)
     return codes - untouched
 
 
-def sweep_once() -> None:
-    if codes := behind(timezone.now()):
-        for wave in in_waves(codes):
-            if settings.REDIS_URL:
+def _to_close() -> set[str]:
+    """A close that raised an error is tried again until it does not, even with no news."""
+    failed = set(failed_closes())
+    unknown = failed - set(Index.objects.values_list("code", flat=True)) if failed else set()
+    failures.note_closes({}, unknown)
+    return behind(timezone.now()) | (failed - unknown)
+
+
+def _send_to_workers() -> None:
+    with suppress(LockIsTaken), named_lock("sweep", wait=False):  # two sweeps would each find the queue empty
+        waiting = broker.waiting_closes()
+        if codes := _to_close() - waiting:
+            for wave in in_waves(codes):
                 for task in in_tasks(sorted(codes.intersection(wave))):
-                    send_closes(task, None, on_time=True, expires=300, ignore_result=True)
+                    send_closes(task, None, on_time=True, ignore_result=True)
+
+
+def _close_here() -> None:
+    if codes := _to_close():
+        for wave in in_waves(codes):
+            list(close_together(sorted(_to_close().intersection(wave)), None, on_time=True))
+
+
+def sweep_once() -> None:
+    try:
+        with failures.reported("The sweep"):
+            if settings.REDIS_URL:
+                _send_to_workers()
             else:
-                list(close_together(sorted(behind(timezone.now()).intersection(wave)), None, on_time=True))
-    deliver_all()
+                _close_here()
+            deliver_all()
+            clear_old()
+    finally:
+        with failures.survived("Starting a round of e-mail"):
+            start_mail()

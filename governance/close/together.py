@@ -9,12 +9,12 @@ from contextlib import ExitStack
 from functools import partial
 from itertools import islice, takewhile
 
-from django.db import DatabaseError, connection
+from django.db import connection
 
 from events.storage.database import named_lock, named_locks
 from events.storage.statements import snapshot
 from governance.close.daily import close, work_out
-from governance.close.outcome import Outcome, guarded, logged_failure
+from governance.close.outcome import Outcome, guarded, logged_failure, report
 from governance.close.steps.commit import Decided, commit
 from governance.close.steps.deliver import deliver
 
@@ -43,7 +43,7 @@ def _gather(queue: deque[str], locks: ExitStack, through: dt.date | None, on_tim
                 yield guarded(code, partial(work_out, code, through, on_time))
                 if time.monotonic() > deadline:
                     return
-    except DatabaseError as error:
+    except Exception as error:
         if len(queue) == waiting:  # else the close that met it has reported it
             yield logged_failure(queue.popleft(), error)
 
@@ -73,4 +73,5 @@ def close_together(codes: Iterable[str], through: dt.date | None = None, on_time
             outcomes = [one for one in gathered if isinstance(one, Outcome)]
             if group := [one for one in gathered if isinstance(one, Decided)]:
                 outcomes += _publish(group, through, on_time)
+        report(outcomes)
         yield from sorted(outcomes, key=lambda outcome: outcome.index)

@@ -9,7 +9,7 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from django.conf import settings
-from django.db import connection
+from django.db import connection, transaction
 from django.utils import timezone
 
 from events.reading.feeds import FeedSettings, settings_of
@@ -19,7 +19,7 @@ from events.schemas.fetching import Fetch
 from events.storage.database import LockIsTaken, named_lock
 from events.storage.originals import digest_of, sync
 from events.tables import facts
-from governance import mail
+from governance import failures, mail
 from governance.feeds import folders
 from governance.feeds.servers import Listed, Server, connected, without_secrets
 from governance.models import Poll, RemoteFile
@@ -84,10 +84,12 @@ def _poll(feed: FeedSettings, fetch: Fetch) -> None:
         waits, faults = False, [without_secrets(error)]
     shutil.rmtree(scratch)
     fault = "\n".join(faults[:5])
-    if fault and not Poll.objects.filter(feed=feed.feed).exclude(error="").exists():
-        mail.alert(OPERATIONS, f"The feed {feed.feed} cannot be fetched", fault)
+    is_news = fault and not Poll.objects.filter(feed=feed.feed).exclude(error="").exists()
     pause = min(settings.SETTLE_SECONDS, 60 * fetch.every_minutes) if waits else 60 * fetch.every_minutes
-    Poll(feed.feed, timezone.now() + dt.timedelta(seconds=pause), fault).save()
+    with transaction.atomic():  # so that the alert is neither lost, nor repeated while the database cannot be written
+        Poll(feed.feed, timezone.now() + dt.timedelta(seconds=pause), fault).save()
+        if is_news:
+            mail.alert(OPERATIONS, f"The feed {feed.feed} cannot be fetched", fault)
 
 
 def fetch_feed(feed: FeedSettings) -> None:
@@ -102,10 +104,13 @@ def fetching_feeds() -> list[FeedSettings]:
 
 
 def _in_background(feed: FeedSettings) -> None:
+    work = f"Fetching the feed {feed.feed}"
     try:
         fetch_feed(feed)
+        failures.succeeded(work)
     except Exception as error:
         logger.error("Could not fetch %s: %s", feed.feed, without_secrets(error))
+        failures.failed(work, without_secrets(error))
     finally:
         connection.close()
 

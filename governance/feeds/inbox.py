@@ -10,7 +10,7 @@ from events.errors import Refusal
 from events.schemas.access import OPERATIONS
 from events.schemas.text import storable
 from events.storage.database import LockIsTaken, named_lock
-from governance import mail
+from governance import failures, mail
 from governance.feeds import folders
 from governance.feeds.folders import Queued
 from governance.feeds.recording import Changed, feed_for, take
@@ -18,6 +18,14 @@ from governance.models import Arrival
 
 logger = logging.getLogger(__name__)
 _MOST_CRASHES = 3
+
+
+def _refused(file: Queued, feed: str, error: Exception) -> Arrival:
+    if not isinstance(error, Refusal):
+        logger.error("Could not record %s", file.path.name, exc_info=error)
+    cause = str(error) if isinstance(error, Refusal) else f"It could not be read: {error!r}"
+    feed, name, cause = map(storable, (feed, file.path.name, cause))
+    return Arrival(file.ticket, feed, name, outcome=Arrival.Outcome.SET_ASIDE, notes=cause, at=timezone.now())
 
 
 def _attempt(file: Queued) -> Arrival | None:
@@ -33,15 +41,15 @@ def _attempt(file: Queued) -> Arrival | None:
             raise Refusal(f"The scheduler stopped {crashes} times while reading it. It may be too large.")
         marks.write_text("." * (crashes + 1))
         arrival = take(file, found)
-    except (Changed, OperationalError, InterfaceError) as error:
-        logger.warning("%s will be tried again: %r", file.path.name, error)
-        arrival = None
     except Exception as error:
-        if not isinstance(error, Refusal):
-            logger.exception("Could not record %s", file.path.name)
-        cause = str(error) if isinstance(error, Refusal) else f"It could not be read: {error!r}"
-        feed, name, cause = map(storable, (feed, file.path.name, cause))
-        arrival = Arrival(file.ticket, feed, name, outcome=Arrival.Outcome.SET_ASIDE, notes=cause, at=timezone.now())
+        if failures.is_disk_full(error):  # no fault of the file's, so it stays in the queue
+            marks.write_text("." * crashes)
+            raise
+        if isinstance(error, Changed | OperationalError | InterfaceError):
+            logger.warning("%s will be tried again: %r", file.path.name, error)
+            arrival = None
+        else:
+            arrival = _refused(file, feed, error)
     marks.write_text("." * crashes)
     return arrival
 
@@ -80,6 +88,8 @@ def receive() -> list[Arrival]:
             try:
                 folders.enqueue(path, feed)
             except OSError as error:
+                if failures.is_disk_full(error):
+                    raise
                 logger.error("Could not take %s from the inbox: %s", path.name, error)
         return _work_through(folders.queued())
     return []

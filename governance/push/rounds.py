@@ -5,6 +5,7 @@ import threading
 
 from django.db import connection
 
+from governance import failures
 from governance.feeds.servers import without_secrets
 from governance.push.queueing import queue_news
 from governance.push.sending import due, send_due
@@ -19,11 +20,14 @@ _senders: dict[int, threading.Thread] = {}
 
 
 def _in_background(id: int, turn: threading.Semaphore) -> None:
+    work = f"Pushing to destination {id}"
     with turn:
         try:
             send_due(id)
+            failures.succeeded(work)
         except Exception as error:
             logger.error("Could not push to destination %s: %s", id, without_secrets(error))
+            failures.failed(work, without_secrets(error))
         finally:
             connection.close()
 

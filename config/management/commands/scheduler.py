@@ -5,7 +5,7 @@ from events.toolkit.commands import LedgerCommand
 
 
 class Command(LedgerCommand):
-    help = "Run the scheduler: Celery beat if there is a broker, and else the same sweep in this process."
+    help = "Run the scheduler. It sends each sweep to the workers if there is a broker, and else runs it itself."
     shows_progress = False
 
     def handle(self, *args: Any, **options: Any) -> None:

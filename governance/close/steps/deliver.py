@@ -76,7 +76,6 @@ class _Closed:
 
 
 def _look_ahead(attempt: Attempt, committed: Committed) -> _Closed:
-    _alert(attempt, committed)
     index = index_named(attempt.code)
     day = _just_published(index, committed)
     state = day.replay.state if day and day.is_fresh else None
@@ -107,10 +106,13 @@ def _outcome(closed: _Closed, files_error: Exception | None) -> Outcome:
 
 def deliver(attempts: Sequence[Attempt], commits: Sequence[Committed]) -> list[Outcome]:
     """Each stage is done for the whole group, so that its reads and writes are shared."""
+    pairs = list(zip(attempts, commits, strict=True))
+    errors_in_alerts = {one.code: guarded(one.code, partial(_alert, one, own)) for one, own in pairs}  # they write
     with snapshot(attempt.code for attempt in attempts):
-        seen = [guarded(one.code, partial(_look_ahead, one, own)) for one, own in zip(attempts, commits, strict=True)]
+        seen = [guarded(one.code, partial(_look_ahead, one, own)) for one, own in pairs]
     told = [one if isinstance(one, Outcome) else guarded(one.index.code, partial(_announce, one)) for one in seen]
     closed = [one for one in told if isinstance(one, _Closed)]
     release_overtaken(one.index for one in closed)
     errors = files.bring_up_to_date({one.index.code: one.day for one in closed})
-    return [one if isinstance(one, Outcome) else _outcome(one, errors.get(one.index.code)) for one in told]
+    outcomes = [one if isinstance(one, Outcome) else _outcome(one, errors.get(one.index.code)) for one in told]
+    return [errors_in_alerts[one.index] or one for one in outcomes]

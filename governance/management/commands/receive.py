@@ -2,6 +2,7 @@ from typing import Any
 
 from events.errors import Refusal
 from events.toolkit.commands import LedgerCommand
+from governance.close.delivery import send_mail
 from governance.feeds.fetching import fetch_feed, fetching_feeds
 from governance.feeds.inbox import receive
 from governance.models import Arrival, Poll
@@ -22,5 +23,6 @@ class Command(LedgerCommand):
                 faults.append(f"{arrival.name}: {arrival.notes}")
             elif arrival.notes:
                 self.say(f"Warning: {arrival.notes}")
+        send_mail(wait=True)
         if faults:
             raise Refusal("\n".join(faults))
