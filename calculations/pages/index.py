@@ -15,7 +15,7 @@ from calculations.pages.histories import DivisorList, FindingList, LevelList
 from calculations.pages.reviews import review_panels
 from calculations.replays.resuming import progress_of
 from calculations.reports.day import published_day
-from calculations.reports.status import carried_inputs, miscounts, status_label
+from calculations.reports.status import carried_inputs, miscounts, status_label, with_errors
 from events.models import Event
 from events.schemas.access import STAFF
 from events.toolkit.pages import page
@@ -58,7 +58,7 @@ def _largest_members(code: str, currency: str, publication: str) -> Table:
 
 @page(*STAFF)
 def index_page(request: HttpRequest, code: str) -> Page:
-    index, progress, versions = index_named(code), progress_of(code), versions_of(code)
+    index, progress, versions = index_named(code), with_errors([progress_of(code)])[code], versions_of(code)
     rules = rules_in_force(index, versions)
     currency = request.GET.get("currency", "") if request.GET.get("currency") in rules.currencies else rules.currency
     through = ["published through", index.published_through] if index.published_through else ""

@@ -2,12 +2,23 @@
 
 import datetime as dt
 from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 
 from calculations.models import ListedFinding, Progress
 from events.storage.database import chunks
+from events.storage.failures import failed_closes
 from indices.models import Index
 
 _TONES = {"published": "good", "waiting": "warn", "held": "bad", "failed": "bad", "ceased": "plain"}
+
+
+def with_errors(progresses: Iterable[Progress]) -> dict[str, Progress]:
+    """By index, to be shown and not saved. A close that raised an error could not store its status, so it is added."""
+    by_index = {progress.index: progress for progress in progresses}
+    for code, cause in failed_closes().items():
+        progress = by_index[code] = copy(by_index.get(code)) or Progress(index=code)
+        progress.status, progress.message = Progress.Status.FAILED, f"Its last close met an error: {cause}"
+    return by_index
 
 
 def carried_inputs(indices: Sequence[Index]) -> dict[str, list[str]]:

@@ -5,7 +5,7 @@ from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from drf_spectacular.views import SpectacularJSONAPIView, SpectacularSwaggerView
 
 from events.toolkit.routes import FormatByQuery
-from governance.api import coming, delivery, evidence, proposals, spreadsheets
+from governance.api import coming, delivery, evidence, proposals, spreadsheets, status
 
 
 class TokenScheme(OpenApiAuthenticationExtension):
@@ -48,6 +48,7 @@ urlpatterns = [
     path("proposals/", proposals.Proposals.as_view()),
     path("proposals/<int:id>/", proposals.OneProposal.as_view()),
     path("proposals/<int:id>/votes/", proposals.Votes.as_view()),
+    path("status/", status.Status.as_view()),
     path("imports/", proposals.Imports.as_view()),
     path("schema/", SpectacularJSONAPIView.as_view(**_PUBLIC), name="schema"),
     path("docs/", SpectacularSwaggerView.as_view(**_PUBLIC)),

@@ -11,6 +11,7 @@ from calculations.models import Progress
 from calculations.reports.status import miscounts
 from events import log
 from events.schemas.access import AUDITOR, COMMITTEE, OPERATIONS, STAFF
+from events.storage import failures
 from events.tables.grants import role_of
 from events.toolkit.pages import ADMINISTRATOR, page
 from events.toolkit.panels import Badge, Link, Page, Panel, Stat, Table, Text
@@ -50,6 +51,12 @@ def _awaiting(request: HttpRequest, role: str | None) -> list[Any]:
     return list(groups.values())
 
 
+def _failures() -> Table | None:
+    """Failed closes are with the other closes."""
+    rows = [(one.work, one.since, one.cause) for one in failures.current() if not one.index]
+    return Table("Failing in the background", ("What", "Since", "Why"), rows[:MOST]) if rows else None
+
+
 def _operations(request: HttpRequest, today: dt.date) -> tuple[list[Stat], list[Panel | None]]:
     waiting, found = _awaiting(request, OPERATIONS), closes(timezone.now())
     unwritten = list(FilesWritten.objects.exclude(error="").values_list("index", "error")[:MOST])
@@ -63,6 +70,7 @@ def _operations(request: HttpRequest, today: dt.date) -> tuple[list[Stat], list[
         stats.append(_tile("On carried inputs", counts[CARRIED], "closes", status=CARRIED))
     stats += checklist_stats(timezone.now())
     return stats, [
+        _failures(),
         proposals_table(request, "Waiting for your approval", waiting, "Nothing waits for a second person."),
         calendar_gaps(today),
         set_aside_table(MOST),

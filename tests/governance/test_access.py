@@ -139,6 +139,7 @@ ROUTES = {
     "proposals/{proposal}/": ("oca", ""),
     "proposals/{proposal}/votes/": ("", "oc"),
     "imports/": ("", "o"),
+    "status/": ("oca", ""),
 }
 
 

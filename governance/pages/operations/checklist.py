@@ -9,7 +9,7 @@ from django.http import HttpRequest, HttpResponseBase
 from django.utils import timezone
 
 from calculations.models import Progress
-from calculations.reports.status import status_label
+from calculations.reports.status import status_label, with_errors
 from events.errors import NotFound
 from events.schemas.access import OPERATIONS, STAFF
 from events.tables.grants import role_of
@@ -113,11 +113,9 @@ def _lacks(line: IndexLine) -> str:
 
 
 def _indices(found: Checklist, now: dt.datetime) -> Table:
-    troubled = Progress.objects.filter(status__in=["held", "failed", "waiting"]).values_list(
-        "index", "status", "message"
-    )
-    stopped = {code: status for code, status, _ in troubled if status != "waiting"}
-    why = {code: without_internal_names(message) for code, _, message in troubled}
+    troubled = with_errors(Progress.objects.filter(status__in=["held", "failed", "waiting"]).only("status", "message"))
+    stopped = {code: one.status for code, one in troubled.items() if one.status != "waiting"}
+    why = {code: without_internal_names(one.message) for code, one in troubled.items()}
 
     def badge(line: IndexLine) -> Badge:
         if line.is_published or line.code in stopped:

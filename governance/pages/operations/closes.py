@@ -12,7 +12,8 @@ from django.http import HttpRequest
 from django.utils import timezone
 
 from calculations.models import Progress
-from calculations.reports.status import carried_inputs, status_label
+from calculations.reports.status import carried_inputs, status_label, with_errors
+from events.storage.failures import failed_closes
 from events.toolkit.forms import LedgerForm
 from events.toolkit.lists import List
 from events.toolkit.panels import Badge, Link, Listing, Page, Table
@@ -60,7 +61,7 @@ def closes(now: dt.datetime, only: Iterable[Index] | None = None) -> list[Close]
     """Each index with its status and the reason for it, the troubled ones first."""
     indices = list(Index.objects.all() if only is None else only)
     stored = Progress.objects.defer("kinds", "components", "mended_from")
-    progresses = stored.in_bulk(None if only is None else [index.code for index in indices])
+    progresses = with_errors(stored.in_bulk(None if only is None else [index.code for index in indices]).values())
     found, carried = [], carried_inputs(indices)
     for index in indices:
         progress = progresses.get(index.code) or Progress(message="Not calculated yet.")
@@ -108,6 +109,7 @@ class CloseList(List):
             )
         )
         standing = Case(
+            When(code__in=list(failed_closes()), then=rank["failed"]),
             When(code__in=carried, own=rank["published"], then=rank[CARRIED]),
             When(own=None, then=rank["waiting"]),
             default="own",
