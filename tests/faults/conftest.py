@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 import redis
 
+from tests.faults.servers import MailServer
 from tests.support.installation import eventually, free_port
 
 
@@ -71,3 +72,22 @@ def own_redis():
 @pytest.fixture
 def own_postgres():
     yield from _running(OwnPostgres)
+
+
+@pytest.fixture
+def mail_server():
+    with MailServer() as server:
+        yield server
+
+
+@pytest.fixture
+def smtp(mail_server, settings):
+    """Call it to make this process send its e-mail to the server."""
+
+    def use():
+        settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
+        settings.EMAIL_HOST, settings.EMAIL_PORT = "127.0.0.1", mail_server.port
+        settings.EMAIL_USE_TLS, settings.EMAIL_TIMEOUT = False, 10
+        return mail_server
+
+    return use
