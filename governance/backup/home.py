@@ -10,7 +10,7 @@ SECRET_KEY = "secret_key"
 SCRATCH = ".backup"  # in the home folder, which is private, and from which files move by renaming
 SMALL = ("keys", "*.pem", "demo-sign-ins.txt")  # copied whole, while the log stands still
 BACKED_UP = (SECRET_KEY, *SMALL, "files", "sources", "inbox", "mail")
-DISPOSABLE = ("indexledger.sqlite3*", "jobs", "uploads", "locks", "limits", "setup_link_digest", ".*")
+DISPOSABLE = ("indexledger.sqlite3*", "jobs", "uploads", "locks", "limits", "failures", "setup_link_digest", ".*")
 
 
 def is_among(name: str, patterns: tuple[str, ...]) -> bool:

@@ -37,7 +37,7 @@ def files_in(folder):
     return {
         name: (path.read_bytes(), path.stat().st_mode, path.stat().st_mtime_ns)
         for name, path in found.items()
-        if name.partition("/")[0] not in {"locks", "limits", "uploads", "secret_key"}
+        if name.partition("/")[0] not in {"locks", "limits", "failures", "uploads", "secret_key"}
     }
 
 
