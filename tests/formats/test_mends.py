@@ -65,3 +65,5 @@ def test_a_pack_holds_publications_from_before_and_after_a_mend(upgraded, office
     assert upgraded.calculated("HALTED", *TOTAL) == [*FIRST["HALTED"], 1000]
     upgraded.run("evidence", "HALTED", tmp_path / "pack.jsonl")
     assert len(upgraded.run("check_evidence", tmp_path / "pack.jsonl").rows) == 8
+    upgraded.run("evidence", "HALTED", tmp_path / "pack.jsonl", "--from", "2024-03-07")  # all under the mended rule
+    assert "starts from the state" in upgraded.run("check_evidence", tmp_path / "pack.jsonl").err
