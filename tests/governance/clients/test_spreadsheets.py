@@ -18,7 +18,7 @@ from governance.accounts.tokens import issue_token
 from governance.accounts.users import assign_role, set_active
 from governance.models import SheetLink
 from tests.support.factories import TESTS, signed_in
-from tests.support.installation import PROJECT, eventually
+from tests.support.installation import eventually
 from tests.support.ledger import closes, rules
 
 PRICES = closes(d04=(100, 50), d05=(110, 50))
@@ -131,11 +131,8 @@ def test_a_link_survives_the_documented_backup_and_stays_out_of_a_real_servers_l
     old.run("calculate")
     token = old.run("adduser", "fund", "--role", "client", "--index", "T").out.split()[-1]
     link = old.run("shell", "-c", ISSUE).out.split()[-1]
-    backed_up = (PROJECT / "docs/operations.md").read_text().partition("dumpdata ")[2].partition(" --output")[0]
-    old.run("export_log", tmp_path / "log.jsonl")
-    old.run("dumpdata", *backed_up.split(), "--output", tmp_path / "accounts.json")
-    new.run("restore_log", tmp_path / "log.jsonl")
-    new.run("loaddata", tmp_path / "accounts.json")
+    old.run("backup", tmp_path / "backup.tar.gz")
+    new.run("restore", tmp_path / "backup.tar.gz")
     address = new.serve("--no-scheduler")
 
     passwords = HTTPPasswordMgrWithDefaultRealm()  # it sends nothing until it is challenged
@@ -155,7 +152,7 @@ def test_a_link_survives_the_documented_backup_and_stays_out_of_a_real_servers_l
         raw.sendall(f"GET {link}\r\n\r\n".encode())  # no version, so gunicorn quotes the line
         assert b" 400 " in raw.recv(100)
     new.sql("ALTER TABLE governance_sheetlink RENAME TO lost")
-    assert refusal(link) == 500
+    assert refusal(link) == 503
     output = new.folder / "processes.log"
     eventually(lambda: "no such table" in output.read_text())
     logged = output.read_text()
