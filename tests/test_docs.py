@@ -32,9 +32,21 @@ def test_every_command_and_setting_is_documented():
     assert [end for end in endings if f"_{end}" not in (PROJECT / "docs/operations.md").read_text()] == []
 
 
+def anchors_of(page):
+    """As GitHub makes them from the headings."""
+    prose = re.sub(r"(?s)```.*?```", "", page.read_text())
+    return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in re.findall(r"(?m)^#+ (.*)", prose)}
+
+
 def test_links_lead_somewhere():
     for page in DOCS:
-        for path, anchor in re.findall(r"\]\(([^)#]+)(?:#([\w-]+))?\)", page.read_text()):
-            target = page.parent / path
+        for path, anchor in re.findall(r"\]\(([^)#]*)(?:#([^)]+))?\)", page.read_text()):
+            target = page.parent / path if path else page
             assert target.exists(), (page.name, path)
-            assert not anchor or re.search(rf"(?im)^#+ {anchor.replace('-', ' ')}$", target.read_text()), anchor
+            assert not anchor or anchor in anchors_of(target), (page.name, path, anchor)
+
+
+def test_the_readme_leads_to_every_page():
+    readme, *pages = DOCS
+    table = readme.read_text().partition("## Docs")[2]
+    assert [page.name for page in pages if f"(docs/{page.name})" not in table] == []

@@ -44,7 +44,7 @@ def rebuild(world):
 
 
 def restore(world):
-    """As docs/operations.md says: the log, the accounts and the client files are kept."""
+    """From an export of the log. The accounts and the home folder are kept."""
 
     def into_an_empty_database():
         world.ledger.run("export_log", path := world.home / f"log-{len(world.story)}.jsonl")
