@@ -14,6 +14,7 @@ from events.models import Fact, Mention
 from events.schemas.actions import Action
 from events.schemas.closes import DayCloses
 from events.schemas.decisions import Incident, MemberChange, PortfolioRow, ReviewException
+from events.schemas.feeds import Feed
 from events.schemas.market import (
     Attribute,
     CheckPrice,
@@ -120,6 +121,8 @@ def reads(rules: Methodology, row: Row, kinds: Collection[str]) -> bool:
             return row.KIND in kinds and row.source in map(rules.fx_source, rules.currencies)
         case Incident(index=code) if code:
             return code == rules.code
+        case Feed():
+            return False
     return getattr(row, "index", None) in {None, rules.code}
 
 

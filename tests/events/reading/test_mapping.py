@@ -2,6 +2,8 @@ import re
 
 import pytest
 
+from tests.support.ledger import closes
+
 DAY = "2024-03-04"
 VENDOR = f"Dag,Papper,Serie,Slut,Poster\n{DAY},A,EQ,1050,3\n{DAY},A,BL,900,1\n{DAY},B,BE,2000,4\n"
 COLUMNS = ["date=Dag", "security=Papper", "close=Slut", "volume=Poster"]
@@ -130,6 +132,16 @@ def test_a_file_that_two_feeds_take(take):
     take(FEED.replace("nordic", "other"), name="b.yaml")
     assert "nordic or other: pass --feed" in take(VENDOR, name="slut_1.csv").err
     assert take(VENDOR, "--feed=other", name="slut_1.csv").out == READ
+
+
+def test_a_feed_reopens_no_published_day(ledger, tmp_path):
+    ledger.start(prices=closes(d04=(100, 50), d05=(110, 50)))
+    ledger.run("calculate")
+    (tmp_path / "nordic.yaml").write_text(FEED)
+    result = ledger.run("record", tmp_path / "nordic.yaml")
+    assert "feeds: 1 new" in result.out
+    assert "reopens" not in result.err
+    assert "reopens" in ledger.correct(prices=closes(d05=(111, 50))).err
 
 
 def test_a_feed_with_a_mistake_names_its_line(take):
