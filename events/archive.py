@@ -61,6 +61,8 @@ def json_lines(path: Path, what: str) -> Iterator[dict[str, Any]]:
                     raise Refusal(f"{path} has format {values.get('format')}, from a later release.")
                 if values is not None:
                     yield values
+    except UnicodeError as error:
+        raise Refusal(f"{path} is not UTF-8 text: it was saved in another encoding, or is damaged.") from error
     except ValueError as error:
         raise Refusal(f"{path}, line {number or 1}: damaged or cut short ({error}).") from error
     if not number:

@@ -6,11 +6,9 @@ Exit status: 0 if the price levels are proved, 1 if a check fails, 3 if none fai
 import argparse
 import hashlib
 import json
-import sys
 import zlib
 from base64 import b64decode
 from collections import Counter, defaultdict
-from collections.abc import Iterable
 from decimal import ROUND_HALF_UP, Decimal, localcontext
 from pathlib import Path
 from typing import Any
@@ -24,7 +22,7 @@ DAMAGE = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, R
 
 
 class Failure(Exception):
-    pass
+    """A check that failed, in words for the reader."""
 
 
 def need(condition: object, fault: str) -> None:
@@ -36,7 +34,7 @@ def check_signature(key: str, text: str, signature: str, what: str) -> None:
     try:
         Ed25519PublicKey.from_public_bytes(bytes.fromhex(key)).verify(bytes.fromhex(signature), text.encode())
     except (InvalidSignature, ValueError):
-        raise Failure(f"{what} has a false signature.") from None
+        raise Failure(f"{what} has a false signature, or what was signed has been edited or reformatted.") from None
 
 
 def closes_in(prices: Json) -> dict[str, int]:
@@ -52,9 +50,8 @@ def closes_in(prices: Json) -> dict[str, int]:
 class Proof:
     """Reads the lines of one pack in order, and raises Failure at the first that is wrong."""
 
-    def __init__(self, header: Json, trusted: str, anchors: Iterable[str]) -> None:
-        self.header, self.trusted, self.anchors = header, trusted, sorted(anchors)
-        self.awaited = set(self.anchors)
+    def __init__(self, header: Json, trusted: str, anchors: list[str]) -> None:
+        self.header, self.trusted, self.anchors, self.awaited = header, trusted, anchors, set(anchors)
         self.position, self.hash, self.signed_through, self.sealed_by = 0, "0" * 64, 0, ""
         self.keys: list[str] = []  # each is endorsed by the one before, and the last is current
         self.publications: dict[int, Json] = {}
@@ -65,8 +62,6 @@ class Proof:
         self.count: Counter[str] = Counter()
 
     def read(self, line: Json) -> None:
-        if "state" in line:
-            return  # it is for replaying the rules, which is not done here
         if "day" in line:
             self.work_out(line)
         elif "digests" in line:
@@ -78,7 +73,7 @@ class Proof:
             self.link(line["digest"])
             self.count[line["withheld"]] += 1
             self.take(line["withheld"], line["payload"], before="")
-        else:
+        elif "state" not in line:  # a state is for replaying the rules, which is not done here
             before, stated, payload = f"{self.position}:{self.hash}", line.pop("hash"), line.pop("payload")
             parts = (json.dumps(part, sort_keys=True, separators=(",", ":")) for part in (line, payload))
             self.link(hashlib.sha256("\n".join(parts).encode()).hexdigest())
@@ -128,9 +123,7 @@ class Proof:
         """level = Σ index shares × close × FX ÷ divisor, rounded; after a splice, that × the factor, rounded."""
         day = working["day"]
         self.holdings = {name: held for name, held in (self.holdings | working.get("holdings", {})).items() if held}
-        need(
-            len(self.holdings) == len(working["closes"]), f"The workings of {day} do not have a close for each member."
-        )
+        need(len(self.holdings) == len(working["closes"]), f"The workings of {day} need one close for each member.")
         closes = dict(zip(sorted(self.holdings), map(Decimal, working["closes"]), strict=True))
         values: dict[str, Decimal] = defaultdict(Decimal)
         for security, (index_shares, held_in) in self.holdings.items():
@@ -169,17 +162,19 @@ class Proof:
     def finish(self, seal: Json | None, digest: str) -> None:
         head = f"{self.position}:{self.hash}"
         need(head == self.header["head"], f"The chain leads to {head}, which is not the head that the pack names.")
-        need(not self.awaited, f"The chain ends at event {self.position}, and misses {', '.join(self.awaited)}.")
-        need(self.trusted in ("", *self.keys), "The pack's key is not the trusted key, and is not endorsed by it.")
+        missed = f"The chain ends at event {self.position}, and misses {', '.join(self.awaited)}"
+        need(not self.awaited, f"{missed}: the history differs, or the anchor is newer than the pack.")
+        advice = "If a lost key was replaced, confirm the new one and give it as --key."
+        need(self.trusted in ("", *self.keys), f"The pack's key is not the trusted key, nor endorsed by it. {advice}")
         if seal:
             need(seal["key"] in self.keys[-1:], "The seal is not made with the log's current key.")
             check_signature(seal["key"], f"indexledger pack {digest}", seal["signature"], "The seal")
             self.sealed_by, last = seal["key"], max(self.publications, default=0)
             need(last <= self.signed_through, f"The publication at event {last} is under no signed head.")
         need(self.levels, "The pack holds no level of its index and period.")
-        for day, currency, return_type in sorted(self.levels.keys() - self.worked):
-            has_none = self.header["kind"] != "equity" or return_type != "price"
-            need(has_none, f"The {currency} price level of {day} has no workings.")
+        if self.worked or self.header["kind"] == "equity":
+            for day, currency, return_type in sorted(self.levels.keys() - self.worked):
+                need(return_type != "price", f"The {currency} price level of {day} has no workings.")
 
     def report(self) -> dict[str, list[str]]:
         """Each sentence is beside the condition on which it is said."""
@@ -201,6 +196,7 @@ class Proof:
             f"events left out, which could hide a correction or a restatement: {left_out:,}": left_out,
             f"levels that have no workings, such as total and net return: {others:,}": others,
             f"closes that are adjusted, or whose events are left out: {count['not compared']:,}": count["not compared"],
+            "that these are the levels that you were sent: compare them with your files": self.worked,
             "holdings, FX and divisors, except that they give the published levels": self.worked,
             "whether the index's rules were applied, and whether the closes were the market's": True,
         }
@@ -210,26 +206,29 @@ class Proof:
             "a restatement is withheld, as it names a person: only the seal vouches for it": count["levels.published"],
         }
         parts: dict[str, Json] = {"Checked": checked, "Not checked": not_checked, "NOT PROVED": not_proved}
-        return {title: [text for text, applies in part.items() if applies] for title, part in parts.items()}
+        return {title: [text for text in part if part[text]] for title, part in parts.items() if any(part.values())}
 
 
-def check(path: Path, trusted: str = "", anchors: Iterable[str] = ()) -> Proof:
+def check(path: Path, *anchors: str, trusted: str = "") -> Proof:
     number = 1
     try:
-        with path.open("rb") as file, localcontext(prec=80, rounding=ROUND_HALF_UP):
+        # As text, so that the byte order mark, CRLF and blank lines that a copy may gain do not break the seal.
+        with path.open(encoding="utf-8-sig") as file, localcontext(prec=80, rounding=ROUND_HALF_UP):
             text = file.readline()
-            header, sealed = json.loads(text), hashlib.sha256(text)
+            header, sealed = json.loads(text), hashlib.sha256(text.encode())
             need(header.get("indexledger") == "evidence", "This is not an evidence pack.")
             need("kind" in header, "This pack is older than seals and workings: use `indexledger check_evidence`.")
-            proof = Proof(header, trusted, anchors)
-            for text in file:
+            proof = Proof(header, trusted, sorted(anchors))
+            for text in filter(str.strip, file):
                 number += 1
                 if "seal" in (line := json.loads(text)):
                     need(not file.read().strip(), "There is more after the seal.")
                     proof.finish(line["seal"], sealed.hexdigest())
                     return proof
-                sealed.update(text)
+                sealed.update(text.encode())
                 proof.read(line)
+    except UnicodeError as error:
+        raise Failure("The pack is not UTF-8 text: it was saved in another encoding, or is damaged.") from error
     except DAMAGE as error:
         raise Failure(f"Line {number} is damaged or cut short ({type(error).__name__}: {error}).") from error
     raise Failure("The pack does not end with its seal: it was cut short, or the seal was taken off.")
@@ -256,18 +255,19 @@ def main() -> int:
     try:
         need(given.key != "", "--key is empty.")
         key, *anchors = signed_head_in(given.manifest) if given.manifest else ("",)
-        proof = check(given.pack, given.key or key, [*anchors, *map(str.lower, given.anchor)])
+        proof = check(given.pack, *anchors, *map(str.lower, given.anchor), trusted=given.key or key)
     except (Failure, OSError) as failure:
         print(f"FAILED: {failure}")
         return 1
-    for title, sentences in proof.report().items():
-        if sentences:
-            print(f"{title}:", *sentences, sep="\n  - ")
-    if proof.report()["NOT PROVED"]:
+    for name in sorted(proof.worked):
+        print(*name[:2], proof.levels[name][1])
+    for title, sentences in (report := proof.report()).items():
+        print(f"{title}:", *sentences, sep="\n  - ")
+    if "NOT PROVED" in report:
         return 3
-    print("OK: the price levels of {index} from {from} to {to} work out as published.".format_map(proof.header))
+    print(f"OK: the price levels of {proof.header['index']} that are listed above work out as published.")
     return 0
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    raise SystemExit(main())

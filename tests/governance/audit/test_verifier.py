@@ -224,7 +224,7 @@ def test_a_damaged_or_old_pack_gets_one_clear_line(pack):
     header = whole.partition(b"\n")[0]
     for content, words in (
         (b"", "Line 1 is damaged"),
-        (b"\xff\x00\xfe", "Line 1 is damaged"),
+        (b"\xff\x00\xfe", "not UTF-8"),
         (b'{"indexledger": "log"}', "not an evidence pack"),
         (header + b"\n[1]\n", "Line 2 is damaged"),
         (header + b'\n{"seal": null}', "not the head that the pack names"),
