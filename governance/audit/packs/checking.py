@@ -1,7 +1,7 @@
 """Checking a pack, with no database."""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -20,6 +20,8 @@ from indices.schemas import LevelsPublished
 
 if TYPE_CHECKING:
     from governance.audit.verify_pack import Proof
+
+_WITHHELD = "A restatement is withheld, as it names a person: only the seal vouches for it."
 
 
 class Checked(NamedTuple):
@@ -40,14 +42,16 @@ def _levels(history: History, period: Period, head: Anchor) -> Levels:
     return levels
 
 
-def _proof(path: Path, pack: Pack) -> "Proof | None":
+def _proof(path: Path, pack: Pack, anchors: Sequence[Anchor]) -> "Proof | None":
     """The signatures, the seal and the workings, by the separate verifier. Packs once had none of them."""
-    if "kind" not in pack.header and not pack.after.keys() & {"day", "seal"}:
+    if "kind" not in pack.header:
+        if pack.after or any(entry.type == HeadSigned.TYPE for entry in pack.events):
+            raise Refusal("The pack poses as an old one: its header was edited, or its seal was taken off.")
         return None
     from governance.audit import verify_pack  # here, since it loads cryptography
 
     try:
-        return verify_pack.check(path)
+        return verify_pack.check(path, *map(str, anchors))
     except verify_pack.Failure as failure:
         raise Refusal(str(failure)) from failure
 
@@ -65,7 +69,7 @@ def _signers(pack: Pack, proof: "Proof | None") -> Iterator[str]:
 
 def _notes(proof: "Proof | None") -> list[str]:
     if proof is None:
-        return ["The pack is older than seals and workings, and has neither."]
+        return ["Like those of earlier releases, the pack has no seal or workings, so nothing shows who made it."]
     notes = ["The pack is unsealed, so nothing shows who made it."]
     if proof.sealed_by:
         notes = [f"The pack is sealed with the key {proof.sealed_by}"]
@@ -73,27 +77,41 @@ def _notes(proof: "Proof | None") -> list[str]:
         notes.append(f"Its workings give {counted(len(proof.worked), 'price level')}.")
     else:
         notes.append("It has no workings: only the price levels of an equity index have them.")
-    if proof.count[LevelsPublished.TYPE]:
-        notes.append("A restatement is withheld, as it names a person: only the seal vouches for it.")
     return notes
 
 
-def _as_stated(proof: "Proof") -> Levels:
+def _beyond_the_anchors(pack: Pack, anchors: Sequence[Anchor]) -> Iterator[str]:
+    """Anybody can add events after an anchor, and sign them with a key of their own."""
+    anchored = max((anchor.position for anchor in anchors), default=0)
+    if not anchors:
+        yield "Not checked: that others were given the same history, since no anchor was given."
+    elif any(entry.type == LevelsPublished.TYPE and entry.position > anchored for entry in pack.events):
+        yield f"Not checked: that others were given the publications after event {anchored}."
+
+
+def _as_published(pack: Pack, proof: "Proof", notes: list[str]) -> Checked:
+    """Of a client's pack. A withheld payload is not tied to the chain, so its levels are left out."""
+    if not proof.sealed_by:
+        raise Refusal("A client's pack is always sealed, and this one is not.")
+    chained = {entry.position for entry in pack.events}
     levels: Levels = {}
-    for (day, *series), (_, level, _) in proof.levels.items():
-        levels.setdefault(Series(*series), {})[dt.date.fromisoformat(day)] = Decimal(level)
-    return levels
+    for (day, *series), (position, level, _) in proof.levels.items():
+        if position in chained:
+            levels.setdefault(Series(*series), {})[dt.date.fromisoformat(day)] = Decimal(level)
+    if not levels:
+        raise Refusal(f"{_WITHHELD} The pack has no other level: ask for an auditor's pack.")
+    if proof.count[LevelsPublished.TYPE]:
+        notes = [*notes, f"{_WITHHELD} Its levels are not printed."]
+    return Checked(pack.period.code, pack.head, levels, is_replayed=False, notes=notes)
 
 
-def check_evidence(path: Path, anchors: Iterable[Anchor] = ()) -> Checked:
+def check_evidence(path: Path, anchors: Sequence[Anchor] = ()) -> Checked:
     """Follow the chain to the head, and replay each publication. A client's pack has no facts to replay."""
     pack, history = read_pack(path, anchors), History()
-    period, proof = pack.period, _proof(path, pack)
-    notes = [*_signers(pack, proof), *_notes(proof)]
+    period, proof = pack.period, _proof(path, pack, anchors)
+    notes = [*_signers(pack, proof), *_notes(proof), *_beyond_the_anchors(pack, anchors)]
     if proof and pack.header.get("for") == FOR_A_CLIENT:
-        if not proof.sealed_by:
-            raise Refusal("A client's pack is always sealed, and this one is not.")
-        return Checked(period.code, pack.head, _as_stated(proof), is_replayed=False, notes=notes)
+        return _as_published(pack, proof, notes)
     for entry in pack.events:
         history.read(entry)
     started = replay_period(history, period, [Start.from_line(values) for values in pack.after["state"]])

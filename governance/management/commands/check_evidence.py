@@ -2,8 +2,8 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from events.schemas.chain import Anchor
 from events.toolkit.commands import LedgerCommand
+from governance.audit.anchors import anchor_from
 from governance.audit.packs.checking import check_evidence
 from indices.published import LEVEL_COLUMNS, level_rows
 
@@ -15,11 +15,15 @@ class Command(LedgerCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file", type=Path, metavar="FILE")
         parser.add_argument(
-            "--anchor", action="append", default=[], metavar="POSITION:HASH", help="a head that you trust"
+            "--anchor",
+            action="append",
+            default=[],
+            metavar="POSITION:HASH",
+            help="a head that you trust, or a manifest.json",
         )
 
     def handle(self, *args: Any, **options: Any) -> None:
-        found = check_evidence(options["file"], [Anchor.parse(text) for text in options["anchor"]])
+        found = check_evidence(options["file"], [anchor_from(text) for text in options["anchor"]])
         self.write_csv(LEVEL_COLUMNS, level_rows(found.levels, full_precision=True))
         for note in found.notes:
             self.say(note)

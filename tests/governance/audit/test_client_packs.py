@@ -135,7 +135,9 @@ def test_an_older_restatement_that_names_its_voter_is_withheld_and_not_called_pr
     assert "A secret" not in pack.read_text()
     status, said = verified(pack)
     assert (status, "only the seal vouches" in said, "14 decimals: 3\n" in said) == (3, True, True)
-    assert "only the seal vouches" in ledger.run("check_evidence", pack).err
+    checked = ledger.run("check_evidence", pack)
+    assert "only the seal vouches" in checked.err
+    assert [row["date"] for row in checked.rows] == ["2024-03-04", "2024-03-06"]
     assert verified(saved(fund.get(ROUTE, {"from": "2024-03-06"}), tmp_path))[0] == 0
 
 
