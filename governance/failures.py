@@ -124,9 +124,13 @@ def _addresses() -> list[str]:
     return addresses
 
 
+def has_news() -> bool:
+    return not all(failure.is_mailed for failure in store.read().failures.values())
+
+
 def _take_news(now: dt.datetime) -> list[Failure]:
     """Those to mail now. Other processes then leave them alone for as long as sending may take."""
-    if all(failure.is_mailed for failure in store.read().failures.values()):
+    if not has_news():
         return []
     with store.editing() as register:
         if register.next_mail and now < register.next_mail:

@@ -15,6 +15,7 @@ from django.utils import timezone
 
 from events.archive import whole_file
 from events.models import Grant
+from events.schemas.access import OPERATIONS
 from governance.models import Alert, Delivery
 
 logger = logging.getLogger(__name__)
@@ -123,12 +124,14 @@ def alert(role: str, subject: str, text: str) -> None:
 def send_alerts() -> None:
     """The caller holds the lock on deliveries."""
     for one in list(Alert.objects.filter(next_try__lte=timezone.now()).order_by("next_try", "id")):
+        if not (addresses := addresses_of(one.role)):
+            continue  # it waits for somebody to have one, and `unheard_roles` says so
         # Put off first: if the database cannot be written, nothing is sent, rather than the same alert every round.
         one.next_try = timezone.now() + dt.timedelta(minutes=2 ** min(one.attempts, 4))
         one.attempts += 1
         one.save()
         try:
-            send(one.subject, one.text, addresses_of(one.role), f"<{one.key.hex}@indexledger>")
+            send(one.subject, one.text, addresses, f"<{one.key.hex}@indexledger>")
         except Unreachable:
             one.next_try = timezone.now()  # the next round, and behind the others
             one.save()
@@ -137,6 +140,16 @@ def send_alerts() -> None:
             logger.error("Could not e-mail %s about '%s', which is tried again: %s", one.role, one.subject, error)
         else:
             one.delete()
+
+
+def unheard_roles() -> list[str]:
+    """Warnings for staff. Operations must always be within reach, and others once an alert waits for them."""
+    roles = {OPERATIONS, *Alert.objects.values_list("role", flat=True).distinct()} if is_remote() else set()
+    return [
+        f"Nobody with the {role} role has an e-mail address, so its alerts wait until somebody has one."
+        for role in sorted(roles)
+        if not addresses_of(role)
+    ]
 
 
 def is_any_due() -> bool:

@@ -14,15 +14,17 @@ from django.db import close_old_connections, connections
 
 from config.celery import JOBS_QUEUE, MAIL_QUEUE, app
 from events.errors import Refusal
+from events.storage.failures import current as current_failures
 from governance import failures
-from governance.close import broker
 from governance.close.delivery import mail_failures, send_mail
+from governance.close.dispatch import SweepSender
 from governance.close.scheduler import sweep_once
 from governance.feeds.fetching import start_due_fetches
 from governance.feeds.inbox import receive
 from governance.push.rounds import start_round
 
 _PARENT = "INDEXLEDGER_PARENT"
+_SCHEDULER = "The scheduler"
 
 
 def start(*arguments: str) -> subprocess.Popen[bytes]:
@@ -84,19 +86,27 @@ def _attend_to(duties: Mapping[str, Callable[[], object]]) -> None:
         _pause()
 
 
+def _mail_what_no_worker_will() -> None:
+    """Failures always go from here, since the broker may be what has failed. If it is, or the workers, so does all."""
+    if settings.REDIS_URL and all(failure.work != _SCHEDULER for failure in current_failures()):
+        mail_failures()
+    else:
+        send_mail()
+
+
 def run_scheduler() -> None:
     threads: list[dict[str, Callable[[], object]]] = [  # a task would take a close's worker
         {"Fetching feeds": start_due_fetches, "Reading the inbox": receive},
         {"Pushing to clients": start_round},
-        {"The e-mail thread": mail_failures if settings.REDIS_URL else send_mail},  # the broker may be what has failed
+        {"The e-mail thread": _mail_what_no_worker_will},
     ]
     for duties in threads:
         threading.Thread(target=_attend_to, args=[duties], daemon=True).start()
-    parent = os.environ.get(_PARENT)
+    parent, sweeps = os.environ.get(_PARENT), SweepSender()
     while parent in {None, str(os.getppid())}:  # a server that was killed leaves no scheduler behind
-        with failures.survived("The scheduler"):
+        with failures.survived(_SCHEDULER):
             if settings.REDIS_URL:
-                broker.send_unless_waiting(broker.SWEEP_TASK)
+                sweeps.send()
             else:
                 close_old_connections()
                 with suppress(Exception):  # it has reported it

@@ -55,7 +55,7 @@ def _send_what_waits(wait: bool) -> None:
         with suppress(LockIsTaken), named_lock("deliveries", wait=wait):
             deliver_pending()
             mail.send_alerts()
-    if not mail.is_any_stuck():
+    if not mail.is_any_stuck() and not failures.has_news():  # else the server may not have been tried
         failures.succeeded(failures.MAIL_SERVER)
 
 

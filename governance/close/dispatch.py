@@ -22,6 +22,7 @@ from indices.catalogue import in_waves
 
 FEWEST_TASKS = 16  # so that a few long histories are still spread over the workers
 PATIENCE = 15  # seconds with no answer before asking whether anybody is listening
+ABSENT_SECONDS = 120  # the same, for a sweep. Workers that are only being restarted are back by then
 BROKER_RETRIES = 5
 _ANOTHER_LOG = (
     "A worker with another log took this close. "
@@ -51,6 +52,21 @@ def send_closes(codes: Task, through: dt.date | None, on_time: bool = False, **o
     """Hand closes of one wave to a worker, and return the task's id."""
     arguments = codes, through.isoformat() if through else None, on_time
     return str(broker.celery().send_task(CLOSE_MANY_TASK, arguments, {"head": str(log.head())}, **options).id)
+
+
+class SweepSender:
+    """A worker that is down raises no error, so the scheduler must notice that its sweep is not taken."""
+
+    def __init__(self) -> None:
+        self._last_sign_of_life = time.monotonic()
+
+    def send(self) -> None:
+        if not broker.send_unless_waiting(broker.SWEEP_TASK):
+            if time.monotonic() - self._last_sign_of_life < ABSENT_SECONDS:
+                return
+            if not broker.workers_for(broker.SWEEP_TASK):  # else they are only busy
+                raise Refusal("No worker answers, so no index is closed. Start one with `indexledger worker`.")
+        self._last_sign_of_life = time.monotonic()
 
 
 def _is_in_our_log(head: str) -> bool:

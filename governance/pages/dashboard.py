@@ -15,7 +15,7 @@ from events.storage import failures
 from events.tables.grants import role_of
 from events.toolkit.pages import ADMINISTRATOR, page
 from events.toolkit.panels import Badge, Link, Page, Panel, Stat, Table, Text
-from governance import voting
+from governance import mail, voting
 from governance.announcements.signing_keys import key_warnings
 from governance.audit.listings import judgments, unreviewed
 from governance.committee import business
@@ -155,12 +155,13 @@ def _at_least(events: Any) -> str:
 def dashboard(request: HttpRequest) -> Page:
     role, today = role_of(request.user), timezone.now().date()
     build = {OPERATIONS: _operations, COMMITTEE: _committee, AUDITOR: _auditor}.get(role or "")
+    warnings = [*key_warnings(), *mail.unheard_roles()]
     if build is None:
         return Page(
             "Today",
             [first_steps(request), Text("", "You manage accounts, and have no role of your own.")],
             links=[Link.to("Accounts", "accounts")],
-            warnings=key_warnings(),
+            warnings=warnings,
         )
     stats, panels = build(request, today)
     panels.insert(0, first_steps(request))
@@ -173,4 +174,4 @@ def dashboard(request: HttpRequest) -> Page:
         COMMITTEE: [Link.to("Make a proposal", "decisions"), Link.to("Call a meeting", "new_matter", business.MEETING)],
     }
     subtitle = f"{today:%A %-d %B %Y}. Signed in for the {role} role."
-    return Page("Today", panels, subtitle, stats, links.get(role or "", ()), key_warnings())
+    return Page("Today", panels, subtitle, stats, links.get(role or "", ()), warnings)

@@ -1,4 +1,4 @@
-"""Publications, proposals and progress go in together or not at all."""
+"""Publications, proposals, progress and alerts go in together or not at all."""
 
 import datetime as dt
 from collections.abc import Sequence
@@ -13,10 +13,12 @@ from calculations.models import Progress
 from calculations.replays.commitments import commitment
 from calculations.replays.saving import Prepared, prepare, save
 from events import log
+from events.schemas.access import COMMITTEE, OPERATIONS
 from events.schemas.payloads import Payload
 from events.schemas.rows import KEY_SEPARATOR, Recorded
 from events.storage.database import log_lock
 from events.tables import facts
+from governance import mail
 from governance.announcements.corrections import announce_corrected_members, members_on
 from governance.close.outcome import Status
 from governance.close.steps.compare import Comparison
@@ -238,6 +240,20 @@ def _save(all_ready: Sequence[_Ready], commits: Sequence[Committed]) -> None:
         log.append(log.SYSTEM, *_note(attempt.progress, committed.progress, draft, bool(ready.publication)))
 
 
+def _alert(attempt: Attempt, committed: Committed) -> None:
+    """Only this close can tell what is news, so an alert that was left until after the commit could be lost."""
+    now, before = committed.progress, attempt.progress
+    for proposal in committed.proposals:
+        is_new = proposal not in (attempt.proposals.case, *attempt.proposals.reruns)
+        if is_new and not register.related_to(proposal).filter(id__lt=proposal.id).exists():
+            mail.alert(COMMITTEE, proposal.title, register.motion_of(proposal).impact.summary[0])
+    for matter in committed.outdated:
+        mail.alert(COMMITTEE, matter.title, matter.text)
+    is_news = (now.status, now.message) != (before.status, before.message)
+    if is_news and now.status in {Status.HELD, Status.FAILED}:
+        mail.alert(OPERATIONS, f"{attempt.code} is {now.status}", now.message)
+
+
 def commit(closes: Sequence[Decided]) -> list[Committed]:
     """Of indices that are not built on each other: one transaction, and one append for all their publications."""
     all_ready = [_ready(decided) for decided in closes]
@@ -245,4 +261,6 @@ def commit(closes: Sequence[Decided]) -> list[Committed]:
         commits = [_committed(ready, _record_business(ready)) for ready in all_ready]
         log.append(log.SYSTEM, *(event for ready in all_ready for event in ready.events))
         _save(all_ready, commits)
+        for decided, committed in zip(closes, commits, strict=True):
+            _alert(decided.attempt, committed)
     return commits

@@ -1,4 +1,4 @@
-"""Telling staff and clients what a close has committed. The sweep makes up for a crash in here."""
+"""Telling the caller and clients what a close has committed. The sweep makes up for a crash in here."""
 
 import logging
 from collections.abc import Sequence
@@ -10,13 +10,11 @@ from calculations.facts.late import has_new_inputs
 from calculations.reports.day import PublishedDay
 from calculations.reports.status import carried_inputs
 from events.errors import Refusal
-from events.schemas.access import COMMITTEE, OPERATIONS
 from events.storage.statements import compiled, snapshot
-from governance import mail
 from governance.announcements.drafting import Drafting, draft, foresee
 from governance.announcements.releasing import release_overtaken
 from governance.clients import files
-from governance.close.outcome import Outcome, Status, failure, guarded
+from governance.close.outcome import Outcome, failure, guarded
 from governance.close.steps.commit import Committed
 from governance.close.steps.resume import Attempt
 from governance.proposals import register
@@ -26,19 +24,6 @@ from indices.models import Index, Level
 logger = logging.getLogger(__name__)
 LISTED = 10
 _levels_from = compiled(lambda code, day: Level.objects.filter(index=code, date__gte=day, superseded_at=None))
-
-
-def _alert(attempt: Attempt, committed: Committed) -> None:
-    now, before = committed.progress, attempt.progress
-    for proposal in committed.proposals:
-        is_new = proposal not in (attempt.proposals.case, *attempt.proposals.reruns)
-        if is_new and not register.related_to(proposal).filter(id__lt=proposal.id).exists():
-            mail.alert(COMMITTEE, proposal.title, register.motion_of(proposal).impact.summary[0])
-    for matter in committed.outdated:
-        mail.alert(COMMITTEE, matter.title, matter.text)
-    is_news = (now.status, now.message) != (before.status, before.message)
-    if is_news and now.status in {Status.HELD, Status.FAILED}:
-        mail.alert(OPERATIONS, f"{attempt.code} is {now.status}", now.message)
 
 
 def _just_published(index: Index, committed: Committed) -> PublishedDay | None:
@@ -107,12 +92,10 @@ def _outcome(closed: _Closed, files_error: Exception | None) -> Outcome:
 def deliver(attempts: Sequence[Attempt], commits: Sequence[Committed]) -> list[Outcome]:
     """Each stage is done for the whole group, so that its reads and writes are shared."""
     pairs = list(zip(attempts, commits, strict=True))
-    errors_in_alerts = {one.code: guarded(one.code, partial(_alert, one, own)) for one, own in pairs}  # they write
     with snapshot(attempt.code for attempt in attempts):
         seen = [guarded(one.code, partial(_look_ahead, one, own)) for one, own in pairs]
     told = [one if isinstance(one, Outcome) else guarded(one.index.code, partial(_announce, one)) for one in seen]
     closed = [one for one in told if isinstance(one, _Closed)]
     release_overtaken(one.index for one in closed)
     errors = files.bring_up_to_date({one.index.code: one.day for one in closed})
-    outcomes = [one if isinstance(one, Outcome) else _outcome(one, errors.get(one.index.code)) for one in told]
-    return [errors_in_alerts[one.index] or one for one in outcomes]
+    return [one if isinstance(one, Outcome) else _outcome(one, errors.get(one.index.code)) for one in told]
