@@ -18,7 +18,7 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "db" in item.fixturenames:
             item.add_marker("database")
-        if item.path.parent.name == "browser":
+        if item.path.parent.name == "browser" or "install" in item.fixturenames:  # real processes are slow to start
             item.add_marker("thorough")
 
 
@@ -76,9 +76,7 @@ def broker(tmp_path):
     return {"REDIS_URL": _service("TEST_REDIS_URL"), "INDEXLEDGER_QUEUE": f"test-{os.urandom(6).hex()}"}
 
 
-@pytest.fixture(
-    params=[pytest.param("sqlite", marks=pytest.mark.thorough), pytest.param("postgresql", marks=pytest.mark.services)]
-)
+@pytest.fixture(params=["sqlite", pytest.param("postgresql", marks=pytest.mark.services)])
 def on_each_database(request, install):
     return install(DATABASE_URL=request.getfixturevalue("postgres_url")) if request.param == "postgresql" else install()
 

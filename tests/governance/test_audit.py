@@ -49,9 +49,8 @@ def test_a_level_leads_to_its_inputs_approvals_and_file(restated, office):
     assert "The log is whole" in office.auditor.get("/admin/assurance/", {"do": "verify"}).text
 
 
-@pytest.mark.parametrize(
-    ("query", "types"),
-    [
+def test_the_log_is_searched(restated, office):
+    searches = [
         ({"security": "C"}, ["securities.recorded", "shares.recorded", *["prices.recorded"] * 3]),
         ({"security": "A", "from": "2024-03-05", "to": "2024-03-05", "channel": "approval"}, ["prices.recorded"]),
         ({"index": "T", "type": "levels.published"}, ["levels.published"] * 2),
@@ -62,10 +61,10 @@ def test_a_level_leads_to_its_inputs_approvals_and_file(restated, office):
             {"actor": "tests", "recorded_from": "0001-01-01", "recorded_to": "9999-12-31"},
             ["role.assigned", "token.issued"] * 6,
         ),
-    ],
-)
-def test_the_log_is_searched(restated, office, query, types):
-    assert [event["type"] for event in office.auditor.get("/api/v1/events/", query).json()["results"]] == types
+    ]
+    for query, types in searches:
+        found = office.auditor.get("/api/v1/events/", query).json()["results"]
+        assert [event["type"] for event in found] == types, query
 
 
 def test_a_period_of_recording_takes_in_both_its_days_whole(ledger, monkeypatch):

@@ -6,6 +6,7 @@ from pathlib import Path
 from random import Random
 from tempfile import mkdtemp
 
+import pytest
 from django.db import transaction
 
 from tests.model import levels
@@ -109,6 +110,7 @@ def test_resuming_from_checkpoints_gives_the_digits_of_a_full_replay(ledger, off
     ledger.run("verify")
 
 
+@pytest.mark.thorough
 @seeds(one_in=4)
 def test_day_by_day_gives_the_digits_of_a_full_replay(ledger, office, settings, seed):
     history = random_history(4000 + seed, length=33)

@@ -76,7 +76,9 @@ def all_on_the_site(reader):
     return "\n".join(map(words_of, replies))
 
 
-@pytest.mark.parametrize("what", SECRETS)
+@pytest.mark.parametrize(
+    "what", [what if what == "a review" else pytest.param(what, marks=pytest.mark.thorough) for what in SECRETS]
+)
 def test_nothing_reaches_a_client_early_of(what, clock, ledger, request):
     files, secret = SECRETS[what]
     clock("2024-03-07 22:06")
