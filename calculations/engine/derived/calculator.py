@@ -87,7 +87,7 @@ class DailyCalculator(Calculator[S], Generic[S, M]):
     def step(self, state: S, limit: dt.date) -> S | None:
         if state.day >= min(limit, max(self.reach(day) for day in (state.day, *self.versions.dates[1:]))):
             return None
-        day = self.next_day(state)
+        day = next_open(state.day, lambda day: day > limit or self._calculates(day))  # its calendar may end there
         if day > min(limit, self.reach(day)):
             return None
         with blamed_on(day):

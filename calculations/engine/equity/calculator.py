@@ -152,7 +152,7 @@ class EquityCalculator(Calculator[EquityState]):
         reach = self.market.reach(self.basket(state.composition.holdings.index_shares).securities)
         if state.day >= max(reach, prices.closes.dates[-1]):
             return None
-        day = portfolio.next_day(state.composition)
+        day = portfolio.next_day(state.composition, limit)
         if day > limit or (reach < day and self.market.reach(portfolio.incoming(state.composition, day)) < day):
             return None
         composition, opening, adjusted = self.open(state, day)

@@ -90,8 +90,9 @@ class Portfolio(ABC):
             self._exchanges = (*key, set(self.market.exchanges_of(members, day)))
         return self._exchanges[2]
 
-    def next_day(self, composition: Composition) -> dt.date:
-        return next_open(composition.day, lambda day: self.runs_on(composition, day))
+    def next_day(self, composition: Composition, limit: dt.date = dt.date.max) -> dt.date:
+        """Any day after `limit` will do, since the calendar may not be known there."""
+        return next_open(composition.day, lambda day: day > limit or self.runs_on(composition, day))
 
     def quiet_days(self, composition: Composition, limit: dt.date) -> list[dt.date]:
         """The composition's day, and those after it through `limit` that open with the same holdings."""
