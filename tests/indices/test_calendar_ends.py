@@ -29,6 +29,11 @@ def start(ledger, first, prices, exchange="XIDX", **keys):
     )
 
 
+def whole_year(exchange):
+    days = holidays.country_holidays({"XIDX": "ID", "XSES": "SG"}[exchange], years=2027)
+    return "\n".join(["date,calendar,status", *(f"{day},{exchange},closed" for day in days if day.weekday() < 5)])
+
+
 def warnings(person):
     person.force_login(person.user, "django.contrib.auth.backends.ModelBackend")  # the clock has moved
     page = person.get("/admin/").context["page"]
@@ -196,7 +201,7 @@ def test_the_dashboard_warns_six_months_ahead(ledger, office, clock, exchange, k
     clock("2026-07-06 12:00")
     for person in (office.operations[0], office.committee[0]):
         assert [warning[:2] for warning in warnings(person)] == [(exchange, 2027)]
-    ledger.record(sessions=EID.replace("XIDX", exchange))
+    ledger.record(sessions=whole_year(exchange))
     assert warnings(office.operations[0]) == []
 
 
@@ -222,5 +227,42 @@ def test_an_incomplete_year_that_is_already_recorded_replays_and_can_be_put_righ
     ledger.attempt("calculate")
     office.decide("restate")
     assert ledger.calculated() == [Decimal(1000), 1010, 1020]
-    assert warnings(office.operations[0]) == []
+    [(_, _, words)] = warnings(office.operations[0])
+    assert "only 7 closed days" in words  # the rest of the year is still to be recorded
     ledger.run("verify")
+
+
+@pytest.mark.parametrize("kind", ["equity", "overlay"])
+def test_a_last_year_that_ends_on_a_holiday_is_published_and_the_next_is_refused(ledger, clock, kind):
+    """Jakarta is shut on 31 December, but a vendor's file has that day's closes of other markets."""
+    clock("2026-12-29 23:00")
+    exchange = "XIDX" if kind == "equity" else "XNYS"
+    start(ledger, "2026-12-28", closes("2026-12", d28=(100, 50), d29=(102, 50)), exchange)
+    code = "T" if kind == "equity" else "D"
+    if kind == "overlay":
+        terms = {"underlying": "T/price", "overlay": "{type: leveraged, factor: 1, funded: false}"}
+        ledger.record(d=rules("D", kind=kind, base="{date: 2026-12-28, value: 1000}", calendar="XIDX", **terms))
+    ledger.run("calculate")
+    clock("2026-12-31 23:00")
+    ledger.record(prices=closes("2026-12", d30=(104, 50), d31=(104, 50)))
+    ledger.run("calculate")
+    assert ledger.levels(code) == [1000, 1010, 1020]
+    clock("2027-01-04 23:00")
+    ledger.record(prices=closes("2027-01", d04=(106, 50)))
+    assert f"{code} failed: The calendar XIDX is not known for 2027" in ledger.refusal("calculate")
+    ledger.record(sessions=EID)
+    ledger.run("calculate")
+    assert ledger.levels(code) == [1000, 1010, 1020, 1030]
+    ledger.run("verify")
+
+
+def test_the_dashboard_goes_on_warning_of_a_year_with_too_few_holidays(ledger, office, clock):
+    """One session makes a year known, and it may be only an election day."""
+    clock("2026-12-01 23:00")
+    start(ledger, "2026-12-01", closes("2026-12", d01=(100, 50)))
+    ledger.record(sessions="date,calendar,status\n2027-02-17,XIDX,closed")
+    [(name, year, words)] = warnings(office.operations[0])
+    assert (name, year) == ("XIDX", 2027)
+    assert f"only 7 closed days, where 2026 has {len(from_library('XIDX', 2026).closed)}" in words  # six are by rule
+    ledger.record(sessions=whole_year("XIDX"))
+    assert warnings(office.operations[0]) == []

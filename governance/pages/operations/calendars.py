@@ -28,7 +28,8 @@ def calendar_gaps(today: dt.date) -> Table | None:
         (
             gap.calendar,
             str(gap.year),
-            f"{gap.consequence} Record the year's closed days in a sessions file.",
+            f"{gap.consequence} Upload all the year's closed days in a sessions file: its columns are date, calendar "
+            f"and status, as in {gap.year}-01-01,{gap.calendar},closed.",
             Badge("coming", "warn") if gap.year > today.year else Badge("overdue", "bad"),
         )
         for gap in gaps(_in_use(today), today)
