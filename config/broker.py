@@ -9,6 +9,8 @@ from django.core.exceptions import ImproperlyConfigured
 def redis_url() -> str:
     """Over TLS, the certificate and its name are verified unless the URL says not to. Celery alone would not."""
     url = os.environ.get("REDIS_URL", "")
+    if url and "://" not in url:
+        raise ImproperlyConfigured("REDIS_URL must look like redis://host:6379/0.")
     if not url.startswith("rediss://"):
         return url
     server, _, query = url.partition("?")

@@ -5,6 +5,7 @@ import os
 from celery import Celery
 
 from config.broker import redis_url
+from config.settings import SWEEP_SECONDS
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
 
@@ -28,8 +29,6 @@ app.conf.update(
     result_expires=3600,
     broker_transport_options={"max_retries": 2},
     result_backend_transport_options={"retry_policy": {"max_retries": 2}},
-    beat_schedule={
-        "sweep": {"task": "indexledger.sweep", "schedule": float(os.environ.get("INDEXLEDGER_SWEEP_SECONDS", "30"))}
-    },
+    beat_schedule={"sweep": {"task": "indexledger.sweep", "schedule": SWEEP_SECONDS}},
 )
 app.set_default()

@@ -1,8 +1,10 @@
 """Settings. Everything an installation may change comes from the environment: see docs/operations.md."""
 
 import datetime as dt
+import math
 import os
 import re
+from contextlib import suppress
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -23,6 +25,14 @@ def _count(name: str, default: int) -> int:
     if not text.isdecimal() or not int(text):
         raise ImproperlyConfigured(f"{name} must be a whole number above zero, not '{text}'.")
     return int(text)
+
+
+def _seconds(name: str, default: int) -> float:
+    text = os.environ.get(name) or str(default)
+    with suppress(ValueError):
+        if 0 <= float(text) < math.inf:
+            return float(text)
+    raise ImproperlyConfigured(f"{name} must be a number of seconds, such as {default}, not '{text}'.")
 
 
 def _list(name: str, default: str = "") -> list[str]:
@@ -74,7 +84,8 @@ def _database() -> dict[str, Any]:
 HOME = find_home()
 SECRET_KEY = os.environ.get("INDEXLEDGER_SECRET_KEY") or secret_key(HOME)
 DEBUG = _flag("INDEXLEDGER_DEBUG")
-SETTLE_SECONDS = float(os.environ.get("INDEXLEDGER_SETTLE_SECONDS", "30"))
+SETTLE_SECONDS = _seconds("INDEXLEDGER_SETTLE_SECONDS", 30)
+SWEEP_SECONDS = _seconds("INDEXLEDGER_SWEEP_SECONDS", 30)
 FETCH_FOLDERS = [name.strip() for name in os.environ.get("INDEXLEDGER_FETCH_FOLDERS", "").split(",") if name.strip()]
 ALLOWED_HOSTS = _list("INDEXLEDGER_HOSTS", "127.0.0.1,localhost,[::1]")
 NAMED_HOSTS = [host for host in _list("INDEXLEDGER_HOSTS") if not host.startswith(("*", "."))]

@@ -18,6 +18,7 @@ from events.storage import projections
 from events.storage.database import chunks, log_lock
 
 FORMAT = 2
+_GZIP = b"\x1f\x8b"
 
 
 @contextmanager
@@ -62,6 +63,8 @@ def json_lines(path: Path, what: str) -> Iterator[dict[str, Any]]:
                 if values is not None:
                     yield values
     except UnicodeError as error:
+        if isinstance(error, UnicodeDecodeError) and error.object.startswith(_GZIP):
+            raise Refusal(f"{path} is compressed. A backup is read by restore; unpack any other file first.") from error
         raise Refusal(f"{path} is not UTF-8 text: it was saved in another encoding, or is damaged.") from error
     except ValueError as error:
         raise Refusal(f"{path}, line {number or 1}: damaged or cut short ({error}).") from error

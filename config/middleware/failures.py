@@ -20,6 +20,7 @@ from events.storage import patience
 from events.storage.database import is_lock_timeout, writing_in_time
 from events.toolkit.panels import Page, Text
 from events.toolkit.route_errors import error_response
+from governance.failures import is_disk_full
 
 Handler = Callable[[HttpRequest], HttpResponseBase]
 RETRY_SECONDS = 5
@@ -55,6 +56,9 @@ def _unavailable(request: HttpRequest, title: str, cause: str) -> Failure:
 def _failure_of(request: HttpRequest, error: BaseException | None) -> Failure | None:
     if isinstance(error, patience.Busy) or (error and is_lock_timeout(error)):
         return _unavailable(request, "Busy", "The server is busy with other work, such as recording a large file.")
+    if isinstance(error, Exception) and is_disk_full(error):
+        logger.error("The disk was full during %s %s: %s", request.method, request.path, error)
+        return _unavailable(request, "Disk full", "The server's disk is full.")
     if isinstance(error, OperationalError | InterfaceError):
         logger.error("The database failed during %s %s: %s", request.method, request.path, error)
         return _unavailable(request, "Not available", "The database is not available.")

@@ -2,11 +2,14 @@
 
 import argparse
 import datetime as dt
+import errno
+import shutil
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from typing import Any
 
+from django.conf import settings
 from django.core.management.base import BaseCommand, CommandError
 from django.db import DatabaseError, InterfaceError
 
@@ -49,6 +52,10 @@ class LedgerCommand(BaseCommand):
         except BrokenPipeError:
             raise
         except OSError as error:
+            if error.errno == errno.ENOSPC:  # it seldom names a file, and the command may write to two disks
+                free = shutil.disk_usage(settings.HOME).free // 10**6
+                home = f"The home folder, {settings.HOME}, has {free:,} MB free."
+                raise Failed(f"{error.filename or 'A disk is full'}: {error.strerror}. {home}") from error
             raise Failed(f"{error.filename or 'A file or connection'}: {error.strerror or error}") from error
 
     @contextmanager

@@ -117,6 +117,11 @@ def _named(paths: Iterator[Path], under: Path, prefix: str = "") -> Iterator[tup
 def take_backup(path: Path) -> Taken:
     """Into a file, or into a folder under a name with the time."""
     path = _target(path)
+    if not Event.objects.exists():  # it would take the place of a good backup
+        raise Refusal(
+            "The log is empty, so there is nothing to back up. "
+            "Are INDEXLEDGER_HOME and DATABASE_URL those of the installation?"
+        )
     notes = [f"{name} in the home folder is not indexledger's, so it is left out." for name in home.strangers()]
     with scratch_folder() as scratch, ExitStack() as held_open, whole_file(path, "wb") as target:
         with ExitStack() as inbox_lock:
@@ -143,6 +148,4 @@ def take_backup(path: Path) -> Taken:
         )
         tarball.pack(target, contents, scratch)
     originals.sync(path.parent)
-    if not head.position:
-        notes.append("The log is empty. Are INDEXLEDGER_HOME and DATABASE_URL those of the installation?")
     return Taken(path, head, notes)

@@ -51,6 +51,7 @@ def names_in(file):
 
 
 def test_every_table_is_rebuilt_backed_up_or_declared_disposable(ledger, file):
+    ledger.start()
     ledger.run("backup", file)
     in_the_file = {name.removeprefix("tables/").removesuffix(".jsonl") for name in names_in(file) if "tables/" in name}
     every = {table._meta.label_lower: table for table in apps.get_models(include_auto_created=True)}
@@ -228,6 +229,7 @@ def test_half_of_an_arriving_file_is_left_out(ledger, file, settings):
         eventually((settings.HOME / ".backup/tables").exists)
         arriving.write_text(closes(d04=(100, 50)))
 
+    ledger.start()
     settings.SETTLE_SECONDS = 60
     arriving = settings.HOME / "inbox/eod.csv"
     arriving.parent.mkdir()
@@ -243,7 +245,8 @@ def test_half_of_an_arriving_file_is_left_out(ledger, file, settings):
 def test_a_folder_gets_a_file_named_by_the_time(ledger, tmp_path, clock):
     clock("2024-03-05 21:00")
     (tmp_path / "kept").mkdir()
-    assert "The log is empty" in ledger.run("backup", tmp_path / "kept").err
+    ledger.start()
+    ledger.run("backup", tmp_path / "kept")
     assert os.listdir(tmp_path / "kept") == ["indexledger-20240305T210000Z.tar.gz"]
 
 

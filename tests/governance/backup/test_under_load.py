@@ -90,6 +90,7 @@ def test_a_backup_taken_under_load_restores_to_the_other_database(install, postg
 @pytest.mark.thorough
 def test_a_backup_that_is_stopped_leaves_no_draft(install, tmp_path):
     ledger, folder = install(), tmp_path / "backups"
+    ledger.start()
     folder.mkdir()
     (ledger.home / "inbox").mkdir()
     (ledger.home / "inbox/eod.csv").write_text("date,secu")  # the backup waits for it to settle
