@@ -13,11 +13,12 @@ from events.schemas.payloads import decode
 from events.storage.database import chunks
 from governance.audit.packs.layout import Period
 from governance.models import Proposal, Vote
-from governance.schemas import HoldReleased, RestatementSettled
+from governance.schemas import HoldReleased, ProposalOpened, ProposalRevised, RestatementSettled
 from indices.catalogue import versions_of
 from indices.methodology.phrases import DAY
 
 _DAILY = {"prices", "fx", "settlements", "rates"}  # the only kinds that never bear on an earlier date
+_MOST_OTHER_DAYS = 30
 
 
 def _bears_on(settled: RestatementSettled, period: Period) -> bool:
@@ -42,6 +43,19 @@ def with_approvals(positions: set[int]) -> set[int]:
         approvals = Proposal.objects.filter(closed_by__in=Event.objects.filter(position__in=some).values("cause"))
         votes = Vote.objects.filter(proposal__in=approvals.values("id")).values_list("id", "set_aside_by")
         found |= {at for row in (*approvals.values_list("id", "revision", "closed_by"), *votes) for at in row if at}
+    return found
+
+
+def long_cases(positions: set[int], period: Period) -> set[int]:
+    """Those that list a case's differences on many days outside the period, and so would grow with the history."""
+    types = [ProposalOpened.TYPE, ProposalRevised.TYPE, RestatementSettled.TYPE]
+    found = set()
+    for some in chunks(positions):
+        for entry in log.read(Event.objects.filter(position__in=some, type__in=types)):
+            case = decode(entry)
+            differences = case.standing if isinstance(case, RestatementSettled) else case.terms.differences
+            if len({one.date for one in differences if not period.has(one.date)}) > _MOST_OTHER_DAYS:
+                found.add(entry.position)
     return found
 
 

@@ -18,14 +18,14 @@ from events.errors import Refusal
 from events.models import Event, Mention
 from events.schemas.payloads import decode
 from events.storage.database import chunks
-from governance.audit.packs.choosing import decisions, whole_history, with_approvals
+from governance.audit.packs.choosing import decisions, long_cases, whole_history, with_approvals
 from governance.audit.packs.layout import Period
 from governance.audit.packs.needs import Needs, with_successors
 from governance.audit.packs.starts import Start, replay_from, replay_period
 from indices.methodology.phrases import DAY
 from indices.schemas import LevelsPublished
 
-Commitments = dict[dt.date, dict[str, int]]  # each day's digests, with the first event that commits to each
+Commitments = dict[dt.date, dict[str, int]]  # each day's digests, with the last event so far that commits to each
 
 
 class Contents(NamedTuple):
@@ -76,7 +76,7 @@ def _runs(period: Period, positions: set[int]) -> list[_Run]:
     for entry in log.read(own):
         published: LevelsPublished = decode(entry)
         for day, digest in current_digests(published.states).items():
-            commitments.setdefault(day, {}).setdefault(digest, entry.position)
+            commitments.setdefault(day, {})[digest] = entry.position  # most often one that the pack holds anyway
         if entry.position not in positions or not (days := list(filter(period.has, published.dates))):
             continue
         if not runs or not runs[-1].serves(progress, published, days[0]):
@@ -122,6 +122,7 @@ def _short(period: Period, publications: set[int]) -> Contents | None:
         events |= enough
     events = with_successors(events, max(run.newest.replayed_to for run in runs))
     events = with_approvals(events | decisions(period, min(run.state.day for run in runs)))
+    events -= long_cases(events, period)
     starts = [run.start for run in runs]
     replay_period(_history_of(events), period, starts)  # all together, as the reader will
     return Contents(events, starts)

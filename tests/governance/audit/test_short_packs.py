@@ -96,6 +96,32 @@ def test_a_case_and_its_votes_are_in_the_pack(ledger, office, outcome):
     pack, starts = packed(ledger, "2024-03-07", "2024-03-11")
     assert starts[0] == "2024-03-06"
     assert pack.read_text().count('"type":"proposal.voted"') == 2
+    assert '"type":"proposal.opened"' in pack.read_text()
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("outcome", ["restate", "splice", "let_stand"])
+def test_a_case_over_many_months_gives_its_votes_and_not_its_every_difference(ledger, office, outcome):
+    ledger.start(prices=months_of_closes())
+    ledger.run("calculate")
+    ledger.correct(shares="date,security,shares\n2024-03-04,A,1400")
+    ledger.run("calculate")
+    office.decide(outcome, index="T")
+    text = packed(ledger, "2024-11-04", "2024-11-05")[0].read_text()
+    assert (text.count('"type":"proposal.voted"'), text.count('"type":"proposal.closed"')) == (2, 1)
+    assert '"date":"2024-04-02"' not in text
+    ledger.run("evidence", "T", whole := ledger.folder / "whole.jsonl")
+    assert '"type":"proposal.opened"' in whole.read_text()
+
+
+def test_the_day_after_a_back_history_does_not_bring_its_publication(ledger):
+    ledger.start(prices=months_of_closes())
+    ledger.run("calculate")
+    ledger.record(prices=closes("2024-11", d29=(102, 50)))
+    ledger.run("calculate")
+    pack, starts = packed(ledger, "2024-11-29")
+    published = [line["payload"]["dates"] for line in lines_of(pack) if line.get("type") == "levels.published"]
+    assert (starts, published) == (["2024-11-27"], [["2024-11-29"]])
 
 
 def test_indices_that_are_built_on_another_start_from_a_state(ledger):
