@@ -66,7 +66,7 @@ def test_a_bad_file_is_refused_with_its_cause(ledger, good, settings, tmp_path):
         (whole[:5], "cut short"),
         (whole[:middle], "cut short"),
         (whole[:-4], "cut short"),
-        (whole[:middle] + bytes([whole[middle] ^ 1]) + whole[middle + 1 :], "damaged"),
+        (whole[:middle] + bytes(8) + whole[middle + 8 :], "damaged"),  # one changed bit may unpack to the same bytes
         (edited(good, {"backup.json": None}), "not an indexledger backup"),
         (edited(good, {"backup.json": (b'"format": 1', b'"format": 2')}), "format 2, from a later release"),
         (edited(good, {LEVELS: (b"1000", b"1001")}), "T_20240304_v1.SDL' does not match its checksum"),
