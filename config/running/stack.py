@@ -17,7 +17,7 @@ from events.errors import Refusal
 from events.storage.failures import current as current_failures
 from governance import failures
 from governance.close.delivery import mail_failures, send_mail
-from governance.close.dispatch import SweepSender
+from governance.close.dispatch import WORKERS, SweepSender
 from governance.close.scheduler import sweep_once
 from governance.feeds.fetching import start_due_fetches
 from governance.feeds.inbox import receive
@@ -88,7 +88,7 @@ def _attend_to(duties: Mapping[str, Callable[[], object]]) -> None:
 
 def _mail_what_no_worker_will() -> None:
     """Failures always go from here, since the broker may be what has failed. If it is, or the workers, so does all."""
-    if settings.REDIS_URL and all(failure.work != _SCHEDULER for failure in current_failures()):
+    if settings.REDIS_URL and all(failure.work not in {_SCHEDULER, WORKERS} for failure in current_failures()):
         mail_failures()
     else:
         send_mail()

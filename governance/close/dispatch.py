@@ -18,12 +18,14 @@ from governance.close.broker import CLOSE_MANY_TASK
 from governance.close.delivery import deliver_all, send_mail
 from governance.close.outcome import Outcome, failure, logged_failure, report
 from governance.close.together import GROUP, close_together
+from governance.failures import survived
 from indices.catalogue import in_waves
 
 FEWEST_TASKS = 16  # so that a few long histories are still spread over the workers
 PATIENCE = 15  # seconds with no answer before asking whether anybody is listening
 ABSENT_SECONDS = 120  # the same, for a sweep. Workers that are only being restarted are back by then
 BROKER_RETRIES = 5
+WORKERS = "Reaching the workers"
 _ANOTHER_LOG = (
     "A worker with another log took this close. "
     "Installations that share a Redis database each need their own INDEXLEDGER_QUEUE."
@@ -61,7 +63,12 @@ class SweepSender:
         self._last_sign_of_life = time.monotonic()
 
     def send(self) -> None:
-        if not broker.send_unless_waiting(broker.SWEEP_TASK):
+        was_taken = broker.send_unless_waiting(broker.SWEEP_TASK)
+        with survived(WORKERS):  # apart from the broker's failure, so that it is news even just after one
+            self._require_a_worker(was_taken)
+
+    def _require_a_worker(self, was_taken: bool) -> None:
+        if not was_taken:
             if time.monotonic() - self._last_sign_of_life < ABSENT_SECONDS:
                 return
             if not broker.workers_for(broker.SWEEP_TASK):  # else they are only busy

@@ -80,7 +80,7 @@ def test_operations_are_told_when_no_worker_takes_the_sweep(install, own_redis, 
 
     ledger.spawn(command=[sys.executable, "-c", IMPATIENT_SCHEDULER])
     eventually(lambda: len(mail_server.messages) == 2, seconds=45)
-    assert sorted(mail_server.subjects()) == ["The scheduler failed", "stray.csv was set aside"]
+    assert sorted(mail_server.subjects()) == ["Reaching the workers failed", "stray.csv was set aside"]
     [cause] = failing()
     assert "No worker answers" in cause
     ledger.spawn("worker", "--concurrency=1", "--jobs=0", "--no-mail")
