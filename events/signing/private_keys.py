@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from django.conf import settings
 
 from events.errors import Refusal
+from events.storage.originals import sync
 
 if TYPE_CHECKING:
     from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
@@ -32,14 +33,6 @@ def _public(private: "Ed25519PrivateKey") -> str:
     return private.public_key().public_bytes_raw().hex()
 
 
-def _sync(directory: Path) -> None:
-    descriptor = os.open(directory, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
-
-
 def create() -> str:
     """Returns the public key once the private one is safely on disk. It counts for nothing until the log names it."""
     seed = os.urandom(SEED_BYTES)
@@ -50,8 +43,8 @@ def create() -> str:
             file.write(f"{seed.hex()}\n")
             file.flush()
             os.fsync(file.fileno())
-        _sync(folder())
-        _sync(folder().parent)
+        sync(folder())
+        sync(folder().parent)
     except OSError as error:
         if os.path.exists(path_of(key)):
             delete(key)
