@@ -4,7 +4,9 @@ import datetime as dt
 import math
 import os
 import re
+import sys
 from contextlib import suppress
+from functools import cache
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -16,8 +18,14 @@ from config.broker import redis_url
 from config.home import PROJECT, find_home, secret_key
 
 
+@cache
 def _flag(name: str) -> bool:
-    return os.environ.get(name, "").lower() in {"1", "true", "yes", "on"}
+    """Any other word is not refused, since an installation that runs with one must still start."""
+    text = os.environ.get(name, "")
+    is_on = text.lower() in {"1", "true", "yes", "on"}
+    if not is_on and text.lower() not in {"", "0", "false", "no", "off"}:
+        sys.stderr.write(f"{name} is '{text}', which counts as off. Set it to 1 or 0.\n")
+    return is_on
 
 
 def _count(name: str, default: int) -> int:

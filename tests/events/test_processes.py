@@ -69,3 +69,8 @@ def test_the_stack_publishes_with_nobody_asking(install, postgres_url, broker):
 
 def test_bad_settings_get_a_message(install):
     assert "DATABASE_URL must look like" in install(DATABASE_URL="nonsense").refusal("levels", "T")
+
+
+def test_a_mistyped_switch_is_named(install):
+    said = install(INDEXLEDGER_REQUIRE_OTP="ture", INDEXLEDGER_HTTPS="No").run("--version").err
+    assert said == "INDEXLEDGER_REQUIRE_OTP is 'ture', which counts as off. Set it to 1 or 0.\n"
