@@ -7,7 +7,7 @@ from urllib.parse import parse_qsl, urljoin, urlsplit
 from django.urls import resolve
 
 _NAMES_A_FORM = {"name", "action", "kind"}
-_NO_PAGES = {"factsheet_pdf", "site_factsheet_pdf", "source", "upload_template"}
+_NO_PAGES = {"factsheet_pdf", "site_factsheet_pdf", "source", "upload_template", "verifier"}
 _ONLY_NARROWS = {"o", "p", "q", "currency", "index", "security", "date", "preset"}
 
 
