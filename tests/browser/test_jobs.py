@@ -1,7 +1,6 @@
 """Jobs on a real server, worker and browser."""
 
 import os
-import re
 import sys
 
 import pytest
@@ -9,6 +8,7 @@ import pytest
 from tests.support.browser import CHROMIUM, chromium, sign_in
 from tests.support.installation import answers, eventually, free_port
 from tests.support.ledger import closes
+from tests.support.visitor import add_account
 
 pytestmark = pytest.mark.skipif(not CHROMIUM and not os.environ.get("CI"), reason="Chromium is not installed")
 
@@ -35,11 +35,11 @@ def spawn_held(ledger, *arguments):
 def prepared(ledger):
     """The server's address, and an auditor's password."""
     ledger.start(prices=closes(d04=(100, 50), d05=(110, 50)))
-    added = ledger.run("adduser", "ada", "--role", "auditor")
+    auditor = add_account(ledger, "ada", "auditor")
     bind = f"127.0.0.1:{free_port()}"
     spawn_held(ledger, "serve", "--bind", bind, "--no-scheduler")
     eventually(lambda: answers(f"http://{bind}/health/"))
-    return f"http://{bind}", re.search(r"(?i)password\W+(\S+)", added.out + added.err)[1]
+    return f"http://{bind}", auditor.password
 
 
 @pytest.mark.parametrize("scripts", [True, False])

@@ -6,6 +6,7 @@ import pytest
 
 from tests.support.browser import CHROMIUM, chromium, sign_in
 from tests.support.ledger import closes
+from tests.support.visitor import add_account
 
 pytestmark = pytest.mark.skipif(not CHROMIUM and not os.environ.get("CI"), reason="Chromium is not installed")
 
@@ -14,7 +15,7 @@ def test_choosing_columns_and_saving_a_feed(install, tmp_path):
     ledger = install(INDEXLEDGER_JOB_WAIT_SECONDS="25")
     ledger.start(prices=closes(d04=(100, 50), d05=(100, None), d06=(100, 50)))
     ledger.run("calculate")
-    password = ledger.run("adduser", "olga", "--role", "operations").out.splitlines()[0].split()[-1]
+    password = add_account(ledger, "olga", "operations").password
     (file := tmp_path / "kurs_0305.csv").write_text(
         "Dag;Papper;Serie;Slut\n2024-03-07;A;EQ;19000\n2024-03-07;A;BL;1\n2024-03-07;B;EQ;5100\n"
     )

@@ -1,9 +1,10 @@
-import re
 import shutil
 from contextlib import contextmanager
 from functools import cached_property
 
 from playwright.sync_api import expect, sync_playwright
+
+from tests.support.visitor import add_account
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 PATIENCE = 60_000
@@ -35,7 +36,7 @@ def sign_in(browser, address, username, password, **options):
     page.fill("[name=username]", username)
     page.fill("[name=password]", password)
     page.press("[name=password]", "Enter")
-    page.wait_for_url("**/admin/")
+    page.wait_for_url("/admin/")  # whole, since the sign-in page's own address ends in ?next=/admin/
     return page
 
 
@@ -55,7 +56,6 @@ class Site:
     def person(self, name, **options):
         """A user who is named for their role, such as "committee-2". One that is new is added."""
         if name not in self.passwords:
-            said = self.ledger.run("adduser", name, "--role", name.partition("-")[0]).out
-            self.passwords[name] = re.search(r"Password: (\S+)", said)[1]
+            self.passwords[name] = add_account(self.ledger, name, name.partition("-")[0]).password
         self.pages.append(sign_in(self.browser, self.address, name, self.passwords[name], **options))
         return self.pages[-1]
