@@ -15,7 +15,8 @@ from events.progress import tracked
 from events.schemas.chain import Anchor, Entry, checked
 from events.schemas.payloads import decode
 from events.storage import projections
-from events.storage.database import chunks, log_lock
+from events.storage.bulk import chunks
+from events.storage.locks import log_lock
 
 FORMAT = 2
 _GZIP = b"\x1f\x8b"

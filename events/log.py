@@ -21,7 +21,8 @@ from events.schemas.text import storable, unstorable_in_json
 from events.signing import signer
 from events.signing.record import current_key
 from events.storage import projections
-from events.storage.database import chunks, insert, log_lock
+from events.storage.bulk import chunks, insert
+from events.storage.locks import log_lock
 from events.storage.statements import compiled
 
 BATCH = 200  # events held in memory at once

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from events import log
 from events.errors import Conflict, Refusal
-from events.storage.database import log_lock
+from events.storage.locks import log_lock
 from governance.accounts import acts, quorum_changes, visibility
 from governance.announcements import amending, free_notices
 from governance.models import Proposal

@@ -12,7 +12,7 @@ from events.errors import Conflict, NotAllowed, NotFound, Refusal
 from events.schemas.access import COMMITTEE
 from events.schemas.payloads import Mention
 from events.schemas.prices import PricesRecorded, PricesWithdrawn
-from events.storage.database import log_lock
+from events.storage.locks import log_lock
 from events.tables.instruments import instrument
 from governance.accounts.standing import holders_of
 from governance.models import ConflictOfInterest, Matter, Proposal, Vote

@@ -5,7 +5,7 @@ import datetime as dt
 from django.db.models import F
 
 from events.numbers import plain
-from events.storage.database import chunks
+from events.storage.bulk import chunks
 from events.storage.projections import Batch, projects
 from governance import schemas
 from governance.models import (

@@ -13,7 +13,7 @@ from events import log
 from events.errors import Conflict, NotAllowed, Refusal
 from events.models import Event
 from events.schemas.access import COMMITTEE
-from events.storage.database import log_lock, named_lock
+from events.storage.locks import log_lock, named_lock
 from events.tables.facts import last_fact
 from events.words import spoken
 from governance import approvals, conflicts

@@ -11,7 +11,7 @@ from events import log
 from events.errors import NotFound, Refusal
 from events.models import Versioned
 from events.numbers import fixed, rounded
-from events.storage.database import chunks, insert, update
+from events.storage.bulk import chunks, insert, update
 from events.storage.projections import Batch, projects
 from events.storage.statements import compiled, snapshot
 from indices.catalogue import rules_in_force, versions_by_code

@@ -8,7 +8,7 @@ from events import log
 from events.errors import Refusal
 from events.numbers import EXACT, rounded
 from events.schemas.rows import Recorded
-from events.storage.database import log_lock
+from events.storage.locks import log_lock
 from events.tables import facts
 from indices.methodology.common import Series
 from indices.published import Levels

@@ -16,7 +16,7 @@ from events.schemas.decisions import ExtraReview, MemberChange, PortfolioRow, Re
 from events.schemas.market import InterestRate
 from events.schemas.prices import PRICE_EVENTS
 from events.schemas.rows import KINDS
-from events.storage.database import chunks
+from events.storage.bulk import chunks
 from events.storage.statements import compiled
 from events.tables import facts, price_store
 from indices.catalogue import versions_by_code

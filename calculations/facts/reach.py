@@ -27,7 +27,7 @@ from events.schemas.market import (
 )
 from events.schemas.prices import Close
 from events.schemas.rows import KEY_SEPARATOR, Row
-from events.storage.database import chunks
+from events.storage.bulk import chunks
 from events.tables import facts
 from indices.catalogue import recorded_dependencies, versions_by_code
 from indices.methodology.common import Methodology

@@ -11,7 +11,7 @@ from events.models import Fact
 from events.schemas.actions import Action
 from events.schemas.decisions import ExtraReview, MemberChange, ReviewException
 from events.schemas.rows import KEY_SEPARATOR
-from events.storage.database import chunks
+from events.storage.bulk import chunks
 from events.tables import facts
 from indices.catalogue import recorded_dependencies, versions_by_code
 from indices.methodology.equity import Equity

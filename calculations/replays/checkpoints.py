@@ -8,7 +8,7 @@ from calculations.engine.replay import CALCULATORS
 from calculations.engine.state import Checkpoint
 from calculations.models import SavedState
 from events.schemas.payloads import adapter
-from events.storage.database import insert
+from events.storage.bulk import insert
 from events.storage.statements import compiled
 from indices.methodology.phrases import DAY
 

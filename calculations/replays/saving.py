@@ -19,7 +19,7 @@ from calculations.replays import checkpoints
 from calculations.replays.resuming import Resumption
 from events.numbers import plain
 from events.schemas.rows import KEY_SEPARATOR
-from events.storage.database import chunks, insert, upsert
+from events.storage.bulk import chunks, insert, upsert
 from events.tables import facts as recorded_facts
 from indices.schemas import ReviewOutcome
 

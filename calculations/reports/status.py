@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 
 from calculations.models import ListedFinding, Progress
-from events.storage.database import chunks
+from events.storage.bulk import chunks
 from events.storage.failures import failed_closes
 from indices.models import Index
 

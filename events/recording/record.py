@@ -16,7 +16,7 @@ from events.recording.planning import plan_against
 from events.schemas.feeds import Feed
 from events.schemas.prices import Close, PricesWithdrawn
 from events.schemas.rows import KEY_SEPARATOR, Row, Withdrawn
-from events.storage.database import log_lock
+from events.storage.locks import log_lock
 from events.tables import facts, price_store
 from events.tables.listing import kind_named
 

@@ -7,7 +7,7 @@ from contextlib import ExitStack, closing, contextmanager
 from django.db import connection, transaction
 
 from events.models import Event
-from events.storage.database import named_lock
+from events.storage.locks import named_lock
 
 
 @contextmanager

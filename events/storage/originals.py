@@ -21,7 +21,7 @@ from isal import igzip, isal_zlib
 from events.errors import Conflict, NotFound, Refusal
 from events.models import Event, Original
 from events.progress import tracked
-from events.storage.database import chunks
+from events.storage.bulk import chunks
 
 _BLOCK = 4 << 20  # large, so that the compressing thread seldom waits for the interpreter
 _ABANDONED_SECONDS = 24 * 3600

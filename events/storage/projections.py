@@ -9,7 +9,7 @@ from django.apps import apps
 from events.models import Derived, Mention, Watermark
 from events.schemas.chain import Entry
 from events.schemas.payloads import Payload
-from events.storage.database import insert, upsert
+from events.storage.bulk import insert, upsert
 
 Batch = list[tuple[Entry, Any]]
 Projector = Callable[[Batch], None]

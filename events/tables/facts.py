@@ -14,7 +14,7 @@ from events.schemas.chain import canonical
 from events.schemas.market import ShareRecord
 from events.schemas.payloads import SCHEMAS, adapter, to_json
 from events.schemas.rows import KINDS, R, Recorded, Withdrawn
-from events.storage.database import chunks, insert
+from events.storage.bulk import chunks, insert
 from events.storage.projections import Batch, projects
 from events.storage.statements import compiled
 

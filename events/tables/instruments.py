@@ -10,7 +10,7 @@ from events.errors import NotFound
 from events.models import Fact, Instrument
 from events.schemas.market import Security
 from events.schemas.rows import Recorded, Withdrawn
-from events.storage.database import chunks, insert
+from events.storage.bulk import chunks, insert
 from events.storage.projections import Batch, projects
 from events.tables import facts  # noqa: F401  Its projector must be registered, and so run, before this one.
 

@@ -18,7 +18,7 @@ from events.schemas.closes import Closes
 from events.schemas.market import Attribute
 from events.schemas.prices import NO_VOLUME, Close, from_millionths
 from events.schemas.rows import KINDS, Row, cell_text
-from events.storage.database import chunks
+from events.storage.bulk import chunks
 from events.tables import facts, price_store
 from events.tables.price_history import PriceHistory
 

@@ -9,7 +9,7 @@ from django.db.models import Q
 
 from events.schemas.closes import DayCloses
 from events.schemas.prices import NO_CLOSE, NO_VOLUME, from_millionths
-from events.storage.database import chunks
+from events.storage.bulk import chunks
 from events.tables import price_store, rosters
 
 

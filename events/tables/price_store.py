@@ -20,7 +20,7 @@ from events.schemas.prices import (
     PricesWithdrawn,
     from_millionths,
 )
-from events.storage.database import chunks, insert
+from events.storage.bulk import chunks, insert
 from events.storage.projections import Batch, projects
 
 

@@ -8,7 +8,7 @@ from django.db.models.functions import Substr
 
 from events.models import PricedSecurity, Roster
 from events.schemas.prices import PricesRecorded, PricesWithdrawn
-from events.storage.database import insert
+from events.storage.bulk import insert
 from events.storage.projections import Batch, projects
 
 

@@ -16,7 +16,7 @@ from events.numbers import plain
 from events.schemas.market import Security
 from events.schemas.rows import KEY_SEPARATOR
 from events.schemas.ticks import TicksRecorded
-from events.storage.database import chunks
+from events.storage.bulk import chunks
 from events.storage.projections import Batch, projects
 from events.tables import facts
 

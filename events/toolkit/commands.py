@@ -17,7 +17,7 @@ from events import log
 from events.errors import Refusal
 from events.schemas.rows import cell_text
 from events.schemas.text import unstorable_in
-from events.storage.database import ensure_migrated
+from events.storage.migrating import ensure_migrated
 from events.toolkit.exports import csv_lines
 from events.toolkit.terminal import AroundBars, bars_on, is_terminal, lines_to
 

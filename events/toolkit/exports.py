@@ -6,7 +6,7 @@ from typing import Any
 
 from events.reading.values.formulas import LINE_BREAKS, guarded
 from events.schemas.rows import cell_text
-from events.storage.database import chunks
+from events.storage.bulk import chunks
 
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?%?")
 # Most rows are only words, figures and dates, and one look at the whole row is quicker than one at each cell.

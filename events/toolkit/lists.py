@@ -18,7 +18,7 @@ from django.utils.text import capfirst, slugify
 
 from events.errors import NotFound
 from events.schemas.access import STAFF
-from events.storage.database import chunks
+from events.storage.bulk import chunks
 from events.toolkit.forms import LedgerForm
 from events.toolkit.pages import csv_download, page, roles_of
 from events.toolkit.panels import Head, Link, Listing, Page, Table, plain_text

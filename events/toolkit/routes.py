@@ -22,7 +22,7 @@ from rest_framework.views import APIView
 from events.errors import NotFound, Refusal
 from events.schemas.access import ROLES
 from events.schemas.chain import canonical
-from events.storage.database import chunks
+from events.storage.bulk import chunks
 from events.toolkit.exports import csv_lines
 from events.toolkit.route_errors import Error
 from events.toolkit.workbooks import XLSX, xlsx_download

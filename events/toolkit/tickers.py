@@ -6,7 +6,7 @@ import re
 from django.utils.html import json_script
 
 from events.models import Instrument
-from events.storage.database import chunks
+from events.storage.bulk import chunks
 from events.toolkit.panels import Link
 
 _NOT_TEXT = re.compile(r"<(a|script|pre|textarea|select)\b.*?</\1>|<[^>]*>", re.DOTALL)

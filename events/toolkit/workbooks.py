@@ -16,7 +16,7 @@ from django.utils.http import content_disposition_header
 
 from events.errors import Refusal
 from events.schemas.rows import cell_text
-from events.storage.database import chunks
+from events.storage.bulk import chunks
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 # Excel's limits

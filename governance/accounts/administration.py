@@ -12,7 +12,7 @@ from events import log
 from events.errors import NotAllowed, Refusal
 from events.schemas import access
 from events.schemas.access import STAFF, AccountEvent
-from events.storage.database import log_lock
+from events.storage.locks import log_lock
 from governance.accounts import second_factor, tokens, users
 from governance.accounts.acts import carry_out, impact_of
 from governance.accounts.notices import in_words, tell

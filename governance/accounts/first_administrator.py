@@ -10,7 +10,7 @@ from events import log
 from events.archive import whole_file
 from events.errors import NotAllowed, Refusal
 from events.schemas.access import STAFF
-from events.storage.database import log_lock
+from events.storage.locks import log_lock
 from governance import mail
 from governance.accounts import users
 from governance.accounts.standing import has_had_staff

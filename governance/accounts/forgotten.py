@@ -12,7 +12,7 @@ from events import log
 from events.models import Event
 from events.schemas.access import PasswordLinkIssued
 from events.schemas.payloads import decode
-from events.storage.database import log_lock
+from events.storage.locks import log_lock
 from governance import mail
 from governance.accounts import passwords
 

@@ -14,7 +14,7 @@ from django.db.models import QuerySet
 from events import log
 from events.errors import Conflict, NotAllowed, Refusal
 from events.schemas.access import STAFF, QuorumSet
-from events.storage.database import log_lock
+from events.storage.locks import log_lock
 from governance import mail
 from governance.accounts import passwords, quorum_changes, users
 from governance.accounts.standing import WITHOUT_PASSWORD, holders_of, is_founding

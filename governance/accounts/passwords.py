@@ -14,7 +14,7 @@ from events.models import Event
 from events.schemas.access import CLIENT, PasswordChanged, PasswordLinkIssued, PasswordLinkShown, PasswordRemoved
 from events.schemas.chain import Entry
 from events.schemas.payloads import decode
-from events.storage.database import log_lock
+from events.storage.locks import log_lock
 from governance import mail
 from governance.accounts.notices import record, tell
 from governance.accounts.standing import standing_of

@@ -8,7 +8,7 @@ from events import log
 from events.errors import Refusal
 from events.numbers import counted
 from events.schemas.access import COMMITTEE, QuorumSet
-from events.storage.database import log_lock
+from events.storage.locks import log_lock
 from governance.accounts.standing import holders_of
 from governance.models import Proposal
 from governance.proposals import drafts

@@ -15,7 +15,7 @@ from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from events import log
 from events.schemas.access import SecondFactorEnrolled, SecondFactorRemoved
-from events.storage.database import log_lock
+from events.storage.locks import log_lock
 from governance.accounts.notices import record
 
 _BEFORE_THE_CODE = {"code", "admin:logout", "site_code", "site_sign_out"}

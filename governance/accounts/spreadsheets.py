@@ -10,7 +10,7 @@ from django.utils import timezone
 from events import log
 from events.errors import NotFound, Refusal
 from events.schemas.access import SheetLinkIssued, SheetLinkRevoked
-from events.storage.database import log_lock
+from events.storage.locks import log_lock
 from governance.accounts.notices import record
 from governance.accounts.tokens import digest_of
 from governance.models import SheetLink

@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from events import log
 from events.schemas.access import TokenIssued, TokenRevoked
-from events.storage.database import log_lock
+from events.storage.locks import log_lock
 from events.storage.statements import compiled
 from governance.accounts.notices import record
 from governance.models import ApiToken

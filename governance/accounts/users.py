@@ -13,7 +13,7 @@ from events.errors import Refusal
 from events.models import Grant
 from events.schemas import access
 from events.schemas.access import CLIENT, STAFF
-from events.storage.database import log_lock
+from events.storage.locks import log_lock
 from governance.accounts.notices import record, tell_of
 from governance.accounts.tokens import issue_token
 from indices.catalogue import index_named

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from events import log
 from events.errors import Refusal
 from events.numbers import counted
-from events.storage.database import log_lock
+from events.storage.locks import log_lock
 from governance.models import Announcement, Proposal
 from governance.proposals import drafts
 from governance.schemas import Impact, ImpactTable

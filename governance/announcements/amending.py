@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from events import log
 from events.errors import Conflict, Refusal
-from events.storage.database import log_lock
+from events.storage.locks import log_lock
 from governance.announcements import free_notices, weekly
 from governance.announcements.free_notices import as_title, as_typed, copies_of
 from governance.announcements.timing import local_time, notice_warning

@@ -13,7 +13,7 @@ from calculations.models import Progress
 from calculations.replays.resuming import progress_of
 from events import log
 from events.schemas.payloads import Payload
-from events.storage.database import log_lock
+from events.storage.locks import log_lock
 from events.storage.statements import compiled
 from governance.announcements import membership, subjects, weekly
 from governance.announcements.embargo import Embargo

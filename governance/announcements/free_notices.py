@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from events import log
 from events.errors import Refusal
-from events.storage.database import log_lock
+from events.storage.locks import log_lock
 from governance.announcements.timing import local_time
 from governance.models import Announcement, Delivery, Proposal
 from governance.proposals import drafts

@@ -10,7 +10,7 @@ from calculations.models import Progress
 from events import log
 from events.models import Grant
 from events.schemas.access import CLIENT
-from events.storage.database import log_lock
+from events.storage.locks import log_lock
 from governance import mail
 from governance.announcements.drafting import draft_announcements
 from governance.announcements.free_notices import already_sent_to

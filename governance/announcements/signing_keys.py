@@ -13,7 +13,7 @@ from events.models import Event
 from events.schemas.access import OPERATIONS
 from events.signing import private_keys, signer
 from events.signing.record import PublicKey, keys
-from events.storage.database import log_lock
+from events.storage.locks import log_lock
 from governance import mail
 from governance.announcements.free_notices import KIND
 from governance.announcements.releasing import release

@@ -12,7 +12,7 @@ from events.errors import Refusal
 from events.schemas.actions import Action
 from events.schemas.decisions import MemberChange
 from events.schemas.payloads import Payload
-from events.storage.database import log_lock
+from events.storage.locks import log_lock
 from governance.announcements.embargo import Embargo
 from governance.models import Announcement
 from governance.proposals import drafts

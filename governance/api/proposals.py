@@ -13,7 +13,7 @@ from events.reading.kinds import FILE_KINDS
 from events.reading.options import REPEATED, ReadOptions
 from events.schemas.access import COMMITTEE, OPERATIONS, STAFF
 from events.schemas.payloads import decode
-from events.storage.database import chunks
+from events.storage.bulk import chunks
 from events.tables.grants import role_of
 from events.toolkit.pages import origin_of
 from events.toolkit.routes import Item, ListQuery, Route, Shape, described

@@ -14,7 +14,7 @@ from django.contrib.auth.models import User
 from events.errors import Refusal
 from events.models import Event
 from events.schemas.chain import Anchor
-from events.storage.database import log_lock
+from events.storage.locks import log_lock
 from governance.backup import home, tables, tarball
 from governance.backup.taking import scratch_folder
 from governance.close import rebuild

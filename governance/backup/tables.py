@@ -14,7 +14,7 @@ from django.db import connection, models
 
 from events.errors import Refusal
 from events.models import Derived, Event
-from events.storage.database import insert
+from events.storage.bulk import insert
 from governance.models import FilesWritten
 
 Table = type[models.Model]

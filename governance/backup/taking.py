@@ -22,7 +22,7 @@ from events.errors import Refusal
 from events.models import Event, Original
 from events.schemas.chain import Anchor
 from events.storage import originals
-from events.storage.database import named_lock
+from events.storage.locks import named_lock
 from events.storage.moments import snapshot_while_still
 from governance.backup import home, inbox, tables, tarball
 from governance.clients import files

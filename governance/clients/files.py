@@ -28,7 +28,8 @@ from events.errors import Refusal
 from events.models import Event
 from events.schemas.rows import KINDS as KINDS_OF_FACT
 from events.signing.record import head_covering
-from events.storage.database import named_lock, named_locks, upsert
+from events.storage.bulk import upsert
+from events.storage.locks import named_lock, named_locks
 from events.storage.statements import compiled, snapshot
 from governance.clients.contents import LEVEL_COLUMNS, DayFiles, tabbed
 from governance.models import Announcement, FilesWritten

@@ -2,7 +2,7 @@
 
 import datetime as dt
 
-from events.storage.database import named_lock
+from events.storage.locks import named_lock
 from governance.close.outcome import Outcome, logged_failure, report
 from governance.close.steps.check import check
 from governance.close.steps.commit import Decided, commit

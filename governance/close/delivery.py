@@ -9,7 +9,7 @@ from functools import partial
 from django.conf import settings
 from django.db import connection
 
-from events.storage.database import LockIsTaken, named_lock
+from events.storage.locks import LockIsTaken, named_lock
 from governance import failures, mail
 from governance.announcements.releasing import deliver_pending, release_due
 from governance.announcements.signing_keys import announce_new_keys

@@ -12,7 +12,7 @@ from events.errors import Refusal
 from events.models import Event
 from events.progress import tracked
 from events.schemas.chain import Anchor
-from events.storage.database import chunks
+from events.storage.bulk import chunks
 from governance.close import broker
 from governance.close.broker import CLOSE_MANY_TASK
 from governance.close.delivery import deliver_all, send_mail

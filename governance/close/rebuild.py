@@ -11,7 +11,7 @@ from events import archive, log
 from events.models import Event, Mention
 from events.progress import tracked
 from events.schemas.chain import Anchor
-from events.storage.database import named_lock
+from events.storage.locks import named_lock
 from governance.close.outcome import Status
 from governance.close.steps.decide import held_by
 from governance.proposals import register

@@ -16,8 +16,9 @@ from events.jobs.store import clear_old
 from events.models import Event, Watermark
 from events.schemas.prices import PRICE_EVENTS
 from events.schemas.rows import KINDS
-from events.storage.database import LockIsTaken, chunks, log_lock, named_lock
+from events.storage.bulk import chunks
 from events.storage.failures import failed_closes
+from events.storage.locks import LockIsTaken, log_lock, named_lock
 from events.tables import price_store
 from governance import failures
 from governance.close import broker

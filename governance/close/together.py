@@ -11,7 +11,7 @@ from itertools import islice, takewhile
 
 from django.db import connection
 
-from events.storage.database import named_lock, named_locks
+from events.storage.locks import named_lock, named_locks
 from events.storage.statements import snapshot
 from governance.close.daily import close, work_out
 from governance.close.outcome import Outcome, guarded, logged_failure, report

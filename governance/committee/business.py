@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from events import log
 from events.errors import Conflict, NotAllowed, Refusal
-from events.storage.database import log_lock
+from events.storage.locks import log_lock
 from governance.models import ConflictOfInterest, Matter
 from governance.schemas import MatterAttended, MatterClosed, MatterNoted, MatterOpened
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from events import log
 from events.errors import Conflict, NotFound
 from events.reading.batch import Source
-from events.storage.database import log_lock
+from events.storage.locks import log_lock
 from governance.designs.schemas import DesignDiscarded, DesignSaved
 from indices.models import Design
 

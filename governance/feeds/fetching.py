@@ -16,7 +16,7 @@ from events.reading.feeds import FeedSettings, settings_of
 from events.schemas.access import OPERATIONS
 from events.schemas.feeds import Feed
 from events.schemas.fetching import Fetch
-from events.storage.database import LockIsTaken, named_lock
+from events.storage.locks import LockIsTaken, named_lock
 from events.storage.originals import digest_of, sync
 from events.tables import facts
 from governance import failures, mail

@@ -9,7 +9,7 @@ from django.utils import timezone
 from events.errors import Refusal
 from events.schemas.access import OPERATIONS
 from events.schemas.text import storable
-from events.storage.database import LockIsTaken, named_lock
+from events.storage.locks import LockIsTaken, named_lock
 from governance import failures, mail
 from governance.feeds import folders
 from governance.feeds.folders import Queued

@@ -14,7 +14,7 @@ from events.reading.options import ReadOptions
 from events.recording.plan import Plan
 from events.recording.record import record
 from events.schemas.feeds import Feed
-from events.storage.database import log_lock
+from events.storage.locks import log_lock
 from events.storage.originals import digest_of
 from events.tables import facts
 from governance.feeds.folders import Queued

@@ -20,7 +20,7 @@ from events.schemas.decisions import MemberChange
 from events.schemas.payloads import SCHEMAS, Payload, decode, to_json
 from events.schemas.prices import PricesRecorded
 from events.schemas.rows import Recorded, Row, Withdrawn
-from events.storage.database import log_lock
+from events.storage.locks import log_lock
 from events.tables import facts
 from governance.models import Proposal
 from governance.proposals import register

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from events.models import Instrument
-from events.storage.database import chunks
+from events.storage.bulk import chunks
 
 
 def instruments_of(securities: Iterable[str]) -> dict[str, Instrument]:

@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from events import log
 from events.errors import Conflict
-from events.storage.database import log_lock
+from events.storage.locks import log_lock
 from events.tables.facts import last_fact
 from governance.proposals import changes
 from governance.proposals.register import Motion

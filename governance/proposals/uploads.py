@@ -22,7 +22,7 @@ from events.recording.plan import OUTCOMES, Plan
 from events.recording.record import record
 from events.schemas.decisions import MemberChange
 from events.schemas.feeds import Feed
-from events.storage.database import log_lock
+from events.storage.locks import log_lock
 from events.tables import facts
 from governance.models import Proposal
 from governance.proposals.changes import Change, last_priced_day, propose

@@ -12,7 +12,7 @@ from events import log
 from events.errors import Refusal
 from events.schemas.access import CLIENT, DestinationRemoved, DestinationSet
 from events.schemas.fetching import PUSH_PREFIX, Remote
-from events.storage.database import log_lock
+from events.storage.locks import log_lock
 from events.tables.grants import role_of
 from governance.accounts.notices import record
 from governance.feeds.servers import host_key_of

@@ -10,7 +10,7 @@ from django.db.models import Max
 from django.utils import timezone
 
 from events import log
-from events.storage.database import chunks
+from events.storage.bulk import chunks
 from governance.clients import files
 from governance.models import Announcement, Destination, FilesWritten, Push, PushMark
 from governance.push.destinations import WEBHOOK, entitled

@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from events.errors import Refusal
 from events.schemas.access import OPERATIONS
-from events.storage.database import LockIsTaken, named_lock
+from events.storage.locks import LockIsTaken, named_lock
 from governance import mail
 from governance.feeds.servers import without_secrets
 from governance.models import Destination, Push

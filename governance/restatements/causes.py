@@ -19,7 +19,7 @@ from events.schemas.currencies import major_unit
 from events.schemas.market import FxQuote, InterestRate, Session, Settlement, ShareRecord, TaxRate
 from events.schemas.prices import NO_CLOSE, PRICE_EVENTS, from_millionths
 from events.schemas.rows import KINDS, Row, cell_text
-from events.storage.database import chunks
+from events.storage.bulk import chunks
 from events.tables import facts, price_store
 from events.words import spoken
 from governance.proposals.words import sentence

@@ -17,7 +17,7 @@ HOLDER = """
 import os, pathlib, sys, time
 os.environ["DJANGO_SETTINGS_MODULE"] = "config.settings"
 import django; django.setup()
-from events.storage.database import log_lock, named_lock
+from events.storage.locks import log_lock, named_lock
 held = pathlib.Path(sys.argv[1])
 with log_lock(), named_lock("files T"):
     held.touch()

@@ -20,7 +20,7 @@ from events.recording.plan import Plan
 from events.schemas.actions import Action
 from events.schemas.market import CheckPrice, FxQuote, Security, Session, Settlement, ShareRecord, TaxRate
 from events.schemas.rows import Recorded, Row, Withdrawn
-from events.storage.database import chunks
+from events.storage.bulk import chunks
 from indices.calendars import library_knows
 from indices.catalogue import versions_by_code
 from indices.methodology.common import Checks, Methodology, Uses

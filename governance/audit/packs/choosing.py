@@ -10,7 +10,7 @@ from events import log
 from events.models import Event, Mention
 from events.schemas.market import CheckPrice
 from events.schemas.payloads import decode
-from events.storage.database import chunks
+from events.storage.bulk import chunks
 from governance.audit.packs.layout import Period
 from governance.models import Proposal, Vote
 from governance.schemas import HoldReleased, ProposalOpened, ProposalRevised, RestatementSettled

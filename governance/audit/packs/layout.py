@@ -13,7 +13,7 @@ from events.archive import FORMAT, entry_from, json_lines
 from events.errors import Refusal
 from events.progress import stage
 from events.schemas.chain import Anchor, Entry, link
-from events.storage.database import chunks
+from events.storage.bulk import chunks
 
 AFTER_THE_CHAIN = ("state", "day", "seal")  # the key that tells each kind of line, in the order in which they come
 FOR_AN_AUDITOR, FOR_A_CLIENT = "auditor", "client"

@@ -28,7 +28,7 @@ from events.schemas.decisions import PortfolioRow
 from events.schemas.market import Attribute, FxQuote, InterestRate, Settlement, ShareRecord
 from events.schemas.prices import PRICE_EVENTS
 from events.schemas.rows import R, Row
-from events.storage.database import chunks
+from events.storage.bulk import chunks
 from events.tables import price_store
 from indices.methodology.common import Series
 from indices.methodology.phrases import DAY

@@ -17,7 +17,7 @@ from events import log
 from events.errors import Refusal
 from events.models import Event, Mention
 from events.schemas.payloads import decode
-from events.storage.database import chunks
+from events.storage.bulk import chunks
 from governance.audit.packs.choosing import decisions, long_cases, whole_history, with_approvals
 from governance.audit.packs.layout import Period
 from governance.audit.packs.needs import Needs, with_successors

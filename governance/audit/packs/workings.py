@@ -23,7 +23,7 @@ from events.models import Event
 from events.numbers import EXACT, plain
 from events.schemas.payloads import decode
 from events.schemas.prices import NO_CLOSE, from_millionths
-from events.storage.database import chunks
+from events.storage.bulk import chunks
 from governance.audit.packs.layout import Period, line
 from indices import published
 from indices.methodology.common import Series

@@ -16,7 +16,7 @@ from events import log
 from events.schemas.access import COMMITTEE, OPERATIONS
 from events.schemas.payloads import Payload
 from events.schemas.rows import KEY_SEPARATOR, Recorded
-from events.storage.database import log_lock
+from events.storage.locks import log_lock
 from events.tables import facts
 from governance import mail
 from governance.announcements.corrections import announce_corrected_members, members_on

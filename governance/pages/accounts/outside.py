@@ -16,7 +16,7 @@ from django.views.decorators.debug import sensitive_post_parameters
 
 from events.errors import Refusal
 from events.schemas.access import OPERATIONS, STAFF
-from events.storage.database import log_lock
+from events.storage.locks import log_lock
 from events.toolkit.forms import LedgerForm, choices
 from events.toolkit.panels import Button, Form, Link, Page, Text
 from governance import mail

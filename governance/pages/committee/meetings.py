@@ -10,7 +10,7 @@ from django import forms
 from events.models import Event, Instrument
 from events.pages.telling import Told, tell
 from events.schemas.access import COMMITTEE
-from events.storage.database import chunks
+from events.storage.bulk import chunks
 from events.toolkit.forms import LedgerForm, long_text
 from events.toolkit.panels import Button, Form, Link, Pairs, Panel, Text
 from governance.accounts.standing import holders_of

@@ -6,7 +6,7 @@ from decimal import Decimal
 from django.db.models import QuerySet
 from django.http import HttpRequest
 
-from events.storage.database import chunks
+from events.storage.bulk import chunks
 from events.tables.grants import role_of
 from events.toolkit.panels import Figure, Link, Page, Table
 from governance.announcements.embargo import released

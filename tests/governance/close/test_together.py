@@ -7,7 +7,7 @@ import pytest
 
 from calculations.replays import checkpoints
 from events.models import Event
-from events.storage.database import named_locks
+from events.storage.locks import named_locks
 from governance import tasks
 from governance.clients import files
 from governance.close import together

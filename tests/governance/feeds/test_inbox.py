@@ -4,7 +4,7 @@ import pytest
 
 from events import log
 from events.models import Event
-from events.storage.database import named_lock
+from events.storage.locks import named_lock
 from governance.feeds import folders, recording
 from governance.feeds.inbox import receive
 from tests.support.ledger import closes

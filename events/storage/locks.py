@@ -1,4 +1,4 @@
-"""What differs between SQLite and PostgreSQL: locks, bulk inserts and first use."""
+"""The log's lock and named locks, on SQLite and PostgreSQL."""
 
 import fcntl
 import hashlib
@@ -7,30 +7,16 @@ import sqlite3
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
-from itertools import chain, groupby, islice
-from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
-from django.apps import apps
 from django.conf import settings
-from django.core.management import call_command
-from django.db import OperationalError, connection, models, transaction
-from django.db.migrations.recorder import MigrationRecorder
+from django.db import OperationalError, connection, transaction
 
-from events.errors import Refusal
 from events.storage import patience
 from events.storage.patience import Busy
 
-T = TypeVar("T")
-SQLITE_VALUES = 999  # the most in one statement, for any build of it
 _LOG = "log"
 _POLL_SECONDS = 0.02
-
-
-def chunks(items: Iterable[T], size: int = 500) -> Iterator[list[T]]:
-    remaining = iter(items)
-    while chunk := list(islice(remaining, size)):
-        yield chunk
 
 
 def _lock_number(name: str) -> int:
@@ -183,55 +169,3 @@ def named_lock(name: str, *, wait: bool = True) -> Iterator[None]:
         if not taken:
             raise LockIsTaken(name)
         yield
-
-
-def insert(model: type[models.Model], columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """`bulk_create` without an object per row, which is ten times faster."""
-    quote = connection.ops.quote_name
-    target = f"{quote(model._meta.db_table)} ({', '.join(map(quote, columns))})"
-    for chunk in chunks(rows, 20_000):
-        with connection.cursor() as cursor:
-            if connection.vendor == "postgresql":
-                with connection.wrap_database_errors, cursor.copy(f"COPY {target} FROM STDIN") as copy:
-                    for row in chunk:
-                        copy.write_row(row)
-            else:
-                # Many rows to a statement are twice as fast as one.
-                places = f"({', '.join(['%s'] * len(columns))})"
-                for count, alike in groupby(chunks(chunk, SQLITE_VALUES // len(columns)), len):
-                    values = [list(chain.from_iterable(some)) for some in alike]
-                    cursor.executemany(f"INSERT INTO {target} VALUES {', '.join([places] * count)}", values)
-
-
-def update(model: type[models.Model], columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """`bulk_update` in the same way. A row is the columns' new values, and then its primary key."""
-    quote = connection.ops.quote_name
-    changes = ", ".join(f"{quote(column)} = %s" for column in columns)
-    table, key = quote(model._meta.db_table), quote(str(model._meta.pk.column))
-    with connection.cursor() as cursor:
-        cursor.executemany(f"UPDATE {table} SET {changes} WHERE {key} = %s", list(rows))
-
-
-def upsert(objects: Sequence[models.Model]) -> None:
-    """`save` for many objects of one model, in one statement."""
-    if objects:
-        model = type(objects[0])
-        others = [field.name for field in model._meta.concrete_fields if not field.primary_key]
-        model._default_manager.bulk_create(
-            objects, update_conflicts=True, unique_fields=[model._meta.pk.name], update_fields=others
-        )
-
-
-def ensure_migrated() -> None:
-    """Create or upgrade the schema if this release has migrations that the database lacks."""
-    shipped = {
-        (app.label, file.stem) for app in apps.get_app_configs() for file in Path(app.path).glob("migrations/0*.py")
-    }
-    recorder = MigrationRecorder(connection)
-    applied = set(recorder.applied_migrations())
-    own = {"events", "indices", "calculations", "governance"}
-    if any(app in own for app, _ in applied - shipped):
-        raise Refusal("This database was upgraded by a later release of indexledger. Install that release.")
-    if shipped - applied:
-        with named_lock("migrate"):
-            call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
