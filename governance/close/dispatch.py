@@ -9,7 +9,6 @@ from django.conf import settings
 
 from events import log
 from events.errors import Refusal
-from events.models import Event
 from events.progress import tracked
 from events.schemas.chain import Anchor
 from events.storage.bulk import chunks
@@ -76,15 +75,10 @@ class SweepSender:
         self._last_sign_of_life = time.monotonic()
 
 
-def _is_in_our_log(head: str) -> bool:
-    anchor = Anchor.parse(head)
-    return not anchor.position or Event.objects.filter(position=anchor.position, hash=anchor.hash).exists()
-
-
 def close_as_sent(codes: list[str], through: dt.date | None, on_time: bool, head: str | None) -> list[Outcome]:
     """A worker must not answer for an index of the same code in another installation that shares its queue."""
     try:
-        is_ours = head is None or _is_in_our_log(head)
+        is_ours = head is None or log.passes_through(Anchor.parse(head))
     except Exception as error:
         outcomes = [logged_failure(code, error) for code in codes]
         report(outcomes)
