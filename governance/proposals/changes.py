@@ -8,7 +8,7 @@ import numpy as np
 from django.db.models import Max
 from django.utils import timezone
 
-from calculations.reports.changes.members import doubts_about
+from calculations.reports.changes.members import doubts_about, overtaken_by
 from events import log
 from events.errors import Conflict, Refusal
 from events.models import Event
@@ -27,7 +27,7 @@ from governance.proposals import register
 from governance.proposals.impact import impact_of
 from governance.proposals.public import public_now
 from governance.proposals.two_people import voters_on
-from governance.proposals.words import kind_of, title_of
+from governance.proposals.words import kind_of, sentence, title_of
 from governance.schemas import DraftEvent, Impact, Terms
 
 
@@ -59,8 +59,8 @@ class Change:
 
 
 def _check_members(plan: Plan) -> None:
-    places = dict(plan.changed(MemberChange))
-    for change, is_idle in doubts_about(plan, public_now()):
+    places, public = dict(plan.changed(MemberChange)), public_now()
+    for change, is_idle in doubts_about(plan, public):
         security, member = change.security, f"a member of {change.index} at the open of {change.date}"
         if not is_idle:
             plan.warnings.append(f"Whether {security} is {member} depends on a review that is not announced yet.")
@@ -68,6 +68,9 @@ def _check_members(plan: Plan) -> None:
             plan.problems.add(f"{places[change]}: {security} is already {member}, so it cannot be added.")
         else:
             plan.problems.add(f"{places[change]}: {security} is not {member}, so it cannot be removed.")
+    for change in overtaken_by(plan, public):
+        idle = f"Another decision would then do nothing: {sentence(change)}."
+        plan.warnings.append(f"{idle} Cancel it, or clients will still be told of it.")
 
 
 def drafted(source: Source, payload: Payload) -> DraftEvent:

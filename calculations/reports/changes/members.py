@@ -1,7 +1,7 @@
 """Additions and removals that would do nothing, by the engine's own account of who is a member by then."""
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from decimal import localcontext
 from typing import NamedTuple
@@ -19,6 +19,7 @@ from events.numbers import EXACT
 from events.recording.plan import Plan
 from events.schemas.decisions import MemberChange
 from events.schemas.rows import Recorded, Withdrawn
+from events.tables import facts
 from indices.methodology.phrases import DAY
 
 
@@ -74,16 +75,36 @@ def _in_one_index(code: str, changes: Sequence[MemberChange], plan: Plan, public
         yield from _at_one_open(portfolio, eve, [change for change in changes if change.date == day], unannounced)
 
 
+def _doubts(changes: Iterable[MemberChange], plan: Plan, public: Public) -> list[Doubt]:
+    by_index: dict[str, list[MemberChange]] = {}
+    for change in changes:
+        by_index.setdefault(change.index, []).append(change)
+    found: list[Doubt] = []
+    for code, own in by_index.items():
+        # If the facts give no members that far, the preview says why.
+        with localcontext(EXACT), suppress(Refusal):
+            found.extend(_in_one_index(code, own, plan, public))
+    return found
+
+
 def doubts_about(plan: Plan, public: Public) -> list[Doubt]:
     """Of the new changes. One that replaces a recorded change is left alone, since that is how one is undone."""
     replaced = {row.key() for row in plan.gone if isinstance(row, MemberChange)}
-    by_index: dict[str, list[MemberChange]] = {}
-    for change, _ in plan.changed(MemberChange):
-        if change.key() not in replaced:
-            by_index.setdefault(change.index, []).append(change)
-    found: list[Doubt] = []
-    for code, changes in by_index.items():
-        # If the facts give no members that far, the preview says why.
-        with localcontext(EXACT), suppress(Refusal):
-            found.extend(_in_one_index(code, changes, plan, public))
-    return found
+    return _doubts((change for change, _ in plan.changed(MemberChange) if change.key() not in replaced), plan, public)
+
+
+def overtaken_by(plan: Plan, public: Public) -> list[MemberChange]:
+    """Recorded changes that are still to come, and that would do nothing once the plan has moved their security."""
+    gone = [row for row in plan.gone if isinstance(row, MemberChange)]
+    gone_keys = {row.key() for row in gone}
+    moved_on: dict[str, dict[str, dt.date]] = {}
+    for change in (*gone, *(change for change, _ in plan.changed(MemberChange))):
+        own = moved_on.setdefault(change.index, {})
+        own[change.security] = min(change.date, own.get(change.security, dt.date.max))
+    later = [
+        change
+        for code, own in moved_on.items()
+        for change in facts.recorded(MemberChange, subject=code, since=(progress_of(code).day or dt.date.min) + DAY)
+        if change.date > own.get(change.security, dt.date.max) and change.key() not in gone_keys
+    ]
+    return [change for change, is_idle in _doubts(later, plan, public) if is_idle]
