@@ -56,7 +56,7 @@ PAGES = {
     "decide/": ("c", ""),
     **{
         f"decide/{name}/": ("c", "c")
-        for name in ("membership", "treatment", "exception", "move", "methodology", "launch")
+        for name in ("membership", "treatment", "exception", "move", "methodology", "launch", "cancel")
     },
     "designs/": ("ca", ""),
     "designs/new/": ("c", "c"),

@@ -13,14 +13,17 @@ from events.schemas.access import COMMITTEE
 from events.schemas.actions import ACTIONS
 from events.schemas.decisions import PRICE_SOURCES, ExtraReview, Incident, MemberChange, ReviewException, Treatment
 from events.tables.grants import role_of
-from events.toolkit.forms import DateField, choices
+from events.toolkit.forms import DateField, ManyChoices, choices
 from events.toolkit.pages import page
 from events.toolkit.panels import Link, Page, Table
+from governance.announcements.embargo import Embargo
+from governance.announcements.subjects import effective_date
 from governance.designs.rules import launch, new_version
 from governance.pages.designer.editor import RulesField, WithEditor
 from governance.pages.entry import CellField, EntryForm, bound, enter, index_field, security_field
 from governance.proposals.changes import Change
-from indices.catalogue import index_named, versions_by_code
+from governance.proposals.words import sentence
+from indices.catalogue import index_named, versions_of
 from indices.methodology.common import Methodology
 from indices.models import Index
 from indices.presets import preset_text
@@ -142,6 +145,27 @@ class CeaseForm(EntryForm):
         return Change.of(self.row(Cessation), corrects=True)
 
 
+class CancelDecisionForm(EntryForm):
+    title = "Cancel a decision"
+    explanation = "Takes back what has not taken effect. If it was announced, clients are sent a retraction."
+
+    decisions = ManyChoices(widget=forms.CheckboxSelectMultiple)
+
+    def __init__(self, data: Any, initial: dict[str, Any]) -> None:
+        super().__init__(data)
+        index = index_named(initial["index"])
+        coming = sorted(Embargo(index).coming[index.code], key=effective_date)
+        # With its position, so that a decision that was replaced since the page was shown is not the one cancelled.
+        self.coming = {f"{row.position} {row.key()}": row for row in coming}
+        field: Any = self.fields["decisions"]
+        field.choices = [(name, sentence(row)) for name, row in self.coming.items()]
+        field.help_text = "" if coming else f"{index.code} has no decision that is still to take effect."
+
+    def change(self) -> Change:
+        chosen = set(self.cleaned_data["decisions"])
+        return Change.of(withdrawals=[row for name, row in self.coming.items() if name in chosen])
+
+
 class LaunchForm(WithEditor, EntryForm):
     title = "Launch an index"
     explanation = "The preview back-tests the methodology. Unless that gives a launch date, the index goes live today."
@@ -173,6 +197,7 @@ FORMS: dict[str, type[EntryForm]] = {
     "skip": SkipForm,
     "launch": LaunchForm,
     "cease": CeaseForm,
+    "cancel": CancelDecisionForm,
 }
 
 
@@ -198,21 +223,23 @@ def decisions_page(request: HttpRequest) -> Page:
     return Page("Make a proposal", [table], "Holds and restatement cases open by themselves.", links=[designer])
 
 
+def _which_index(name: str) -> Page:
+    rows = [(Link.to(index.code, "decision", name, index=index.code), index.name) for index in Index.objects.all()]
+    empty = "There is no index yet. Launch one from Design an index."
+    return Page(FORMS[name].title, [Table("Which index?", ("Index", "Name"), rows, empty)])
+
+
 @page(COMMITTEE, posting=[COMMITTEE])
 def decision_page(request: HttpRequest, name: str) -> Page | HttpResponseBase:
     if name not in FORMS:
         raise NotFound("There is no such form.")
     initial: dict[str, Any] = request.GET.dict()
     links = []
+    code = initial.get("index", "")
+    if name in {"methodology", "cancel"} and not Index.objects.filter(code=code).exists():
+        return _which_index(name)
     if name == "methodology":
-        versions = versions_by_code([code := initial.get("index", "")])
-        if not versions:
-            rows = [
-                (Link.to(index.code, "decision", name, index=index.code), index.name) for index in Index.objects.all()
-            ]
-            empty = "There is no index yet. Launch one from Design an index."
-            return Page(MethodologyForm.title, [Table("Which index?", ("Index", "Name"), rows, empty)])
-        initial["text"] = versions[code].record_on(dt.date.max).text
+        initial["text"] = versions_of(code).record_on(dt.date.max).text
         links = [Link.to("Try it in the designer first", "new_design", index=code)]
     elif name == "launch":
         preset = initial.get("preset")
