@@ -17,10 +17,11 @@ from events.storage.locks import log_lock
 from events.storage.statements import compiled
 from governance.announcements import membership, subjects, weekly
 from governance.announcements.embargo import Embargo
+from governance.announcements.retractions import ending_of
 from governance.announcements.subjects import Subject
 from governance.announcements.timing import public_release_time, release_time
 from governance.models import Announcement
-from governance.schemas import AnnouncementAmended, AnnouncementCancelled, AnnouncementDrafted
+from governance.schemas import AnnouncementDrafted
 from indices.catalogue import rules_in_force, versions_of
 from indices.methodology.common import Methodology
 from indices.methodology.equity import Equity
@@ -54,11 +55,6 @@ class Drafting(NamedTuple):
     recently: dt.date  # and those of changes to the members, until this
     has_weekly_updates: bool
     has_any: bool  # to draft or to cancel
-
-
-class _Ending(NamedTuple):
-    event: Payload | None = None
-    retracts: Announcement | None = None  # if its retraction is about to go out
 
 
 def foresee(
@@ -100,7 +96,7 @@ def draft(drafting: Drafting) -> None:
         # While the facts give no level, nothing is known of the changes that only a replay foresees.
         unknown = _FORESEEN if progress_of(code).status == Progress.Status.FAILED else set()
         outdated = [old for key, old in known.items() if key not in wanted and old.kind not in unknown]
-        endings = [_superseded(old, found, last, now) for old in outdated]
+        endings = [ending_of(old, found, last, now) for old in outdated]
         retracting = [ending.retracts for ending in endings if ending.retracts]
         usual: list[Payload] = []
         replacements: list[Payload] = []  # after the retractions, so that clients read them in that order
@@ -122,33 +118,3 @@ def _due(rules: Methodology, subject: Subject, now: dt.datetime) -> dt.datetime:
     if subject.announce_on:
         return rules.times.announces_at(subject.announce_on)
     return (public_release_time if subject.is_public else release_time)(rules, subject.effective, now)
-
-
-def _superseded(old: Announcement, found: list[Subject], last: dt.date, now: dt.datetime) -> _Ending:
-    """What becomes of an announcement that would not be drafted today."""
-    same_occasion = [one for one in found if (one.kind, one.effective) == (old.kind, old.effective)]
-    is_past = old.effective is not None and old.effective <= last
-    took_effect = is_past and not same_occasion and old.kind != membership.KIND
-    if old.status == "embargoed":
-        if not took_effect:
-            return _Ending(AnnouncementCancelled(old.id, old.index))
-        if old.release_at > now:
-            return _Ending(AnnouncementAmended(old.id, old.index, old.title, old.text, now))
-        return _Ending()
-    if old.kind == membership.KIND:
-        still_holds = set(old.text.splitlines()) <= {line for one in same_occasion for line in one.text.splitlines()}
-    elif old.kind == "review" and not same_occasion and not took_effect:
-        still_holds = not subjects.portfolio_has_changed(old.index, old.effective, max(old.events, default=0))
-    else:
-        is_repeated = set(old.events) <= {position for one in same_occasion for position in one.events}
-        still_holds = took_effect or is_repeated or old.kind not in subjects.DECISIONS
-    return _Ending() if still_holds else _retraction(old, now)  # at once, since the files no longer show it
-
-
-def _retraction(old: Announcement, now: dt.datetime) -> _Ending:
-    key = f"retracts {old.id}"
-    if earlier := list(Announcement.objects.filter(index=old.index, key=key)):
-        is_due = any(one.status == "embargoed" and one.release_at <= now for one in earlier)
-        return _Ending(retracts=old if is_due else None)
-    text = f"This no longer applies:\n{old.text}"
-    return _Ending(AnnouncementDrafted(old.index, key, "retraction", f"Withdrawn: {old.title}", text, now), old)

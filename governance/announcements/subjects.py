@@ -18,7 +18,7 @@ from events.models import Fact
 from events.numbers import EXACT, percent, plain, rounded
 from events.schemas.decisions import ExtraReview, Incident, MemberChange, PortfolioRow, ReviewException, Treatment
 from events.schemas.market import ShareRecord
-from events.schemas.rows import Row
+from events.schemas.rows import KEY_SEPARATOR, Row
 from events.storage.statements import compiled
 from events.tables import facts
 from governance.announcements.former_keys import former_key
@@ -109,15 +109,33 @@ def replaces(new: Subject, old: Announcement) -> bool:
     return not own.filter(position__in=new.events, superseded_at=None).exclude(key__in=announced).exists()
 
 
-def portfolio_has_changed(code: str, effective: dt.date | None, since: int) -> bool:
-    """Whether the supplied portfolio of that date was withdrawn or corrected after a position in the log."""
-    own = Fact.objects.filter(kind=PortfolioRow.KIND, subject=code, superseded_at__gt=since)
-    return own.filter(key__contains=str(effective)).exists()
+def _orders(code: str, effective: dt.date | None) -> QuerySet[Fact]:
+    """Each time that an extra review was ordered for that date."""
+    return Fact.objects.filter(kind=ExtraReview.KIND, key=KEY_SEPARATOR.join((code, str(effective))))
+
+
+def is_called_off(code: str, effective: dt.date | None, since: int, is_past: bool = False) -> bool:
+    """Whether a review's order or supplied portfolio was withdrawn after a position in the log.
+
+    Until it takes effect, to correct a portfolio calls its review off too.
+    """
+    portfolio = Fact.objects.filter(kind=PortfolioRow.KIND, subject=code, key__contains=str(effective))
+    if not is_past and portfolio.filter(superseded_at__gt=since).exists():
+        return True
+    grounds = portfolio | _orders(code, effective)
+    return grounds.filter(superseded_at__gt=since).exists() and not grounds.filter(superseded_at=None).exists()
+
+
+def _review_key(outcome: ReviewOutcome) -> str:
+    """An outcome stands when its review is cancelled and ordered again, but its notice was retracted in between."""
+    orders = dict(_orders(outcome.index, outcome.effective).values_list("position", "superseded_at"))
+    again = [at for at in sorted(orders) if at > outcome.position and at not in orders.values()]
+    return " ".join(map(str, ["review", outcome.review, outcome.position, *again]))
 
 
 def reviews(code: str, effective_from: dt.date) -> Iterator[Subject]:
     for outcome in facts.recorded(ReviewOutcome, subject=code, since=effective_from - 200 * DAY):
-        if outcome.effective >= effective_from and not portfolio_has_changed(code, outcome.effective, outcome.position):
+        if outcome.effective >= effective_from and not is_called_off(code, outcome.effective, outcome.position):
             report = ReviewReport(outcome)
             text = (
                 f"Effective after the close of {outcome.effective}, with {report.member_count} members.\n"
@@ -129,7 +147,7 @@ def reviews(code: str, effective_from: dt.date) -> Iterator[Subject]:
             if Fact.objects.filter(kind=outcome.KIND, key=outcome.key(), superseded_at=outcome.position).exists():
                 title, text = f"{title}, run again", f"This replaces any earlier result.\n{text}"
             yield Subject(
-                f"review {outcome.review} {outcome.position}",
+                _review_key(outcome),
                 "review",
                 title,
                 text,

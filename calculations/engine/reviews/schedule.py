@@ -120,6 +120,13 @@ class Schedule:
         assert found, f"no review in {name}"
         return found.rules, found.rule
 
+    def unmoved(self, name: str) -> dt.date | None:
+        """The effective date that the rules give a month's review, if it has one."""
+        month = dt.date.fromisoformat(f"{name}-01")
+        if not (found := self._roughly(month)):
+            return None
+        return review_dates(found.rule, month, self._market.calendars.business_days(found.rules), None).effective
+
     def recorded(self, dates: ReviewDates) -> ReviewOutcome | None:
         """The recorded outcome, unless the committee has since changed what it rests on."""
         market = self._market

@@ -158,7 +158,10 @@ class Watch:
         for id_ in sorted(eve.members ^ day.members) if code in EQUITY else ():
             joins, leaves = f"{id_} joins {code}|Additions:.*{id_}", f"{id_} leaves {code}|Removals:.*{id_}"
             said, unsaid = (joins, leaves) if id_ in day.members else (leaves, joins)
-            is_told = any(re.search(unsaid if one["kind"] == "retraction" else said, one["text"]) for one in notices)
+            is_told = any(
+                re.search(unsaid if one["kind"] == "retraction" else said, one["text"].partition("still applies")[0])
+                for one in notices
+            )
             assert is_told, f"nobody was told of {id_} between {eve} and {day}"
             self.world.seen[f"notice of a change in {code}"] += 1
 
