@@ -49,7 +49,7 @@ class Change:
         )
         for row in self.withdrawals:
             if facts.with_keys(type(row), [row.key()]).get(row.key()) != row:
-                plan.problems.add(f"This is no longer recorded as it was: {row.describe()}.")
+                plan.problems.add(f"This is no longer recorded as it was: {sentence(row)}.")
         if self.is_entered and not plan.problems.count:
             _check_members(plan)
         return plan

@@ -195,6 +195,11 @@ def sentence(row: Row) -> str:
     return said
 
 
+def _cancellation(row: Row) -> str:
+    decision = _decision(row)
+    return f"Cancel the decision “{decision}”" if decision else f"Cancel {sentence(row)}"
+
+
 def sentences(payloads: Sequence[Payload], most: int) -> tuple[list[str], int]:
     """The first few changes in words, and how many there are."""
     lines, count = list[str](), 0
@@ -205,8 +210,8 @@ def sentences(payloads: Sequence[Payload], most: int) -> tuple[list[str], int]:
             lines += [f"{id_} closed at {plain(from_millionths(close))} on {payload.date}" for id_, close in pairs]
         elif isinstance(payload, Rows):
             count += len(payload.rows)
-            prefix = "Cancel " if isinstance(payload, Withdrawn) else ""
-            lines += [prefix + sentence(row) for row in payload.rows[: most - len(lines)]]
+            say = _cancellation if isinstance(payload, Withdrawn) else sentence
+            lines += map(say, payload.rows[: most - len(lines)])
     return lines, count
 
 

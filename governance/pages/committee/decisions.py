@@ -7,11 +7,15 @@ from typing import Any
 from django import forms
 from django.http import HttpRequest, HttpResponseBase
 
+from calculations.models import Progress
+from calculations.replays.resuming import progress_of
 from calculations.reports.candidates import share_classes
+from calculations.reports.changes.review_days import review_day
 from events.errors import NotFound, Refusal
 from events.schemas.access import COMMITTEE
 from events.schemas.actions import ACTIONS
 from events.schemas.decisions import PRICE_SOURCES, ExtraReview, Incident, MemberChange, ReviewException, Treatment
+from events.schemas.rows import Row
 from events.tables.grants import role_of
 from events.toolkit.forms import DateField, ManyChoices, choices
 from events.toolkit.pages import page
@@ -145,6 +149,15 @@ class CeaseForm(EntryForm):
         return Change.of(self.row(Cessation), corrects=True)
 
 
+def _still_to_come(index: Index) -> list[Row]:
+    """A move has had its effect once either of its dates has passed, and a cessation once no day is left before it."""
+    if progress_of(index.code).status == Progress.Status.CEASED:
+        return []
+    embargo = Embargo(index)
+    coming = sorted(embargo.coming[index.code], key=effective_date)
+    return [row for row in coming if (review_day(row) or row.day) > embargo.last]
+
+
 class CancelDecisionForm(EntryForm):
     title = "Cancel a decision"
     explanation = "Takes back what has not taken effect. If it was announced, clients are sent a retraction."
@@ -154,7 +167,7 @@ class CancelDecisionForm(EntryForm):
     def __init__(self, data: Any, initial: dict[str, Any]) -> None:
         super().__init__(data)
         index = index_named(initial["index"])
-        coming = sorted(Embargo(index).coming[index.code], key=effective_date)
+        coming = _still_to_come(index)
         # With its position, so that a decision that was replaced since the page was shown is not the one cancelled.
         self.coming = {f"{row.position} {row.key()}": row for row in coming}
         field: Any = self.fields["decisions"]
