@@ -42,16 +42,18 @@ def _levels(history: History, period: Period, head: Anchor) -> Levels:
     return levels
 
 
-def _proof(path: Path, pack: Pack, anchors: Sequence[Anchor]) -> "Proof | None":
+def _proof(path: Path, pack: Pack, anchors: Sequence[Anchor], trusted: str) -> "Proof | None":
     """The signatures, the seal and the workings, by the separate verifier. Packs once had none of them."""
     if "kind" not in pack.header:
         if pack.after or any(entry.type == HeadSigned.TYPE for entry in pack.events):
             raise Refusal("The pack poses as an old one: its header was edited, or its seal was taken off.")
+        if trusted:
+            raise Refusal("The pack has no key or seal, like those of earlier releases, so it cannot be from that key.")
         return None
     from governance.audit import verify_pack  # here, since it loads cryptography
 
     try:
-        return verify_pack.check(path, *map(str, anchors))
+        return verify_pack.check(path, *map(str, anchors), trusted=trusted)
     except verify_pack.Failure as failure:
         raise Refusal(str(failure)) from failure
 
@@ -73,6 +75,8 @@ def _notes(proof: "Proof | None") -> list[str]:
     notes = ["The pack is unsealed, so nothing shows who made it."]
     if proof.sealed_by:
         notes = [f"The pack is sealed with the key {proof.sealed_by}"]
+        if not proof.trusted:
+            notes.append("Not checked: whose key that is, since no --key or manifest was given.")
     if proof.worked:
         notes.append(f"Its workings give {counted(len(proof.worked), 'price level')}.")
     else:
@@ -100,15 +104,16 @@ def _as_published(pack: Pack, proof: "Proof", notes: list[str]) -> Checked:
             levels.setdefault(Series(*series), {})[dt.date.fromisoformat(day)] = Decimal(level)
     if not levels:
         raise Refusal(f"{_WITHHELD} The pack has no other level: ask for an auditor's pack.")
+    notes = [*notes, "Not checked: the events that are left out, which could hide a restatement."]
     if proof.count[LevelsPublished.TYPE]:
         notes = [*notes, f"{_WITHHELD} Its levels are not printed."]
     return Checked(pack.period.code, pack.head, levels, is_replayed=False, notes=notes)
 
 
-def check_evidence(path: Path, anchors: Sequence[Anchor] = ()) -> Checked:
+def check_evidence(path: Path, anchors: Sequence[Anchor] = (), trusted: str = "") -> Checked:
     """Follow the chain to the head, and replay each publication. A client's pack has no facts to replay."""
     pack, history = read_pack(path, anchors), History()
-    period, proof = pack.period, _proof(path, pack, anchors)
+    period, proof = pack.period, _proof(path, pack, anchors, trusted)
     notes = [*_signers(pack, proof), *_notes(proof), *_beyond_the_anchors(pack, anchors)]
     if proof and pack.header.get("for") == FOR_A_CLIENT:
         return _as_published(pack, proof, notes)

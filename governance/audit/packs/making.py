@@ -9,6 +9,7 @@ from governance.audit.packs.layout import FOR_AN_AUDITOR, Period, chain_lines, h
 from governance.audit.packs.sealing import publications_of, sealed, signatures_over
 from governance.audit.packs.shortening import contents_of
 from governance.audit.packs.workings import workings_lines
+from indices import published
 from indices.catalogue import index_named, versions_of
 
 
@@ -17,8 +18,9 @@ def evidence_lines(code: str, since: dt.date | None, until: dt.date | None) -> I
     index = index_named(code)
     period = Period(code, since or versions_of(code).first.start, until or index.published_through or dt.date.min)
     head = log.head()  # first, so that nothing up to it is recorded after the choice
-    if not (publications := {position for position in publications_of(period) if position <= head.position}):
+    if not published.levels(code, since=period.since, until=period.until, as_known=head.position).exists():
         raise Refusal(f"{code} has no published level from {period.since} to {period.until}.")
+    publications = {position for position in publications_of(period) if position <= head.position}
     contents = contents_of(period, publications)
     kept = contents.events | signatures_over(publications, head)
 

@@ -2,8 +2,9 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
+from events.errors import Refusal
 from events.toolkit.commands import LedgerCommand
-from governance.audit.anchors import anchor_from
+from governance.audit.anchors import anchor_from, newest_key_in
 from governance.audit.packs.checking import check_evidence
 from indices.published import LEVEL_COLUMNS, level_rows
 
@@ -21,9 +22,15 @@ class Command(LedgerCommand):
             metavar="POSITION:HASH",
             help="a head that you trust, or a manifest.json",
         )
+        parser.add_argument(
+            "--key", type=str.lower, metavar="HEX", help="a public key that you trust; by default, the manifest's"
+        )
 
     def handle(self, *args: Any, **options: Any) -> None:
-        found = check_evidence(options["file"], [anchor_from(text) for text in options["anchor"]])
+        if options["key"] == "":  # as from a shell variable that is not set
+            raise Refusal("--key is empty.")
+        anchors = [anchor_from(text) for text in options["anchor"]]
+        found = check_evidence(options["file"], anchors, options["key"] or newest_key_in(options["anchor"]))
         self.write_csv(LEVEL_COLUMNS, level_rows(found.levels, full_precision=True))
         for note in found.notes:
             self.say(note)

@@ -9,8 +9,10 @@ import pytest
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from events import log
-from events.signing import private_keys
+from events.signing import private_keys, signer
+from events.signing.record import current_key
 from governance.audit.packs.for_clients import client_pack_lines
+from governance.audit.packs.layout import chain_lines
 from tests.support.installation import PROJECT
 from tests.support.ledger import closes
 from tests.support.packs import lines_of, replace_once, seal_again, verified
@@ -102,6 +104,43 @@ def test_a_level_that_is_outside_the_chain_is_not_printed_as_published(pack, led
     signature = stranger.sign(f"indexledger pack {hashlib.sha256(pack.read_bytes()).hexdigest()}".encode()).hex()
     write(pack, [*lines_of(pack), {"seal": {"key": key, "signature": signature}}])
     assert "only the seal vouches" in ledger.refusal("check_evidence", pack, "--anchor", log.head())
+
+
+def test_a_pack_that_a_stranger_sealed_does_not_pass_with_the_true_manifest(pack, ledger):
+    """With the true keys and signed heads left out, as any event may be, it still passes through the anchor."""
+    manifest, head = manifest_of(ledger, "2024-03-06"), log.head()
+    header, *lines = map(json.loads, client_pack_lines("T", None, None))
+    true_key, workings = lines[-1]["seal"]["key"], [line for line in lines if "day" in line]
+    entries = list(log.read_through(head, "Reading"))
+    kept = {entry.position for entry in entries if entry.type == "levels.published"}
+    shutil.rmtree(private_keys.folder())
+    log.append(log.SYSTEM, signer.next_key())
+    log.append(log.SYSTEM, signer.sign_head(log.head()))
+    kept |= {head.position + 1, head.position + 2}
+    chain = map(json.loads, chain_lines(log.read_through(log.head(), "Reading"), kept))
+    write(pack, [header | {"head": str(log.head())}, *chain, *workings, {"seal": None}])
+    seal_again(pack)
+
+    said = ledger.run("check_evidence", pack, "--anchor", head).err
+    assert "Not checked: whose key that is" in said
+    assert "could hide a restatement" in said
+    assert "not the trusted key" in ledger.refusal("check_evidence", pack, "--anchor", manifest)
+    assert "not the trusted key" in ledger.refusal("check_evidence", pack, "--key", true_key)
+    assert "--key is empty" in ledger.refusal("check_evidence", pack, "--key", "")
+    assert "cannot be from that key" in ledger.refusal("check_evidence", OLD_PACK, "--key", true_key)
+    confirmed = ledger.run("check_evidence", pack, "--anchor", manifest, "--key", current_key().key.upper())
+    assert "whose key" not in confirmed.err
+
+
+def test_no_pack_is_made_of_a_day_that_was_withdrawn(pack, ledger, office):
+    fields = {"index": "T", "date": "2024-03-05", "price_source": "previous_close"}
+    office.propose(office.committee[0], "/admin/decide/skip/", **fields)
+    office.decide("approve")
+    ledger.run("calculate")
+    office.decide("restate")
+    assert "no published level" in ledger.refusal("evidence", "T", pack, "--from", "2024-03-05", "--to", "2024-03-05")
+    ledger.run("evidence", "T", pack, "--from", "2024-03-05")
+    assert "2024-03-05" not in ledger.run("check_evidence", pack).out
 
 
 def test_check_evidence_takes_a_manifest_and_says_what_its_anchor_does_not_fix(pack, ledger):
