@@ -15,6 +15,7 @@ from events.errors import Refusal
 from events.models import Event
 from events.schemas.chain import Anchor
 from events.storage.locks import log_lock
+from governance.announcements.signing_keys import key_warnings
 from governance.backup import home, tables, tarball
 from governance.backup.taking import scratch_folder
 from governance.close import rebuild
@@ -94,7 +95,7 @@ def restore_backup(path: Path) -> Restored:
                 raise Refusal(f"{path} was edited: its log does not end at the head that it names.")
             _move_in(scratch, undo)
         undo.pop_all()
-    notes = []
+    notes = key_warnings()
     if os.environ.get("INDEXLEDGER_SECRET_KEY") not in (None, "", secret):
         notes.append("INDEXLEDGER_SECRET_KEY is not the backup's key. Unset it, or links sent by e-mail will not work.")
     return Restored(head, notes)

@@ -21,6 +21,8 @@ from events.archive import export_log, whole_file
 from events.errors import Refusal
 from events.models import Event, Original
 from events.schemas.chain import Anchor
+from events.signing import private_keys, signer
+from events.signing.record import current_key
 from events.storage import originals
 from events.storage.locks import named_lock
 from events.storage.moments import snapshot_while_still
@@ -114,7 +116,17 @@ def _named(paths: Iterator[Path], under: Path, prefix: str = "") -> Iterator[tup
     return ((f"{prefix}{path.relative_to(under)}", path) for path in paths)
 
 
-def take_backup(path: Path) -> Taken:
+def _check_the_key(without_key: bool, notes: list[str]) -> None:
+    """With the wrong home folder, a backup with no key or files would take the place of a good one."""
+    if not (key := current_key()) or signer.can_sign():
+        return
+    lack = f"The private signing key, {private_keys.path_of(key.key)}, is missing or damaged"
+    if not without_key:
+        raise Refusal(f"{lack}. Is INDEXLEDGER_HOME that of the installation? If the key is lost, add --without-key.")
+    notes.append(f"{lack}, so it is left out.")
+
+
+def take_backup(path: Path, without_key: bool = False) -> Taken:
     """Into a file, or into a folder under a name with the time."""
     path = _target(path)
     if not Event.objects.exists():  # it would take the place of a good backup
@@ -127,6 +139,7 @@ def take_backup(path: Path) -> Taken:
         with ExitStack() as inbox_lock:
             inbox_lock.enter_context(named_lock("inbox"))  # before the log's lock, as in `receive`
             with snapshot_while_still() as let_writers_go:
+                _check_the_key(without_key, notes)
                 _copy_what_changes(scratch / tarball.HOME)
                 moment = _Moment(scratch)
                 let_writers_go()

@@ -14,6 +14,7 @@ class Command(LedgerCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file", metavar="FILE", help="or a folder, for a file named by the time")
+        parser.add_argument("--without-key", action="store_true", help="even though the private signing key is lost")
 
     def run_from_argv(self, argv: list[str]) -> None:
         signal.signal(signal.SIGTERM, lambda *_: sys.exit("Stopped, so no backup was written."))  # with no draft left
@@ -23,7 +24,7 @@ class Command(LedgerCommand):
         path = Path(options["file"])
         if str(options["file"]).endswith("/") and not path.is_dir():
             raise Refusal(f"There is no folder {path}.")
-        taken = take_backup(path)
+        taken = take_backup(path, options["without_key"])
         for note in taken.notes:
             self.say(note)
         self.say(f"Wrote {taken.path}. It holds secrets, and is not encrypted.")

@@ -255,6 +255,19 @@ def test_a_backup_is_not_written_among_the_installations_files(ledger, settings,
     assert "somewhere else" in ledger.refusal("backup", settings.HOME / name)
 
 
+def test_a_home_folder_with_no_signing_key_replaces_no_backup_unless_told_to(ledger, file, settings, tmp_path):
+    ledger.start(prices=closes(d04=(100, 50)))
+    ledger.run("calculate")
+    ledger.run("backup", file)
+    earlier = file.read_bytes()
+    settings.HOME = tmp_path / "mistyped"
+    settings.HOME.mkdir()
+    assert "Is INDEXLEDGER_HOME that of the installation?" in ledger.refusal("backup", file)
+    assert file.read_bytes() == earlier
+    assert "is missing or damaged, so it is left out" in ledger.run("backup", file, "--without-key").err
+    assert not [name for name in names_in(file) if name.endswith(".key")]
+
+
 def test_a_backup_that_fails_leaves_the_earlier_one(ledger, file, settings):
     ledger.start()
     ledger.run("backup", file)
