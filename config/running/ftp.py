@@ -1,7 +1,10 @@
 """Read-only FTP over TLS. The password is an API token, and each user sees only their indices."""
 
+import ipaddress
 import logging
+import socket
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -72,10 +75,20 @@ class _Transfer(TLS_DTPHandler):  # type: ignore[misc]
         return int(super().send(data)) if data else 0
 
 
+def _passive_address(public_ip: str) -> str:
+    """FTP tells a client the address in numbers."""
+    with suppress(ValueError):
+        return str(ipaddress.ip_address(public_ip))
+    if not public_ip.replace(".", "").isdecimal():
+        with suppress(OSError, UnicodeError):
+            return socket.gethostbyname(public_ip)
+    raise Refusal(f"--public-ip {public_ip} is neither an IP address nor a name that has one.")
+
+
 def serve_ftp(
     bind: str, certificate: Path | None, passive: range | None, public_ip: str | None, say: Callable[[str], None]
 ) -> None:
-    host = address(bind)[0]
+    host, told = address(bind)[0], public_ip and _passive_address(public_ip)
     files.root().mkdir(exist_ok=True)
     logging.getLogger("pyftpdlib").addHandler(logging.NullHandler())
     if certificate and b"PRIVATE KEY" not in certificate.read_bytes():
@@ -85,7 +98,7 @@ def serve_ftp(
         authorizer, abstracted_fs, dtp_handler = _Tokens(), _Entitled, _Transfer
         certfile = str(certificate or own_certificate(host, public_ip, say))
         tls_control_required = tls_data_required = True
-        passive_ports, masquerade_address, banner = passive and list(passive), public_ip, "indexledger"
+        passive_ports, masquerade_address, banner = passive and list(passive), told, "indexledger"
 
     server = FTPServer(listening_on(bind), Handler)
     say(f"FTP over TLS is at {host}:{server.address[1]}")

@@ -63,6 +63,22 @@ def test_the_documented_client_connects_to_the_public_address_though_the_certifi
     stranger.close()
 
 
+@pytest.mark.thorough
+def test_a_mistyped_public_address_changes_no_certificate_and_a_name_is_told_in_numbers(install):
+    ledger = install()
+    token = ledger.run("adduser", "client", "--role", "client").out.split()[-1]
+    _, port = serve(ledger, "127.0.0.1", "--public-ip", "localhost")
+    pinned = ledger.home / "ftp-certificate.pem"
+    before = pinned.read_bytes()
+    assert "neither an IP address" in ledger.refusal("serve_ftp", "--bind", "127.0.0.1:0", "--public-ip", "127.0.0.256")
+    assert pinned.read_bytes() == before
+    with ftplib.FTP_TLS(context=ssl.create_default_context(cafile=pinned)) as ftp:
+        ftp.connect("127.0.0.1", port)
+        ftp.login("client", token)
+        ftp.prot_p()
+        assert "(127,0,0,1," in ftp.sendcmd("PASV")
+
+
 @pytest.fixture
 def home(settings, tmp_path):
     settings.HOME, settings.ALLOWED_HOSTS = tmp_path, ["indices.example.com", "127.0.0.4", "[::1]", "*"]
