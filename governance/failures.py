@@ -1,7 +1,6 @@
 """Errors in work that nobody watches: each is logged, shown until the work next succeeds, and e-mailed once."""
 
 import datetime as dt
-import errno
 import logging
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -29,13 +28,6 @@ logger = logging.getLogger(__name__)
 def is_expected(error: object) -> bool:
     """Its own words say what is wrong. Any other error is a defect, and needs its traceback."""
     return isinstance(error, Refusal | DatabaseError | OSError)
-
-
-def is_disk_full(error: Exception) -> bool:
-    if isinstance(error, OSError):
-        return error.errno in {errno.ENOSPC, errno.EDQUOT}
-    cause = error.__cause__  # the driver's own
-    return getattr(cause, "sqlite_errorname", "") == "SQLITE_FULL" or getattr(cause, "sqlstate", "") == "53100"
 
 
 def cause_of(error: object) -> str:

@@ -17,10 +17,10 @@ from django.template.loader import render_to_string
 from django.utils.cache import add_never_cache_headers
 
 from events.storage import patience
+from events.storage.disk import is_disk_full
 from events.storage.locks import is_lock_timeout, writing_in_time
 from events.toolkit.panels import Page, Text
 from events.toolkit.route_errors import error_response
-from governance.failures import is_disk_full
 
 Handler = Callable[[HttpRequest], HttpResponseBase]
 RETRY_SECONDS = 5

@@ -2,11 +2,10 @@
 
 import argparse
 import datetime as dt
-import errno
-import shutil
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
+from pathlib import Path
 from typing import Any
 
 from django.conf import settings
@@ -17,6 +16,8 @@ from events import log
 from events.errors import Refusal
 from events.schemas.rows import cell_text
 from events.schemas.text import unstorable_in
+from events.storage.disk import is_disk_full, megabytes_free
+from events.storage.failures import set_room_aside
 from events.storage.migrating import ensure_migrated
 from events.toolkit.exports import csv_lines
 from events.toolkit.terminal import AroundBars, bars_on, is_terminal, lines_to
@@ -24,6 +25,15 @@ from events.toolkit.terminal import AroundBars, bars_on, is_terminal, lines_to
 
 class Failed(CommandError):
     pass
+
+
+def _room(options: dict[str, Any]) -> str:
+    """The error seldom names a file, and a command may write to two disks."""
+    said = f"The home folder, {settings.HOME}, has {megabytes_free(settings.HOME):,} MB free."
+    if file := options.get("file"):
+        folder = next(one for one in (Path(file), *Path(file).absolute().parents) if one.is_dir())
+        said += f" {folder} has {megabytes_free(folder):,} MB free."
+    return said
 
 
 class LedgerCommand(BaseCommand):
@@ -39,12 +49,14 @@ class LedgerCommand(BaseCommand):
         try:
             if self.needs_database:
                 ensure_migrated()
+                set_room_aside()
             with self._showing_progress(options) as streams:
                 return super().execute(*args, **options | streams)
         except Refusal as refusal:
             raise Failed(str(refusal)) from refusal
         except (DatabaseError, InterfaceError) as error:
-            raise Failed(f"The database failed: {str(error).strip()}") from error
+            room = f". {_room(options)}" if is_disk_full(error) else ""
+            raise Failed(f"The database failed: {str(error).strip()}{room}") from error
         except UnicodeEncodeError as error:
             if found := unstorable_in(error.object):
                 raise Failed(f"An argument is not UTF-8: it holds {found}.") from error
@@ -52,10 +64,8 @@ class LedgerCommand(BaseCommand):
         except BrokenPipeError:
             raise
         except OSError as error:
-            if error.errno == errno.ENOSPC:  # it seldom names a file, and the command may write to two disks
-                free = shutil.disk_usage(settings.HOME).free // 10**6
-                home = f"The home folder, {settings.HOME}, has {free:,} MB free."
-                raise Failed(f"{error.filename or 'A disk is full'}: {error.strerror}. {home}") from error
+            if is_disk_full(error):
+                raise Failed(f"{error.filename or 'A disk is full'}: {error.strerror}. {_room(options)}") from error
             raise Failed(f"{error.filename or 'A file or connection'}: {error.strerror or error}") from error
 
     @contextmanager

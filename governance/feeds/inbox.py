@@ -9,8 +9,9 @@ from django.utils import timezone
 from events.errors import Refusal
 from events.schemas.access import OPERATIONS
 from events.schemas.text import storable
+from events.storage.disk import is_disk_full
 from events.storage.locks import LockIsTaken, named_lock
-from governance import failures, mail
+from governance import mail
 from governance.feeds import folders
 from governance.feeds.folders import Queued
 from governance.feeds.recording import Changed, feed_for, take
@@ -42,7 +43,7 @@ def _attempt(file: Queued) -> Arrival | None:
         marks.write_text("." * (crashes + 1))
         arrival = take(file, found)
     except Exception as error:
-        if failures.is_disk_full(error):  # no fault of the file's, so it stays in the queue
+        if is_disk_full(error):  # no fault of the file's, so it stays in the queue
             marks.write_text("." * crashes)
             raise
         if isinstance(error, Changed | OperationalError | InterfaceError):
@@ -88,7 +89,7 @@ def receive() -> list[Arrival]:
             try:
                 folders.enqueue(path, feed)
             except OSError as error:
-                if failures.is_disk_full(error):
+                if is_disk_full(error):
                     raise
                 logger.error("Could not take %s from the inbox: %s", path.name, error)
         return _work_through(folders.queued())

@@ -78,6 +78,27 @@ def test_the_disk_is_full(on_a_small_disk, mail_server, request, way):
 
 
 @pytest.mark.thorough
+def test_the_disk_fills_before_any_close_has_run(on_a_small_disk):
+    ledger = on_a_small_disk
+    token = ledger.run(*OPERATOR).out.split()[-1]
+    ledger.start(prices=closes(d04=(100, 50)))
+    site = ledger.serve("--workers=1", "--no-scheduler")
+    assert 'indexledger_failed{index="T"} 0' in asked(f"{site}/metrics/", token)
+    fill(ledger.home.parent / "ballast")
+    ledger.spawn("scheduler")
+    eventually(lambda: 'indexledger_failed{index="T"} 1' in asked(f"{site}/metrics/", token), seconds=60)
+
+
+@pytest.mark.thorough
+def test_a_command_says_which_disk_is_full(on_a_small_disk, install):
+    small, roomy = on_a_small_disk, install()
+    roomy.start()
+    fill(small.home.parent / "ballast")
+    assert f"The home folder, {small.home}, has 0 MB free" in small.refusal("levels", "T")
+    assert f"{small.home.parent} has 0 MB free" in roomy.refusal("backup", small.home.parent / "nightly.tar.gz")
+
+
+@pytest.mark.thorough
 def test_a_file_in_the_inbox_outlasts_a_full_disk(on_a_small_disk):
     ledger, ballast = on_a_small_disk, on_a_small_disk.home.parent / "ballast"
     ledger.environment["INDEXLEDGER_SETTLE_SECONDS"] = "0"

@@ -54,7 +54,7 @@ def edited(file, changes, sums_too=False, link=None):
 def assert_is_empty(home):
     assert not Event.objects.exists()
     assert not User.objects.exists()
-    assert set(os.listdir(home)) - {"locks"} == {"secret_key"}
+    assert set(os.listdir(home)) - {"locks", "failures"} == {"secret_key"}
     assert (home / "secret_key").read_text() == "its own"
 
 
