@@ -14,7 +14,7 @@ LOCK_SECONDS = 5.0  # well over an ordinary close's hold on the log
 PLACES = WEB_THREADS - 3  # for requests that wait that long
 CROWDED_SECONDS = 2.0  # the others give up once the lock has been stuck for this long, and so leave threads for reads
 SILENCE_SECONDS = 60.0  # for one answer from a database server that is up
-_REMEMBERED_SECONDS = 1.0
+REMEMBERED_SECONDS = 1.0  # a lock counts as still stuck for this long after the last request gave up
 
 
 class Busy(Exception):
@@ -65,7 +65,7 @@ class _Queue:
         """Gives the seconds that the caller may wait. It raises Busy if they were not enough."""
         with self._guard:
             now = time.monotonic()
-            if not self._waiting and now - self._last_left > _REMEMBERED_SECONDS:
+            if not self._waiting and now - self._last_left > REMEMBERED_SECONDS:
                 self._stuck_since.clear()
             stuck_for = now - self._stuck_since.setdefault(lock, now)
             seconds = LOCK_SECONDS if self._waiting < PLACES else CROWDED_SECONDS - stuck_for

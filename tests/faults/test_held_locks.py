@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 import pytest
 
+from events.storage.patience import REMEMBERED_SECONDS
 from tests.support.installation import eventually
 from tests.support.ledger import closes
 from tests.support.visitor import Visitor, add_account
@@ -72,6 +73,7 @@ def test_writers_are_turned_away_from_a_long_lock_and_wait_for_a_short_one(on_ea
     assert command.wait() == 0
     assert ledger.sql(f"SELECT type FROM events_event WHERE position > {events}") == [("prices.recorded",)]
 
+    time.sleep(REMEMBERED_SECONDS)  # or the server takes the next holder for the last one
     with ThreadPoolExecutor(20) as pool, holding_locks(ledger):
         ticks = [pool.submit(program.post_json, "/api/v1/ticks/", TICK) for _ in range(20)]
         time.sleep(0.5)
