@@ -196,6 +196,8 @@ class Schedule:
         earliest, latest = after - _SLACK, through + _SLACK
 
         def can_wait(name: str) -> bool:
+            if name in self._dates:  # so its calendar is known
+                return False
             return self._can_wait(self.rule(name)[0], through, lambda days: step(self._dated(name, days)))
 
         near = [rough.name for rough in around if earliest < step(rough) <= latest and not can_wait(rough.name)]
