@@ -4,7 +4,7 @@ import datetime as dt
 from typing import NamedTuple
 
 from calculations.facts.reach import DAILY_KINDS, Inputs, reach_of
-from calculations.reports.changes.review_days import review_day
+from calculations.reports.changes.review_days import ABOUT_A_REVIEW, review_day
 from events.schemas.closes import DayCloses
 from events.schemas.prices import PricesRecorded
 from events.schemas.rows import Recorded, Row, Rows
@@ -34,9 +34,8 @@ def _first_day(code: str, last: dt.date, terms: Terms) -> dt.date | None:
             rows += facts.with_keys(type(payload.rows[0]), (row.key() for row in payload.rows)).values()
         elif isinstance(payload, Recorded) and terms.corrects and payload.rows[0].KIND in DAILY_KINDS:
             rows += payload.rows  # a rate where there was none corrects the one that would be carried
-    review_days = [review_day(row) for row in rows]
-    own = [day for row, day in zip(rows, review_days, strict=True) if day and row.subject == code]
-    rows = [row for row, day in zip(rows, review_days, strict=True) if not day]
+    own = [review_day(row) for row in rows if row.subject == code]
+    rows = [row for row in rows if not isinstance(row, ABOUT_A_REVIEW)]
     # A past day's close or rate is no input of a new day. A past action or share count of a member still is.
     standing = [row for row in rows if row.day <= last and row.KIND not in DAILY_KINDS]
     found = reach_of(Inputs(standing), [code], members_only=True)

@@ -10,6 +10,8 @@ from events.schemas.decisions import ExtraReview, PortfolioRow, ReviewException
 from events.schemas.rows import KEY_SEPARATOR, Row
 from events.tables import facts
 
+ABOUT_A_REVIEW = (ExtraReview, PortfolioRow, ReviewException)
+
 
 def scheduled_day(row: ReviewException) -> dt.date | None:
     """After whose close its review takes effect, unless it is moved. None if the rules or calendars cannot say."""
