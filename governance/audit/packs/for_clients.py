@@ -12,7 +12,7 @@ from events.schemas.chain import Entry
 from events.signing import signer
 from events.tables.grants import may_have_packs
 from governance.audit.packs.layout import FOR_A_CLIENT, Period, chain_lines, header_line, line
-from governance.audit.packs.sealing import publications_of, sealed, signatures_over
+from governance.audit.packs.sealing import publications_of, require_a_level, sealed, signatures_over
 from governance.audit.packs.workings import workings_lines
 from indices import published
 from indices.catalogue import index_named
@@ -32,9 +32,9 @@ def period_of(code: str, since: dt.date | None, until: dt.date | None) -> Period
     since = since or until - min((USUAL_DAYS - 1) * DAY, until - dt.date.min)
     if (until - since).days >= MOST_DAYS:
         raise Refusal(f"A pack covers at most {MOST_DAYS} days, and {since} to {until} is longer. Ask for it in parts.")
-    if not published.levels(code, since=since, until=until).exists():
-        raise Refusal(f"{code} has no published level from {since} to {until}.")
-    return Period(code, since, until)
+    period = Period(code, since, until)
+    require_a_level(period)
+    return period
 
 
 def _names_a_person(entry: Entry) -> bool:

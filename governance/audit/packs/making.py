@@ -4,12 +4,10 @@ import datetime as dt
 from collections.abc import Iterator
 
 from events import log
-from events.errors import Refusal
 from governance.audit.packs.layout import FOR_AN_AUDITOR, Period, chain_lines, header_line
-from governance.audit.packs.sealing import publications_of, sealed, signatures_over
+from governance.audit.packs.sealing import publications_of, require_a_level, sealed, signatures_over
 from governance.audit.packs.shortening import contents_of
 from governance.audit.packs.workings import workings_lines
-from indices import published
 from indices.catalogue import index_named, versions_of
 
 
@@ -18,8 +16,7 @@ def evidence_lines(code: str, since: dt.date | None, until: dt.date | None) -> I
     index = index_named(code)
     period = Period(code, since or versions_of(code).first.start, until or index.published_through or dt.date.min)
     head = log.head()  # first, so that nothing up to it is recorded after the choice
-    if not published.levels(code, since=period.since, until=period.until, as_known=head.position).exists():
-        raise Refusal(f"{code} has no published level from {period.since} to {period.until}.")
+    require_a_level(period, head.position)
     publications = {position for position in publications_of(period) if position <= head.position}
     contents = contents_of(period, publications)
     kept = contents.events | signatures_over(publications, head)

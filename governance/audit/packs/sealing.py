@@ -4,14 +4,21 @@ import hashlib
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 
-from events.errors import Conflict
+from events.errors import Conflict, Refusal
 from events.models import Event
 from events.schemas.chain import Anchor
 from events.signing import signer
 from events.signing.record import keys
 from events.signing.schemas import HeadSigned
 from governance.audit.packs.layout import Period, line
+from indices import published
 from indices.models import Level
+
+
+def require_a_level(period: Period, as_known: int | None = None) -> None:
+    """One that is in force: neither checker accepts a pack of withdrawn days alone."""
+    if not published.levels(period.code, since=period.since, until=period.until, as_known=as_known).exists():
+        raise Refusal(f"{period.code} has no published level from {period.since} to {period.until}.")
 
 
 def publications_of(period: Period) -> set[int]:
