@@ -135,11 +135,11 @@ def take_backup(path: Path, without_key: bool = False) -> Taken:
             "Are INDEXLEDGER_HOME and DATABASE_URL those of the installation?"
         )
     notes = [f"{name} in the home folder is not indexledger's, so it is left out." for name in home.strangers()]
+    _check_the_key(without_key, notes)
     with scratch_folder() as scratch, ExitStack() as held_open, whole_file(path, "wb") as target:
         with ExitStack() as inbox_lock:
             inbox_lock.enter_context(named_lock("inbox"))  # before the log's lock, as in `receive`
             with snapshot_while_still() as let_writers_go:
-                _check_the_key(without_key, notes)
                 _copy_what_changes(scratch / tarball.HOME)
                 moment = _Moment(scratch)
                 let_writers_go()
